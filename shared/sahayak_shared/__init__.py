@@ -1,0 +1,1 @@
+"""What two or more of Sahayak's services use."""
