@@ -1,0 +1,1 @@
+"""Dated rule sets: every rate, band, threshold, cap and gate time, as data."""

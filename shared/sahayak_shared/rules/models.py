@@ -1,0 +1,150 @@
+"""The figures of one rule set on one day. `cerc-2022.toml` explains each of them."""
+
+from datetime import date, time
+from decimal import Decimal
+from typing import Annotated, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+from sahayak_shared.areas import Region
+
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Count = Annotated[int, Field(gt=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+Percent = Annotated[Decimal, Field(ge=0, le=100)]
+Rate = Annotated[Decimal, Field(ge=0)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class AceRules(Section):
+    nominal_frequency_hz: Positive
+    band_low_hz: Positive
+    band_high_hz: Positive
+    fvi_factor: Positive
+    suspect_after_s: Positive
+    outlier_sigmas: Positive
+
+
+class ReserveRules(Section):
+    percentile: Annotated[float, Field(gt=0, le=100)]
+    percentile_method: Literal["same_sign", "all_samples"]
+    scaling: Literal["higher", "contingency"]
+    reference_contingency_mw: NotNegative
+    largest_unit_share: Share
+    day_ahead_window_days: Count
+    day_ahead_share: Share
+    day_ahead_publish_at: time
+    minimum_coverage_pct: Annotated[float, Field(ge=0, le=100)]
+
+
+class SrasRules(Section):
+    cycle_s: Positive
+    dead_band_mw: NotNegative
+    least_charge_paise_per_kwh: Positive
+    withdrawal_share_per_min: Positive
+    stale_after_s: Positive
+    charge_period_start_day: Annotated[int, Field(ge=1, le=28)]
+
+
+class TrasRules(Section):
+    day_ahead_opens_at: time
+    day_ahead_closes_at: time
+    real_time_opens_before_min: Count
+    real_time_closes_before_min: Count
+    real_time_blocks: Literal[1, 2, 4]
+    price_cap_rs_per_mwh: Rate | None
+    high_price_cap_rs_per_mwh: Rate | None
+    pay_ordinary_sellers_at_most_their_cap: bool
+    trigger_mw: dict[Region, Positive]
+    trigger_duration_min: Count
+    notice_min: Count
+    hold_blocks: Count
+    commitment_share: Rate
+    commitment_cap_rs_per_mwh: Rate
+    shortfall_up_share: Rate
+    shortfall_down_share: Rate
+    emergency_share: Rate
+
+    @field_validator("price_cap_rs_per_mwh", "high_price_cap_rs_per_mwh", mode="before")
+    @classmethod
+    def _toml_has_no_null(cls, value: object) -> object:
+        return None if value == "none" else value
+
+    @model_validator(mode="after")
+    def _gates_open_before_they_close(self) -> Self:
+        if (
+            self.day_ahead_opens_at >= self.day_ahead_closes_at
+            or self.real_time_opens_before_min <= self.real_time_closes_before_min
+        ):
+            raise ValueError("a gate must open before it closes")
+        return self
+
+
+class Category(Section):
+    from_pct: Percent
+    name: str
+
+
+class IncentiveBand(Section):
+    from_pct: Percent
+    rate_paise_per_kwh: Rate
+
+
+def _check_bands(starts_pct: list[Decimal]) -> None:
+    if starts_pct != sorted(set(starts_pct), reverse=True) or starts_pct[-1:] != [0]:
+        raise ValueError("bands must run from the highest down to from_pct = 0")
+
+
+class PerformanceRules(Section):
+    outlier_sigmas: Positive
+    filter_over: Literal["all_blocks", "instructed_blocks"]
+    low_r_squared: Share
+    failure_below_pct: Percent
+    failure_days: Count
+    disqualification_days: Count
+    categories: tuple[Category, ...]
+
+    @model_validator(mode="after")
+    def _categories_cover_every_score(self) -> Self:
+        _check_bands([category.from_pct for category in self.categories])
+        return self
+
+    def category(self, performance_pct: Decimal) -> str:
+        return next(band.name for band in self.categories if performance_pct >= band.from_pct)
+
+
+class SettlementRules(Section):
+    incentive_bands: tuple[IncentiveBand, ...]
+    pool_pays_within_days: Count
+    provider_pays_within_days: Count
+    interest_share_per_day: Rate
+
+    @model_validator(mode="after")
+    def _bands_cover_every_score(self) -> Self:
+        _check_bands([band.from_pct for band in self.incentive_bands])
+        return self
+
+    def incentive_paise_per_kwh(self, performance_pct: Decimal) -> Decimal:
+        """The rate for a performance that is already rounded (AS Regulations 2022, 12)."""
+        bands = self.incentive_bands
+        return next(band.rate_paise_per_kwh for band in bands if performance_pct >= band.from_pct)
+
+
+class RuleSet(Section):
+    name: str
+    effective_from: date
+    ace: AceRules
+    reserves: ReserveRules
+    sras: SrasRules
+    tras: TrasRules
+    performance: PerformanceRules
+    settlement: SettlementRules
+
+    @property
+    def label(self) -> str:
+        """What a stored result records: the name, and which of its dated versions applied."""
+        return f"{self.name}@{self.effective_from}"
