@@ -1,0 +1,144 @@
+"""A column of times, checked against the days that the file or its sender states."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from sahayak_shared.blocks import DAY_MS, day_of_ms, day_start_ms
+from sahayak_shared.tables.inputs import DATE, TIME, ReadOptions
+from sahayak_shared.tables.parts import Part
+from sahayak_shared.tables.sheets import Flags, flags
+from sahayak_shared.tables.stamps import DATE_IN_TEXT, parse_clock_ms, parse_date
+
+Times = NDArray[np.int64]
+
+_SPLIT = r"^(?P<date>.*?)(?P<clock>(?:^|[ T_]+)\d\d?:\d\d.*|)$"
+_SERIAL = r"^(\d{5})[.,](\d+)$"
+_ABOUT_THE_FILE = re.compile(
+    r"(generat|print|export|creat|download|issu|updat|revis|prepar|sav|extract)(ed|ion)"
+    r"|\b(as o[nf]|run|version|since|commission)"
+)
+_ABOUT_THE_DATA = re.compile(r"\b(for|from|date|dated|day|of|on|period)\b")
+
+
+@dataclass(frozen=True)
+class StatedDays:
+    first: date
+    last: date
+    by: str
+    bounds_the_data: bool
+    """False for a lone date in a title, which may only be where a week or a month starts."""
+
+
+def read_times_ms(part: Part, options: ReadOptions) -> Times:
+    """Each row's time as stamped."""
+    cells = part.cells[TIME.name]
+    part.refuse_where(~cells.filled(), TIME.name, "the time is missing")
+    dates, clocks = _split(cells.text)
+    column, typed = TIME.name, cells.typed
+    undated = flags(pc.equal(dates, ""))
+    if undated.any() and DATE.name in part.cells:
+        beside = part.cells[DATE.name]
+        dates = pc.if_else(pa.array(undated), _split(beside.text)[0], dates)
+        column, typed = DATE.name, np.where(undated, beside.typed, typed)
+    stated = stated_days(part, options)
+    only_day = stated.first if stated and stated.first == stated.last else None
+
+    def date_ms(text: str, is_typed: bool = False) -> int:
+        if not text and only_day and column == TIME.name:
+            return day_start_ms(only_day)
+        if not text:
+            raise ValueError("has no date; add one, or give the day option")
+        return day_start_ms(parse_date(text, month_first=options.month_first, typed=is_typed))
+
+    if options.month_first and typed.any():
+        days_ms = _parse_each(part, column, dates, lambda text: date_ms(text, True), typed)
+        days_ms += _parse_each(part, column, dates, date_ms, ~typed)
+    else:
+        days_ms = _parse_each(part, column, dates, date_ms)
+    return days_ms + _parse_each(part, TIME.name, clocks, lambda t: parse_clock_ms(t.lstrip(" T_")))
+
+
+def _split(text: pa.Array) -> tuple[pa.Array, pa.Array]:
+    """The date and the time of day of each stamp. A year has few distinct values of either."""
+    first = re.match(_SPLIT, text[0].as_py()) if len(text) else None
+    if first and first["clock"] and pc.all(pc.string_is_ascii(text)).as_py():
+        # Machine-written stamps all break at one place, and slicing is far quicker than a regex.
+        cut, raw = len(first["date"]), text.cast(pa.binary())
+        clocks = pc.binary_slice(raw, cut, 2**30).cast(pa.string())
+        start = r"[ T_]+\d\d?:\d\d" if cut else r"\d\d?:\d\d"
+        if all(re.match(start, clock) for clock in pc.unique(clocks).to_pylist()):
+            return pc.binary_slice(raw, 0, cut).cast(pa.string()), clocks
+    halves = pc.extract_regex(pc.replace_substring(text, "\n", " "), _SPLIT)
+    dates, clocks = halves.field("date"), halves.field("clock")
+    serial = pc.match_substring_regex(dates, _SERIAL)
+    return (
+        pc.replace_substring_regex(dates, _SERIAL, r"\1"),
+        pc.if_else(serial, pc.replace_substring_regex(dates, _SERIAL, r".\2"), clocks),
+    )
+
+
+def _parse_each(
+    part: Part, column: str, text: pa.Array, parse: Callable[[str], int], only: Flags | None = None
+) -> Times:
+    """Parse each distinct text once. Rows outside `only` give 0."""
+    encoded = pc.dictionary_encode(text)
+    codes = encoded.indices.to_numpy()
+    values = np.zeros(len(encoded.dictionary), dtype=np.int64)
+    wanted = np.ones(len(codes), dtype=np.bool_) if only is None else only
+    used = range(len(values)) if only is None else np.unique(codes[only]).tolist()
+    texts = encoded.dictionary.to_pylist()
+    for code in used:
+        try:
+            values[code] = parse(texts[code])
+        except ValueError as error:
+            part.refuse_where((codes == code) & wanted, column, f"{{}} {error}")
+    return np.where(wanted, values[codes], 0)
+
+
+def stated_days(part: Part, options: ReadOptions) -> StatedDays | None:
+    if options.day:
+        return StatedDays(options.day, options.day, "the day asked for", bounds_the_data=True)
+    return title_days(part, options)
+
+
+def title_days(part: Part, options: ReadOptions) -> StatedDays | None:
+    """The days that a title says the data is for. When the file was made is another matter."""
+    for title in (*part.titles, part.headings.get(TIME.name, "")):
+        text = title.casefold()
+        if about_file := _ABOUT_THE_FILE.search(text):
+            text = text[: about_file.start()]
+        days = []
+        for found in DATE_IN_TEXT.findall(text):
+            with suppress(ValueError):
+                days.append(parse_date(found, month_first=options.month_first))
+        if len(days) == 2 and days[0] <= days[1]:
+            return StatedDays(days[0], days[1], "the title", bounds_the_data=True)
+        if len(days) == 1 and (_ABOUT_THE_DATA.search(text) or DATE_IN_TEXT.match(text)):
+            return StatedDays(days[0], days[0], "the title", bounds_the_data=False)
+    return None
+
+
+def check_days(part: Part, times_ms: Times, stated: StatedDays, whole_table_ms: Times) -> None:
+    start_ms, end_ms = day_start_ms(stated.first), day_start_ms(stated.last) + DAY_MS
+    # Exports often close with the midnight that ends their last day.
+    outside = (times_ms < start_ms) | (times_ms > end_ms)
+    overlaps = whole_table_ms.min() < end_ms and whole_table_ms.max() >= start_ms
+    if overlaps and not (stated.bounds_the_data and outside.any()):
+        return
+    first = int(np.argmax(outside))
+    found = day_of_ms(int(times_ms[first]))
+    days = f"{stated.first:%d %B %Y}"
+    days += f" to {stated.last:%d %B %Y}" if stated.last != stated.first else ""
+    cause = f"{{}} is on {found:%d %B %Y}, but {stated.by} gives {days}"
+    with suppress(ValueError):
+        if stated.first <= date(found.year, found.day, found.month) <= stated.last:
+            cause += "; day and month look swapped, which the month-first option puts right"
+    part.refuse_where(np.arange(len(times_ms)) == first, TIME.name, cause)
