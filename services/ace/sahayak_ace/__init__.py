@@ -1,0 +1,1 @@
+"""Telemetry and schedules to Area Control Error, and its archive."""

@@ -1,0 +1,1 @@
+"""Alembic revisions. They only go forward: to go back, restore a backup."""

@@ -1,0 +1,1 @@
+"""Providers, AGC, and the TRAS market and its despatch."""

@@ -1,0 +1,1 @@
+"""Daily performance scores of SRAS and TRAS providers."""

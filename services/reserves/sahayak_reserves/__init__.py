@@ -1,0 +1,1 @@
+"""Reserve sizing and the TRAS requirement."""

@@ -1,0 +1,1 @@
+"""The procedures as pure functions: no I/O, clock or framework."""

@@ -1,0 +1,1 @@
+"""Weekly SRAS and TRAS accounts."""

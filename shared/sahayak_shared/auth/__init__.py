@@ -1,0 +1,1 @@
+"""Keys, bearer tokens, roles and parties."""

@@ -1,0 +1,186 @@
+"""What other services take from dispatch."""
+
+from enum import StrEnum
+from typing import ClassVar
+
+from pydantic import Field
+
+from sahayak_shared.areas import Region
+from sahayak_shared.auth.callers import Owner
+from sahayak_shared.contracts.base import (
+    Amount,
+    Block,
+    BlockQuantity,
+    Day,
+    Direction,
+    Event,
+    Market,
+    Reply,
+)
+from sahayak_shared.suite import ServiceName
+
+UNIT_SAMPLE_COLUMNS = (
+    "actual_mw",
+    "ulsp_mw",
+    "rulsp_mw",
+    "rgmo_mw",
+    "delta_p_mw",
+    "cb",
+    "lr",
+    "combined_cycle",
+)
+"""`GET /v1/providers/{id}/unit-samples?start=&end=&format=arrow` gives `time`, `unit` and these.
+
+MW are gross. `delta_p_mw` is the plant's feedback. Null means not telemetered.
+"""
+
+
+class Technology(StrEnum):
+    THERMAL = "thermal"
+    GAS = "gas"
+    HYDRO = "hydro"
+    BATTERY = "battery"
+    SOLAR = "solar"
+    DEMAND_RESPONSE = "demand_response"
+
+
+class TrasSource(StrEnum):
+    DAY_AHEAD = "dam"
+    REAL_TIME = "rtm"
+    SHORTFALL = "shortfall"
+    EMERGENCY = "emergency"
+
+
+class Charge(Reply):
+    effective_from: Day
+    charge_paise_per_kwh: Amount
+
+
+class ProviderUnit(Reply):
+    id: str
+    capacity_mw: float
+
+
+class Provider(Reply):
+    """An item of `GET /v1/providers`. A combined-cycle plant's units are its gas turbines."""
+
+    id: str
+    name: str
+    region: Region
+    state: str | None = Field(
+        description="The state whose control area an intra-state plant is in."
+    )
+    technology: Technology
+    section_62: bool
+    aux_pct: Amount
+    steam_to_gas_ratio: Amount | None
+    sras_from: Day | None = Field(description="Its first day under AGC; null if it gives no SRAS.")
+    units: list[ProviderUnit]
+    charges: list[Charge] = Field(description="Oldest first. Each holds until the next.")
+
+    @property
+    def owner(self) -> Owner:
+        return Owner(region=self.region, state=self.state, provider=self.id)
+
+
+class SrasDay(Reply):
+    """`GET /v1/providers/{id}/sras-days/{date}`: a day in 288 five-minute blocks."""
+
+    provider: str
+    date: Day
+    expected: bool = Field(description="Whether it was an SRAS provider, and so owes data.")
+    delta_p_mw: list[float | None] = Field(
+        description="Gross mean DeltaP feedback, counted sample by sample while a unit is on bar "
+        "and in Remote (SRAS 17.2), to 0.001 MW. Null where any unit has no sample."
+    )
+    combined_cycle_delta_p_mw: list[float | None] = Field(
+        description="The part of `delta_p_mw` given while in combined cycle."
+    )
+    coverage_pct: float = Field(description="The share of blocks that are not null.")
+
+
+class TrasDay(Reply):
+    """`GET /v1/providers/{id}/tras-days/{date}`: a day in 96 blocks of mean ex-bus MW."""
+
+    provider: str
+    date: Day
+    tras_mw: list[float] = Field(description="Instructed; negative for Down.")
+    schedule_mw: list[float | None] = Field(description="Including TRAS. Null if none is loaded.")
+    actual_mw: list[float | None]
+    agc_mw: list[float | None]
+    rgmo_mw: list[float | None]
+
+
+class TrasLine(Reply):
+    """One award, or one despatch outside the market, in one block. MW are magnitudes."""
+
+    provider: str
+    block: Block
+    source: TrasSource
+    direction: Direction
+    bid: str | None
+    cleared_mw: float = Field(description="After any forced outage; 0 outside the market.")
+    despatched_mw: float
+    price_rs_per_mwh: Amount = Field(
+        description="The clearing price for Up, the bid for Down, and outside the market the "
+        "energy charge before any share of it is taken."
+    )
+
+
+class TrasLines(Reply):
+    """`GET /v1/tras/lines/{date}?region=&provider=`: everything that TRAS settles on."""
+
+    date: Day
+    lines: list[TrasLine]
+
+
+class _DispatchEvent(Event):
+    source: ClassVar[ServiceName] = ServiceName.DISPATCH
+
+
+class TrasFlow(Reply):
+    block: Block
+    region: Region = Field(description="Where the providers are: its Is moves by +tras_mw.")
+    state: str | None = Field(
+        description="For intra-state providers: its Is moves by +tras_mw too."
+    )
+    served_region: Region = Field(description="The counterparty: its Is moves by -tras_mw.")
+    tras_mw: float = Field(description="Negative for Down.")
+
+
+class TrasScheduled(_DispatchEvent):
+    """All the TRAS in force on a day. It replaces whatever was known of that day."""
+
+    type: ClassVar[str] = "tras.scheduled"
+
+    date: Day
+    flows: list[TrasFlow]
+
+
+class TrasCleared(_DispatchEvent):
+    """What a market holds in the listed blocks. It replaces whatever was known of those blocks."""
+
+    type: ClassVar[str] = "tras.cleared"
+    public: ClassVar[bool] = True
+
+    date: Day
+    market: Market
+    blocks: list[BlockQuantity]
+
+
+class ReserveAvailable(_DispatchEvent):
+    """The reserve in Section 62 stations, all-India, from their latest schedules (RES 9.9, 9.10)."""
+
+    type: ClassVar[str] = "reserve.available"
+
+    date: Day
+    blocks: list[BlockQuantity]
+
+
+class ProviderDaysChanged(_DispatchEvent):
+    """Telemetry or schedules arrived for days that had already closed, so their scores are stale."""
+
+    type: ClassVar[str] = "provider_days.changed"
+
+    providers: list[str]
+    dates: list[Day]

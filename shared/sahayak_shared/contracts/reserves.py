@@ -1,0 +1,26 @@
+"""What other services take from reserves."""
+
+from typing import ClassVar
+
+from sahayak_shared.contracts.base import BlockQuantity, Day, Event, Instant, Market, Reply
+from sahayak_shared.suite import ServiceName
+
+
+class Requirement(Reply):
+    """`GET /v1/tras/requirements/{date}?market=`: the quantity to buy in each block."""
+
+    date: Day
+    market: Market
+    revision: int
+    published_at: Instant
+    blocks: list[BlockQuantity]
+
+
+class RequirementPublished(Event):
+    source: ClassVar[ServiceName] = ServiceName.RESERVES
+    type: ClassVar[str] = "requirement.published"
+    public: ClassVar[bool] = True
+
+    date: Day
+    market: Market
+    revision: int

@@ -1,0 +1,1 @@
+"""Postgres: connections, provisioning, migrations and the tables that every service has."""

@@ -1,0 +1,49 @@
+"""Alarms: raised once while a condition lasts, and cleared when it ends."""
+
+from sqlalchemy import select, text, update
+from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col
+
+from sahayak_shared.auth.callers import Owner
+from sahayak_shared.contracts.common import Severity
+from sahayak_shared.db.tables import AlarmRow
+from sahayak_shared.runtime.work import Work
+
+ACTIVE = col(AlarmRow.cleared_at).is_(None)
+
+
+async def raise_alarm(
+    work: Work, key: str, severity: Severity, message: str, owner: Owner | None = None
+) -> None:
+    """`key` is the condition and its subject, as in `ace.stale/WR`. `owner` may see it too."""
+    owner = owner or Owner()
+    await work.session.execute(
+        insert(AlarmRow)
+        .values(
+            key=key,
+            severity=severity,
+            message=message,
+            region=owner.region,
+            state=owner.state,
+            provider=owner.provider,
+            raised_at=work.now,
+        )
+        .on_conflict_do_update(
+            index_elements=["key"],
+            index_where=text("cleared_at IS NULL"),
+            set_={"message": message},
+            where=col(AlarmRow.message) != message,
+        )
+    )
+
+
+async def clear_alarms(work: Work, *keys: str) -> None:
+    if keys:
+        active = update(AlarmRow).where(ACTIVE, col(AlarmRow.key).in_(keys))
+        await work.session.execute(active.values(cleared_at=work.now))
+
+
+async def active_alarm_keys(work: Work, prefix: str = "") -> set[str]:
+    key = col(AlarmRow.key)
+    query = select(key).where(ACTIVE, key.startswith(prefix, autoescape=True))
+    return set(await work.session.scalars(query))

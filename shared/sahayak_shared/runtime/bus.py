@@ -1,0 +1,74 @@
+"""Redis pub/sub: the fast path. It drops messages, so nothing may depend on one arriving."""
+
+import asyncio
+from collections.abc import AsyncGenerator, Sequence
+
+import redis.asyncio as redis
+from redis.asyncio.retry import Retry
+from redis.backoff import NoBackoff
+
+from sahayak_shared.errors import CannotStart
+from sahayak_shared.runtime.logs import log
+
+_TIMEOUT_S = 1.0
+
+
+class Bus:
+    def __init__(self, url: str, namespace: str) -> None:
+        self._prefix = f"{namespace}:"
+        try:
+            self._client = redis.Redis.from_url(
+                url,
+                socket_timeout=_TIMEOUT_S,
+                socket_connect_timeout=_TIMEOUT_S,
+                health_check_interval=10,
+                # One retry, for a pooled connection that a restart of Redis has closed.
+                retry=Retry(NoBackoff(), 1),
+            )
+        except ValueError as error:
+            raise CannotStart("SAHAYAK_REDIS_URL must be like redis://:PASSWORD@HOST") from error
+
+    async def publish(self, messages: Sequence[tuple[str, str]]) -> None:
+        """Each is a channel and its text. A failure is logged: the change is already committed."""
+        try:
+            async with self._client.pipeline(transaction=False) as pipeline:
+                for channel, message in messages:
+                    pipeline.publish(self._prefix + channel, message)
+                await pipeline.execute()
+        except (redis.RedisError, OSError) as error:
+            log.warning("could not publish to Redis", cause=str(error))
+
+    async def listen(
+        self, *channels: str, idle_s: float = 1.0
+    ) -> AsyncGenerator[tuple[str, bytes] | None]:
+        """Each message with its channel, through any number of outages.
+
+        None comes once subscribed and after each `idle_s` without a message, so that the listener
+        can notice the silence.
+        """
+        while True:
+            try:
+                async with self._client.pubsub() as subscription:
+                    await subscription.subscribe(*(self._prefix + name for name in channels))
+                    while True:
+                        found = await subscription.get_message(timeout=idle_s)
+                        if found is None or found["type"] != "message":
+                            yield None
+                        else:
+                            yield (
+                                found["channel"].decode().removeprefix(self._prefix),
+                                found["data"],
+                            )
+            except (redis.RedisError, OSError) as error:
+                log.warning("waiting for Redis", cause=str(error))
+                await asyncio.sleep(min(idle_s, _TIMEOUT_S))
+                yield None
+
+    async def answers(self) -> bool:
+        try:
+            return bool(await self._client.ping())
+        except (redis.RedisError, OSError):
+            return False
+
+    async def close(self) -> None:
+        await self._client.aclose()

@@ -1,0 +1,176 @@
+"""A running service's connections, and the unit of work that every use case is given."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from datetime import date, datetime
+from typing import Any, Self, TypeVar
+
+import httpx
+from pydantic_core import to_jsonable_python
+from sqlalchemy import func, select
+from sqlalchemy.ext.asyncio import AsyncSession
+from sqlmodel import col
+
+from sahayak_shared.auth.callers import Caller, Role
+from sahayak_shared.auth.keys import KeyRing
+from sahayak_shared.auth.tokens import Verifier
+from sahayak_shared.contracts.base import Event, Tick
+from sahayak_shared.contracts.common import LoggedEvent
+from sahayak_shared.db.engine import make_engine
+from sahayak_shared.db.locks import lock
+from sahayak_shared.db.tables import AuditRow, EventRow
+from sahayak_shared.rules.books import load_rules
+from sahayak_shared.rules.models import RuleSet
+from sahayak_shared.runtime.bus import Bus
+from sahayak_shared.runtime.clock import Clock, SimulationClock, WallClock
+from sahayak_shared.runtime.neighbours import Neighbour, ServiceToken
+from sahayak_shared.runtime.settings import Settings
+from sahayak_shared.series.datasets import Dataset
+from sahayak_shared.series.store import Correction, SeriesStore
+from sahayak_shared.suite import CALLS, Mode, ServiceName
+
+_Cache = TypeVar("_Cache")
+
+
+def events_channel(source: ServiceName) -> str:
+    return f"{source}.events"
+
+
+class Runtime:
+    """Its connections belong to one event loop; another thread takes a `twin`."""
+
+    def __init__(self, name: ServiceName, settings: Settings, namespace: str) -> None:
+        self.name, self.settings, self._namespace = name, settings, namespace
+        self.simulated = settings.mode is Mode.SIMULATED
+        self.clock: Clock = SimulationClock() if self.simulated else WallClock()
+        self.rule_book = load_rules(settings.rules)
+        keys = KeyRing(settings.data)
+        self.verifier = Verifier(keys)
+        self.engine = make_engine(settings.database_url, name)
+        self.bus = Bus(settings.redis_url, namespace)
+        self.stopping = asyncio.Event()
+        # A proxy set for the machine's internet traffic must not get calls between services.
+        self._http = httpx.AsyncClient(trust_env=False)
+        token = ServiceToken(name, keys.private(name))
+        self.peers = {
+            peer: Neighbour(peer, settings.url_of(peer), self._http, token) for peer in ServiceName
+        }
+        self._caches: dict[object, Any] = {}
+
+    def twin(self) -> Self:
+        return type(self)(self.name, self.settings, self._namespace)
+
+    def cache(self, kind: type[_Cache]) -> _Cache:
+        """This process's one instance of a class. It must hold nothing that a restart may not lose."""
+        if kind not in self._caches:
+            self._caches[kind] = kind()
+        found: _Cache = self._caches[kind]
+        return found
+
+    @asynccontextmanager
+    async def work(self, caller: Caller | None = None) -> AsyncIterator["Work"]:
+        """One transaction. It commits with its events if the block ends well, then publishes."""
+        async with AsyncSession(self.engine, expire_on_commit=False) as session:
+            await self.clock.refresh(session)
+            work = Work(self, session, caller or Caller(self.name, Role.SERVICE))
+            yield work
+            messages = await work.commit()
+        if messages:
+            await self.bus.publish(messages)
+
+    async def close(self) -> None:
+        await self._http.aclose()
+        await self.bus.close()
+        await self.engine.dispose()
+
+
+class Work:
+    def __init__(self, runtime: Runtime, session: AsyncSession, caller: Caller) -> None:
+        self.runtime, self.session, self.caller = runtime, session, caller
+        self._events: list[Event] = []
+        self._ticks: list[Tick] = []
+
+    @property
+    def now(self) -> datetime:
+        return self.runtime.clock.now()
+
+    @property
+    def today(self) -> date:
+        return self.now.date()
+
+    @property
+    def simulated(self) -> bool:
+        return self.runtime.simulated
+
+    def rules(self, day: date | None = None) -> RuleSet:
+        """The rules in force on the day that a result is about; today's by default."""
+        return self.runtime.rule_book.on(day or self.today)
+
+    def neighbour(self, name: ServiceName) -> Neighbour:
+        assert name in CALLS[self.runtime.name], f"{self.runtime.name} may not call {name}"
+        return self.runtime.peers[name]
+
+    def series(self, dataset: Dataset) -> SeriesStore:
+        return SeriesStore(self.session, dataset)
+
+    def correction(self, reason: str | None) -> Correction | None:
+        """Leave to replace archived samples, if the caller gave a reason."""
+        return Correction(self.now, str(self.caller), reason) if reason else None
+
+    async def lock(self, *name: object, shared: bool = False) -> None:
+        """Wait for others that hold this name, on any replica, and hold it until the commit."""
+        await lock(self.session, *name, shared=shared)
+
+    def emit(self, event: Event) -> None:
+        assert event.source is self.runtime.name, "an event goes into its owner's log"
+        self._events.append(event)
+
+    def broadcast(self, tick: Tick) -> None:
+        self._ticks.append(tick)
+
+    def audit(
+        self,
+        action: str,
+        subject: str,
+        reason: str | None = None,
+        *,
+        before: object = None,
+        after: object = None,
+    ) -> None:
+        """Record a manual act, such as `audit("bias.set", "WR", reason, before=..., after=...)`."""
+        self.session.add(
+            AuditRow(
+                at=self.now,
+                who=str(self.caller),
+                action=action,
+                subject=subject,
+                reason=reason,
+                before=to_jsonable_python(before),
+                after=to_jsonable_python(after),
+            )
+        )
+
+    async def commit(self) -> list[tuple[str, str]]:
+        """Gives what to publish. `Runtime.work` calls this; a use case never does."""
+        messages = [(tick.channel, tick.model_dump_json()) for tick in self._ticks]
+        if self._events:
+            await self.session.flush()
+            # Numbers are taken last, under a lock held to the commit. A sequence would let a later
+            # number commit first, and a reader that had passed it would never see the earlier one.
+            await self.lock("events")
+            last = await last_event_seq(self.session)
+            for seq, event in enumerate(self._events, start=last + 1):
+                payload = event.model_dump(mode="json")
+                row = EventRow(
+                    seq=seq, at=self.now, type=event.type, public=event.public, payload=payload
+                )
+                self.session.add(row)
+                logged = LoggedEvent.model_validate(row).model_dump_json()
+                messages.append((events_channel(event.source), logged))
+        await self.session.commit()
+        return messages
+
+
+async def last_event_seq(session: AsyncSession) -> int:
+    return await session.scalar(select(func.max(col(EventRow.seq)))) or 0

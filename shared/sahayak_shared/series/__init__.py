@@ -1,0 +1,1 @@
+"""Time series: frames of arrays, their storage and their Arrow form."""

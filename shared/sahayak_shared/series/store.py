@@ -1,0 +1,271 @@
+"""The time-series store: live samples as rows, closed days as columnar chunks, read as one series."""
+
+import asyncio
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any
+
+import numpy as np
+from sqlalchemy import Result, text
+from sqlalchemy.ext.asyncio import AsyncSession
+
+from sahayak_shared.blocks import DAY_MS, day_of_ms, day_start_ms, from_ms, to_ms
+from sahayak_shared.db.locks import lock
+from sahayak_shared.db.tables import SeriesCorrection
+from sahayak_shared.errors import Conflict
+from sahayak_shared.series.arrow import from_arrow, to_arrow
+from sahayak_shared.series.datasets import TIMES, Dataset
+from sahayak_shared.series.frames import Frame
+
+_ONE_SERIES = "dataset = :dataset AND key = :key"
+_ROWS_IN_RANGE = f"series_rows WHERE {_ONE_SERIES} AND at_ms >= :start AND at_ms < :end"
+_AS_ARRAYS = (
+    "SELECT string_agg(int8send(at_ms), '' ORDER BY at_ms), string_agg(packed, '' ORDER BY at_ms) "
+    "FROM found GROUP BY length(packed)"
+)
+_DAYS_AT_ONCE = 31
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Leave to replace archived samples. The originals are kept with this."""
+
+    at: datetime
+    who: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class Written:
+    added: int = 0
+    unchanged: int = 0
+    corrected: int = 0
+
+    def __add__(self, other: "Written") -> "Written":
+        return Written(
+            self.added + other.added,
+            self.unchanged + other.unchanged,
+            self.corrected + other.corrected,
+        )
+
+
+class SeriesStore:
+    """One dataset inside one transaction. A key names one series, such as an area or a unit."""
+
+    def __init__(self, session: AsyncSession, dataset: Dataset) -> None:
+        self._session = session
+        self._dataset = dataset
+
+    async def _run(self, sql: str, **params: object) -> Result[*tuple[Any, ...]]:
+        return await self._session.execute(text(sql), {"dataset": self._dataset.name, **params})
+
+    async def append(
+        self, at: datetime, samples: Mapping[str, Mapping[str, float | None]]
+    ) -> Written:
+        """One live sample for each key. A repeat is unchanged; other values are a conflict."""
+        if not samples:
+            return Written()
+        at_ms = to_ms(at)
+        packed = dict(zip(samples, self._dataset.pack_rows(samples.values()), strict=True))
+        inserted = await self._run(
+            "INSERT INTO series_rows (dataset, key, at_ms, packed) "
+            "SELECT CAST(:dataset AS text), new.key, CAST(:at_ms AS bigint), new.packed "
+            "FROM unnest(CAST(:keys AS text[]), CAST(:packed AS bytea[])) AS new (key, packed) "
+            "WHERE NOT EXISTS (SELECT FROM series_chunks c WHERE c.dataset = :dataset "
+            "AND c.key = new.key AND c.day = :day AND c.name = :times AND c.last_ms >= :at_ms) "
+            "ORDER BY new.key ON CONFLICT DO NOTHING RETURNING key",
+            at_ms=at_ms,
+            day=day_of_ms(at_ms),
+            times=TIMES,
+            keys=list(packed),
+            packed=list(packed.values()),
+        )
+        added = set(inserted.scalars())
+        written = Written(added=len(added))
+        for key in sorted(packed.keys() - added):
+            times = at_ms.to_bytes(8, "big")
+            sample = self._dataset.unpack_rows(times, packed[key], self._dataset.columns)
+            known = await self.read(key, at, from_ms(at_ms + 1))
+            if len(known):
+                written += _compare(key, sample, known, may_correct=False)[0]
+            else:
+                written += await self.write(key, sample)
+        return written
+
+    async def write(self, key: str, frame: Frame, correction: Correction | None = None) -> Written:
+        """Any number of samples, straight into chunks. Without a correction, nothing is replaced."""
+        await lock(self._session, "series", self._dataset.name, key)
+        days = list(frame.by_day().items())
+        written = Written()
+        for first in range(0, len(days), _DAYS_AT_ONCE):
+            written += await self._merge(key, dict(days[first : first + _DAYS_AT_ONCE]), correction)
+        return written
+
+    async def _merge(
+        self, key: str, new: Mapping[date, Frame], correction: Correction | None
+    ) -> Written:
+        """Fold new samples and any live rows into the chunks of the days from first to last."""
+        names = self._dataset.columns
+        start_ms, end_ms = day_start_ms(min(new)), day_start_ms(max(new)) + DAY_MS
+        live = (await self._rows(key, start_ms, end_ms, names, delete=True)).by_day()
+        chunks = await self._chunks(key, start_ms, end_ms, names)
+        nothing = Frame.joined([], names)
+        written = Written()
+        records: list[dict[str, object]] = []
+        replaced: dict[date, Frame] = {}
+
+        def fold() -> None:
+            nonlocal written
+            for day in new.keys() | live.keys():
+                known = self._dataset.decode_day(chunks[day], names) if day in chunks else nothing
+                known = known.overlaid_on(live.get(day, nothing))
+                fresh = self._dataset.as_stored(new.get(day, nothing))
+                counts, originals = _compare(key, fresh, known, may_correct=bool(correction))
+                written += counts
+                if counts.corrected:
+                    replaced[day] = originals
+                if counts.added or counts.corrected or day in live:
+                    merged = fresh.overlaid_on(known)
+                    about = {"day": day, "samples": len(merged), "last_ms": int(merged.at_ms[-1])}
+                    encoded = self._dataset.encode_day(merged)
+                    records.extend({**about, "name": n, "encoded": e} for n, e in encoded.items())
+
+        await asyncio.to_thread(fold)
+        await self._replace_chunks(key, records)
+        for day, originals in replaced.items():
+            assert correction
+            self._session.add(
+                SeriesCorrection(
+                    dataset=self._dataset.name,
+                    key=key,
+                    day=day,
+                    at=correction.at,
+                    who=correction.who,
+                    reason=correction.reason,
+                    samples=len(originals),
+                    originals=to_arrow({(): originals}, (), names),
+                )
+            )
+        return written
+
+    async def _replace_chunks(self, key: str, records: list[dict[str, object]]) -> None:
+        if not records:
+            return
+        days = list({record["day"] for record in records})
+        await self._run(
+            f"DELETE FROM series_chunks WHERE {_ONE_SERIES} AND day = ANY(:days)",
+            key=key,
+            days=days,
+        )
+        await self._session.execute(
+            text(
+                "INSERT INTO series_chunks (dataset, key, day, name, samples, last_ms, encoded) "
+                "VALUES (:dataset, :key, :day, :name, :samples, :last_ms, :encoded)"
+            ),
+            [{"dataset": self._dataset.name, "key": key, **record} for record in records],
+        )
+
+    async def read(
+        self, key: str, start: datetime, end: datetime, columns: Sequence[str] | None = None
+    ) -> Frame:
+        names = self._dataset.columns if columns is None else columns
+        start_ms, end_ms = to_ms(start), to_ms(end)
+        # Rows first: if they are compacted between the two queries, the chunks then hold them.
+        live = await self._rows(key, start_ms, end_ms, names)
+        chunks = await self._chunks(key, start_ms, end_ms, names)
+
+        def decode() -> Frame:
+            days = [self._dataset.decode_day(chunks[day], names) for day in sorted(chunks)]
+            return Frame.joined(days, names).between(start_ms, end_ms).overlaid_on(live)
+
+        return await asyncio.to_thread(decode) if len(chunks) > 1 else decode()
+
+    async def latest(self, key: str, since: datetime, until: datetime) -> Frame:
+        """The last sample from `since` to `until`, both included; empty if there is none."""
+        frame = await self.read(key, since, from_ms(to_ms(until) + 1))
+        return frame.take(slice(-1, None))
+
+    async def _rows(
+        self, key: str, start_ms: int, end_ms: int, names: Sequence[str], *, delete: bool = False
+    ) -> Frame:
+        found = (
+            f"DELETE FROM {_ROWS_IN_RANGE} RETURNING at_ms, packed"
+            if delete
+            else f"SELECT at_ms, packed FROM {_ROWS_IN_RANGE}"
+        )
+        groups = await self._run(
+            f"WITH found AS ({found}) {_AS_ARRAYS}", key=key, start=start_ms, end=end_ms
+        )
+        frame = Frame.joined([], names)
+        for times, packed in groups:
+            frame = self._dataset.unpack_rows(times, packed, names).overlaid_on(frame)
+        return frame
+
+    async def _chunks(
+        self, key: str, start_ms: int, end_ms: int, names: Sequence[str]
+    ) -> dict[date, dict[str, bytes]]:
+        found = await self._run(
+            f"SELECT day, name, encoded FROM series_chunks WHERE {_ONE_SERIES} "
+            "AND day BETWEEN :first AND :last AND last_ms >= :start AND name = ANY(:names)",
+            key=key,
+            first=day_of_ms(start_ms),
+            last=day_of_ms(end_ms - 1),
+            start=start_ms,
+            names=[TIMES, *names],
+        )
+        days: dict[date, dict[str, bytes]] = defaultdict(dict)
+        for day, name, encoded in found:
+            days[day][name] = encoded
+        return dict(days)
+
+    async def originals(self, key: str, first: date, last: date) -> list[tuple[Correction, Frame]]:
+        """What each correction on these days replaced, oldest first."""
+        await self._session.flush()
+        found = await self._run(
+            f"SELECT at, who, reason, originals FROM series_corrections WHERE {_ONE_SERIES} "
+            "AND day BETWEEN :first AND :last ORDER BY id",
+            key=key,
+            first=first,
+            last=last,
+        )
+        return [
+            (Correction(at, who, reason), from_arrow(kept, (), (), self._dataset.columns)[()])
+            for at, who, reason, kept in found
+        ]
+
+    async def compact(self, before: date) -> int:
+        """Turn the live rows of earlier days into chunks. Gives the number of days of series."""
+        open_days = await self._run(
+            "SELECT key, min(at_ms) FROM series_rows WHERE dataset = :dataset AND at_ms < :end "
+            "GROUP BY key, (at_ms + 19800000) / 86400000 ORDER BY 1, 2",
+            end=day_start_ms(before),
+        )
+        found = open_days.all()
+        for key, first_ms in found:
+            await lock(self._session, "series", self._dataset.name, key)
+            nothing = Frame.joined([], self._dataset.columns)
+            await self._merge(key, {day_of_ms(first_ms): nothing}, None)
+        return len(found)
+
+
+def _compare(key: str, new: Frame, known: Frame, *, may_correct: bool) -> tuple[Written, Frame]:
+    """How new samples stand to the known ones, and the known ones that they would replace."""
+    if not len(known):
+        return Written(added=len(new)), known
+    _, in_new, in_known = np.intersect1d(new.at_ms, known.at_ms, True, return_indices=True)
+    now, before = new.take(in_new), known.take(in_known)
+    differs = np.zeros(len(now), np.bool_)
+    for name, values in now.columns.items():
+        changed = (values != before[name]) & ~(np.isnan(values) & np.isnan(before[name]))
+        if changed.any() and not may_correct:
+            first = int(np.argmax(changed))
+            raise Conflict(
+                f"{key} at {from_ms(int(now.at_ms[first])).isoformat()} is already archived with "
+                f"{name} {before[name][first]:.10g}, not {values[first]:.10g}; "
+                "to replace it, send it as a correction with a reason"
+            )
+        differs |= changed
+    corrected = int(differs.sum())
+    return Written(len(new) - len(now), len(now) - corrected, corrected), before.take(differs)

@@ -1,0 +1,57 @@
+"""Replies that are files: statements as CSV and xlsx, and series as Arrow."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from enum import StrEnum
+from typing import Annotated, Any, Literal, TypeVar
+
+from fastapi import Query, Response
+from pydantic import BaseModel
+
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.series import arrow
+from sahayak_shared.tables.statements import Statement, to_csv, to_xlsx
+
+_Model = TypeVar("_Model", bound=BaseModel)
+
+CSV = "text/csv"
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+SIMULATED_NOTE = "Simulated data: no real plant or payment."
+
+STATEMENT_RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {CSV: {}, XLSX: {}}}}
+SERIES_RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {arrow.MEDIA_TYPE: {}}}}
+
+
+class Format(StrEnum):
+    JSON = "json"
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+FormatQuery = Annotated[Format, Query(alias="format")]
+SeriesFormatQuery = Annotated[Literal["json", "arrow"], Query(alias="format")]
+
+
+def attachment(work: Work, content: bytes, title: str, suffix: str, media_type: str) -> Response:
+    title = f"simulated {title}" if work.simulated else title
+    name = re.sub(r"[^a-z0-9]+", "-", title.casefold()).strip("-")[:100]
+    headers = {"Content-Disposition": f'attachment; filename="{name}.{suffix}"'}
+    return Response(content, headers=headers, media_type=media_type)
+
+
+def download(
+    work: Work, form: Format, result: _Model, tabulate: Callable[[_Model], Statement]
+) -> _Model | Response:
+    """The result itself for JSON, else its statement as a file.
+
+    Give the route `response_model=` and `responses=STATEMENT_RESPONSES`.
+    """
+    if form is Format.JSON:
+        return result
+    statement = tabulate(result)
+    if work.simulated:
+        statement = replace(statement, notes=[SIMULATED_NOTE, *statement.notes])
+    if form is Format.CSV:
+        return attachment(work, to_csv(statement), statement.title, form, CSV)
+    return attachment(work, to_xlsx(statement), statement.title, form, XLSX)

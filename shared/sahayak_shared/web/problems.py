@@ -1,0 +1,73 @@
+"""Every error as RFC 9457 problem details."""
+
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from starlette.exceptions import HTTPException
+
+from sahayak_shared.contracts.common import Problem
+from sahayak_shared.db.engine import is_outage, sqlstate
+from sahayak_shared.errors import BadInput, Conflict, Fault, Refusal, Unavailable
+
+MEDIA_TYPE = "application/problem+json"
+
+_MOST_FAULTS = 50
+
+DOCUMENTED: dict[int | str, dict[str, Any]] = {
+    status: {
+        "description": description,
+        "content": {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}},
+    }
+    for status, description in (
+        (422, "Bad input. `errors` names each field, or each file's row and column."),
+        ("4XX", "Refused, with the cause. Nothing was stored."),
+        (503, "A store or a neighbour does not answer. It is named, and a retry is safe."),
+    )
+}
+
+
+def problem_response(problem: Problem, headers: dict[str, str] | None = None) -> Response:
+    extra = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}.get(problem.status, {})
+    body = problem.model_dump_json(exclude_none=True)
+    return Response(body, problem.status, {**extra, **(headers or {})}, MEDIA_TYPE)
+
+
+def as_refusal(error: Exception) -> Refusal | None:
+    """What to tell the caller of an error from Postgres; None for a fault of our own."""
+    state = sqlstate(error)
+    if is_outage(error):
+        return Unavailable("Postgres does not answer")
+    if state.startswith("22") or isinstance(error, UnicodeEncodeError):
+        return BadInput("a value is out of range, or holds a character that cannot be stored")
+    if state.startswith("40") or state == "23505":
+        return Conflict("another request changed the same thing at the same time; try again")
+    return None
+
+
+def _printable(text: object) -> str:
+    return str(text).encode(errors="replace").decode()
+
+
+def install_problem_handlers(app: FastAPI) -> None:
+    @app.exception_handler(Refusal)
+    async def refused(request: Request, refusal: Refusal) -> Response:
+        return problem_response(Problem.of(refusal))
+
+    @app.exception_handler(RequestValidationError)
+    async def invalid(request: Request, error: RequestValidationError) -> Response:
+        faults = [
+            Fault(
+                _printable(item["msg"].removeprefix("Value error, ")),
+                field=".".join(_printable(part) for part in item["loc"][1:] or item["loc"]),
+            )
+            for item in error.errors()[:_MOST_FAULTS]
+        ]
+        return problem_response(Problem.of(BadInput.of(faults)))
+
+    @app.exception_handler(HTTPException)
+    async def not_routed(request: Request, error: HTTPException) -> Response:
+        title = HTTPStatus(error.status_code).phrase
+        problem = Problem(title=title, status=error.status_code, detail=str(error.detail))
+        return problem_response(problem, dict(error.headers or {}))

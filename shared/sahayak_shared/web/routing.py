@@ -1,0 +1,104 @@
+"""Routes that deny by default, and run each request as one transaction that is safe to retry."""
+
+import time
+from collections.abc import Callable, Coroutine
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response, params
+from fastapi.routing import APIRoute
+from fastapi.security import HTTPBearer
+from sqlalchemy import select
+from sqlmodel import col
+
+from sahayak_shared.auth.callers import Caller, Role
+from sahayak_shared.db.tables import RevokedToken
+from sahayak_shared.errors import Forbidden, Unauthenticated
+from sahayak_shared.runtime.work import Runtime, Work
+from sahayak_shared.web.idempotency import KEY_PARAMETER, once
+
+_REVOCATIONS_TRUSTED_FOR_S = 1.0
+
+
+class _Allowed(HTTPBearer):
+    """Carries a route's roles, and puts the padlock in Swagger. `GuardedRoute` enforces them."""
+
+    def __init__(self, roles: tuple[Role, ...]) -> None:
+        super().__init__(scheme_name="token", description="From `sahayak token`.", auto_error=False)
+        self.roles = roles
+
+
+def allow(*roles: Role) -> list[params.Depends]:
+    """The `dependencies` of a route that these roles may call. Every route needs one."""
+    return [Depends(_Allowed(tuple(dict.fromkeys(roles))))]
+
+
+class Revocations:
+    """Read again each second, so that a revocation reaches every replica."""
+
+    def __init__(self) -> None:
+        self._token_ids: set[str] = set()
+        self._read_at_s = float("-inf")
+
+    def add(self, token_id: str) -> None:
+        self._token_ids.add(token_id)
+
+    async def hold(self, runtime: Runtime, token_id: str | None) -> bool:
+        if time.monotonic() - self._read_at_s > _REVOCATIONS_TRUSTED_FOR_S:
+            async with runtime.engine.connect() as connection:
+                found = await connection.scalars(select(col(RevokedToken.token_id)))
+                self._token_ids.update(found)
+            self._read_at_s = time.monotonic()
+        return token_id in self._token_ids
+
+
+async def authenticate(request: Request) -> Caller:
+    runtime: Runtime = request.app.state.runtime
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not token.strip():
+        raise Unauthenticated("send `Authorization: Bearer TOKEN`; `sahayak token` makes one")
+    caller = runtime.verifier.verify(token.strip())
+    if await runtime.cache(Revocations).hold(runtime, caller.token_id):
+        raise Unauthenticated("the token has been revoked")
+    return caller
+
+
+class GuardedRoute(APIRoute):
+    def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
+        found = (depends.dependency for depends in options.get("dependencies") or ())
+        allowed = [guard.roles for guard in found if isinstance(guard, _Allowed)]
+        if len(allowed) != 1 or not options.get("summary"):
+            raise TypeError(f"{path} needs a summary and dependencies=allow(...)")
+        self.roles = allowed[0]
+        extra = {"x-roles": list(self.roles), **(options.get("openapi_extra") or {})}
+        if "GET" not in options["methods"]:
+            extra["parameters"] = [KEY_PARAMETER]
+        super().__init__(path, endpoint, **{**options, "openapi_extra": extra})
+        who = "any" if len(self.roles) == len(Role) else ", ".join(self.roles)
+        self.description = f"{self.description}\n\nRoles: {who}.".strip()
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            # Before the body is read, so that a stranger cannot make us parse an upload.
+            caller = await authenticate(request)
+            if caller.role not in self.roles:
+                raise Forbidden(f"this is for {', '.join(self.roles)}; you are {caller.role}")
+            # The commit comes before the reply is sent: what is acknowledged is durable.
+            async with request.app.state.runtime.work(caller) as work:
+                request.state.work = work
+                return await once(work, request, handle)
+
+        return guarded
+
+
+def guarded_router(tag: str, prefix: str = "/v1") -> APIRouter:
+    return APIRouter(prefix=prefix, tags=[tag], route_class=GuardedRoute)
+
+
+async def _current_work(request: Request) -> Work:
+    work: Work = request.state.work
+    return work
+
+
+CurrentWork = Annotated[Work, Depends(_current_work)]
