@@ -1,0 +1,208 @@
+"""Real services on real Postgres and Redis, each on its own thread and loopback port."""
+
+import asyncio
+import itertools
+import socket
+import threading
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+import redis
+
+from sahayak_cli.launcher.children import LOOPBACK
+from sahayak_cli.launcher.data_folder import DataFolder
+from sahayak_cli.launcher.launch import provision_database
+from sahayak_cli.services import load_service
+from sahayak_shared.blocks import IST
+from sahayak_shared.db.engine import connect, make_engine, parse_url
+from sahayak_shared.db.migrate import migrate
+from sahayak_shared.runtime.service import Service
+from sahayak_shared.runtime.settings import Settings
+from sahayak_shared.suite import Mode, ServiceName
+from sahayak_shared.web.serving import serve
+from sahayak_sim.api import SuiteApi
+from sahayak_sim.clock import SimulatorClock
+
+_numbers = itertools.count()
+
+
+def ist(text):
+    return datetime.fromisoformat(text).replace(tzinfo=IST)
+
+
+def sql(url, statement, *values, schema=None):
+    async def run():
+        connection = await connect(url, schema)
+        try:
+            return await connection.fetch(statement, *values)
+        finally:
+            await connection.close()
+
+    return asyncio.run(run())
+
+
+def in_database(url, name):
+    return parse_url(url).set(database=name).render_as_string(hide_password=False)
+
+
+@dataclass
+class Stores:
+    """One Postgres and one Redis for the whole run, with a migrated database to copy."""
+
+    folder: DataFolder
+    admin_url: str
+    redis_url: str
+
+    def __post_init__(self):
+        self.server_url = in_database(self.admin_url, "postgres")
+        epoch = ist("2000-01-01")
+        self.role_urls = provision_database(self.admin_url, self.folder, Mode.SIMULATED, epoch)
+
+        async def migrate_all():
+            for name, url in self.role_urls.items():
+                engine = make_engine(url, name)
+                await migrate(engine, load_service(name).history)
+                await engine.dispose()
+
+        asyncio.run(migrate_all())
+
+    def new_database(self, template="sahayak"):
+        name = f"test_{next(_numbers)}"
+        sql(self.server_url, f"CREATE DATABASE {name} TEMPLATE {template}")
+        return name
+
+
+class ServiceThread(threading.Thread):
+    def __init__(self, service, settings, listener):
+        super().__init__(daemon=True)
+        self._arguments = (service, settings, listener)
+        self._ready = threading.Event()
+        self.server = self.loop = self.error = None
+        self.start()
+
+    def run(self):
+        def on_ready(server):
+            self.server, self.loop = server, asyncio.get_running_loop()
+            self._ready.set()
+
+        try:
+            asyncio.run(serve(*self._arguments, on_ready))
+        except BaseException as error:
+            self.error = error
+            self._ready.set()
+
+    def wait_until_ready(self):
+        assert self._ready.wait(60), "the service did not start"
+        if self.error:
+            raise self.error
+
+    @property
+    def runtime(self):
+        return self.server.config.app.state.runtime
+
+
+class Suite:
+    """A fresh simulated database, and whichever services a test starts on it."""
+
+    def __init__(self, stores, at, redis=True, **settings):
+        self.stores, self._settings = stores, settings
+        self.database = stores.new_database()
+        self.admin_url = in_database(stores.admin_url, self.database)
+        self.sql("UPDATE suite.installation SET simulated_now = $1", at)
+        self.clock = SimulatorClock(self.admin_url, stores.redis_url)
+        self.api = SuiteApi({}, stores.folder.keys)
+        self.threads = {}
+        # Every port is held from the start, so a call to a service that is down is refused.
+        self._sockets = {name: self._reserve(0) for name in ServiceName}
+        self._sockets["nothing"] = self._reserve(0)
+        self._ports = {name: held.getsockname()[1] for name, held in self._sockets.items()}
+        if not redis:
+            settings["redis_url"] = f"redis://{LOOPBACK}:{self._ports['nothing']}"
+
+    @staticmethod
+    def _reserve(port):
+        held = socket.socket()
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        held.bind((LOOPBACK, port))
+        return held
+
+    def url(self, name):
+        return f"http://{LOOPBACK}:{self._ports[name]}"
+
+    def settings(self, name):
+        return Settings(
+            **{
+                "database_url": in_database(self.stores.role_urls[name], self.database),
+                "redis_url": self.stores.redis_url,
+                "data": self.stores.folder.path,
+                "mode": Mode.SIMULATED,
+                **{f"{peer}_url": self.url(peer) for peer in ServiceName},
+                **self._settings,
+            }
+        )
+
+    def start(self, *services):
+        """Each is a name, or a `Service` of the test's own making."""
+        found = [s if isinstance(s, Service) else load_service(ServiceName(s)) for s in services]
+        for service in found:
+            name = service.name
+            self.threads[name] = ServiceThread(service, self.settings(name), self._sockets[name])
+            # One at a time: Alembic keeps the migration under way in a global.
+            self.threads[name].wait_until_ready()
+            self._sockets[name].listen()
+            self.api.urls[name] = self.url(name)
+        return self
+
+    def stop(self, *names):
+        threads = {name: self.threads.pop(name) for name in names}
+        for thread in threads.values():
+            if thread.server:
+                thread.server.should_exit = True
+        for name, thread in threads.items():
+            thread.join(30)
+            assert not thread.is_alive(), f"{name} did not stop"
+            self.api.urls.pop(name, None)
+            self._sockets[name].close()
+            self._sockets[name] = self._reserve(self._ports[name])
+
+    def client(self, service, role="operator", party=None):
+        return self.api.client(service, role, party)
+
+    @property
+    def now(self):
+        return self.clock.now
+
+    def advance(self, to, settle=True):
+        """Move the clock to a time (or its text) or by a timedelta, and wait for what falls due."""
+        to = ist(to) if isinstance(to, str) else to
+        self.clock.advance_to(self.now + to if isinstance(to, timedelta) else to)
+        if settle:
+            self.settle()
+
+    def settle(self, timeout_s=60):
+        self.api.settle(timeout_s)
+
+    def in_work(self, name, use_case):
+        """Run `async def use_case(work)` as one transaction inside a running service."""
+        thread = self.threads[name]
+
+        async def run():
+            async with thread.runtime.work() as work:
+                return await use_case(work)
+
+        return asyncio.run_coroutine_threadsafe(run(), thread.loop).result(60)
+
+    def sql(self, statement, *values):
+        return sql(self.admin_url, statement, *values)
+
+    def redis(self):
+        """A client, and the prefix of this suite's channels."""
+        return redis.Redis.from_url(self.stores.redis_url), f"{self.clock.namespace}:"
+
+    def close(self):
+        self.api.close()
+        self.stop(*list(self.threads))
+        self.clock.close()
+        for held in self._sockets.values():
+            held.close()
+        sql(self.stores.server_url, f"DROP DATABASE {self.database} WITH (FORCE)")

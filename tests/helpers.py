@@ -1,0 +1,58 @@
+"""Small things that many tests use."""
+
+import json
+import sys
+import time
+from contextlib import redirect_stderr, redirect_stdout
+from dataclasses import dataclass
+from io import StringIO
+from pathlib import Path
+from unittest.mock import patch
+
+import pytest
+
+from sahayak_cli.main import main
+
+ROOT = Path(__file__).parents[1]
+EXAMPLES = ROOT / "examples"
+_REAL = ROOT.parent / "shared" / "data" / "real"
+
+
+def real_file(name):
+    """A load despatch centre's own file. These are not ours to ship, so the test may skip."""
+    if not (_REAL / name).exists():
+        pytest.skip(f"{name} is another party's file, and is not in ../shared/data/real")
+    return _REAL / name
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+def sahayak(*arguments):
+    """Run the command in this process."""
+    out, err, code = StringIO(), StringIO(), 0
+    argv = ["sahayak", *map(str, arguments)]
+    with patch.object(sys, "argv", argv), redirect_stdout(out), redirect_stderr(err):
+        try:
+            main()
+        except SystemExit as exited:
+            code = exited.code or 0
+    return Ran(code, out.getvalue(), err.getvalue())
+
+
+def eventually(check, timeout_s=30):
+    """The first true result of `check`. The time-out only bounds a failure; it tests no speed."""
+    deadline_s = time.monotonic() + timeout_s
+    while not (result := check()):
+        assert time.monotonic() < deadline_s, "the condition never came true"
+        time.sleep(0.02)
+    return result

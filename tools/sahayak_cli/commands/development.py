@@ -1,0 +1,66 @@
+"""Commands for working on Sahayak itself. They are left out of the help."""
+
+import json
+import tempfile
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sahayak_shared.errors import BadInput
+from sahayak_shared.suite import Mode, ServiceName
+
+app = typer.Typer()
+
+
+@app.command(hidden=True)
+def openapi(
+    services: Annotated[Path, typer.Argument(help="The checkout's services folder.")],
+    check: Annotated[bool, typer.Option(help="Fail if a file is out of date.")] = False,
+) -> None:
+    """Write each service's openapi.json."""
+    from sahayak_cli.services import load_service
+    from sahayak_shared.web.app import build_app
+
+    stale = []
+    for name in ServiceName:
+        path = services / name / "openapi.json"
+        document = json.dumps(build_app(load_service(name)).openapi(), indent=1) + "\n"
+        if not check:
+            path.write_text(document)
+        elif not path.exists() or path.read_text() != document:
+            stale.append(str(path))
+    if stale:
+        raise BadInput(f"out of date: {', '.join(stale)}; run `make openapi`")
+
+
+@app.command(hidden=True)
+def migration(
+    name: ServiceName,
+    message: str,
+    common: Annotated[bool, typer.Option(help="For the tables that every service has.")] = False,
+) -> None:
+    """Draft a service's next migration, from how its tables differ from its migrations."""
+    import asyncio
+
+    from sahayak_cli.launcher.data_folder import DataFolder
+    from sahayak_cli.launcher.launch import provision_database
+    from sahayak_cli.launcher.stores import embedded_postgres
+    from sahayak_cli.services import load_service
+    from sahayak_shared.db.engine import make_engine
+    from sahayak_shared.db.migrate import COMMON, migrate
+
+    own = load_service(name).history
+
+    async def draft(url: str) -> None:
+        engine = make_engine(url, name)
+        await migrate(engine, own)
+        async with engine.begin() as connection:
+            await connection.run_sync((COMMON if common else own).draft, message)
+        await engine.dispose()
+
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = DataFolder(Path(scratch))
+        folder.create()
+        with embedded_postgres(folder) as (admin_url, _):
+            asyncio.run(draft(provision_database(admin_url, folder, Mode.REAL)[name]))

@@ -1,0 +1,70 @@
+"""`up`, `serve` and `provision`."""
+
+import os
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from sahayak_cli.options import DEFAULT_DATA, DataOption, PortOption
+from sahayak_shared.errors import CannotStart
+from sahayak_shared.suite import CONSOLE_PORT, Mode, ServiceName
+
+if TYPE_CHECKING:
+    from sahayak_cli.launcher.launch import Launched
+
+app = typer.Typer()
+
+PANEL = "Run the suite"
+
+Process = StrEnum("Process", ["console", *(service.value for service in ServiceName)])  # type: ignore[misc]
+
+
+def print_addresses(suite: "Launched") -> None:
+    print(f"{'console':<12} {suite.console_url}")
+    for service, url in suite.urls.items():
+        print(f"{service:<12} {url}/docs")
+
+
+@app.command(rich_help_panel=PANEL)
+def up(data: DataOption = DEFAULT_DATA, port: PortOption = CONSOLE_PORT) -> None:
+    """Start the console and the five services, with embedded stores unless you name your own.
+
+    To use your own, set SAHAYAK_DATABASE_URL (a role that may create roles) and SAHAYAK_REDIS_URL.
+    """
+    from sahayak_cli.launcher.data_folder import DataFolder
+    from sahayak_cli.launcher.launch import launch, until_interrupted
+
+    with until_interrupted(), launch(DataFolder(data), port, Mode.REAL) as suite:
+        print_addresses(suite)
+        print(f"\nFor a token: sahayak token --role operator --data {data}")
+        print("Sahayak is up. Ctrl-C stops it.", flush=True)
+        suite.supervise()
+
+
+@app.command(rich_help_panel=PANEL)
+def serve(name: Annotated[Process, typer.Argument(help="The process to run.")]) -> None:
+    """Run one service, or the console, configured by SAHAYAK_* environment variables."""
+    from sahayak_cli.serving import serve_console, serve_service
+
+    if name.value != "console":
+        serve_service(ServiceName(name))
+    else:
+        serve_console()
+
+
+@app.command(rich_help_panel=PANEL)
+def provision(data: DataOption = DEFAULT_DATA) -> None:
+    """Prepare your own Postgres for `serve`: make the keys, and a role and schema per service.
+
+    Reads an administrator's SAHAYAK_DATABASE_URL, and prints each service's own. Safe to repeat.
+    """
+    from sahayak_cli.launcher.data_folder import DataFolder
+    from sahayak_cli.launcher.launch import provision_database
+
+    if not (admin_url := os.environ.get("SAHAYAK_DATABASE_URL")):
+        raise CannotStart("set SAHAYAK_DATABASE_URL to a role that may create roles and schemas")
+    folder = DataFolder(data)
+    folder.create()
+    for service, url in provision_database(admin_url, folder, Mode.REAL).items():
+        print(service, url)

@@ -1,0 +1,120 @@
+"""What all file commands share: their options, and how a report is printed or saved."""
+
+import inspect
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from sahayak_shared.errors import BadInput
+from sahayak_shared.rules.books import DEFAULT, RuleBook, load_rules
+from sahayak_shared.tables.inputs import DecimalMark, ReadOptions, Source
+from sahayak_shared.tables.statements import Report, Statement, to_csv, to_xlsx
+
+PANEL = "Work on a file, with no server"
+
+_READING = "Reading the file"
+_WRITERS = {".csv": to_csv, ".xlsx": to_xlsx}
+
+
+@dataclass(frozen=True)
+class Given:
+    source: Source
+    options: ReadOptions
+    rules: RuleBook
+
+
+def _common(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV or Excel.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
+    out: Annotated[Path | None, typer.Option(help="Also write a .csv or .xlsx file.")] = None,
+    rules: Annotated[
+        str, typer.Option(help="cerc-2022, draft-2021, or the path of your own rule set.")
+    ] = DEFAULT,
+    month_first: Annotated[
+        bool, typer.Option("--month-first", help="Dates are month first.", rich_help_panel=_READING)
+    ] = False,
+    block_end: Annotated[
+        bool, typer.Option("--block-end", help="Times end their blocks.", rich_help_panel=_READING)
+    ] = False,
+    day: Annotated[
+        datetime | None,
+        typer.Option(
+            formats=["%Y-%m-%d", "%d-%m-%Y"],
+            metavar="YYYY-MM-DD",
+            help="The day that the file must be for.",
+            rich_help_panel=_READING,
+        ),
+    ] = None,
+    decimal_mark: Annotated[
+        DecimalMark | None,
+        typer.Option(help="Where the file cannot tell.", rich_help_panel=_READING),
+    ] = None,
+) -> None:
+    """Only this signature is used."""
+
+
+def file_command(
+    app: typer.Typer, name: str | None = None
+) -> Callable[[Callable[..., Report[Any]]], Callable[..., None]]:
+    """Register a function of `(given: Given, its own options)` that returns a report."""
+
+    def register(calculate: Callable[..., Report[Any]]) -> Callable[..., None]:
+        @wraps(calculate, assigned=("__name__", "__doc__"))
+        def command(
+            *,
+            file: Path,
+            as_json: bool,
+            out: Path | None,
+            rules: str,
+            month_first: bool,
+            block_end: bool,
+            day: datetime | None,
+            decimal_mark: DecimalMark | None,
+            **own: object,
+        ) -> None:
+            _check_destination(out, file)
+            options = ReadOptions(month_first, block_end, day.date() if day else None, decimal_mark)
+            given = Given(Source.from_path(file), options, load_rules(rules))
+            _deliver(calculate(given, **own), as_json, out)
+
+        file, *common = inspect.signature(_common).parameters.values()
+        _, *own = inspect.signature(calculate).parameters.values()
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (file, *own, *common)]
+        command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        return app.command(name, rich_help_panel=PANEL)(command)
+
+    return register
+
+
+def _check_destination(out: Path | None, file: Path) -> None:
+    if out and out.suffix.lower() not in _WRITERS:
+        raise BadInput("must end in .csv or .xlsx", field="--out")
+    if out and out.resolve() == file.resolve():
+        raise BadInput("is the input file, which would be overwritten", field="--out")
+
+
+def _save(statement: Statement, out: Path) -> None:
+    try:
+        out.write_bytes(_WRITERS[out.suffix.lower()](statement))
+    except OSError as error:
+        raise BadInput(f"cannot be written: {error.strerror}", file=str(out)) from error
+
+
+def _deliver(report: Report[Any], as_json: bool, out: Path | None) -> None:
+    if out:
+        _save(report.statement, out)
+    for warning in report.warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+    if as_json:
+        print(report.result.model_dump_json(indent=2))
+    else:
+        from sahayak_cli.printing import print_statement
+
+        print_statement(report.statement)

@@ -1,0 +1,1 @@
+"""Starts and stops the suite and its embedded stores on one machine."""

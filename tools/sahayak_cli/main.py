@@ -1,0 +1,27 @@
+"""The `sahayak` command."""
+
+import sys
+
+import typer
+
+from sahayak_cli.commands import access, development, running
+from sahayak_shared.errors import CannotStart, Refusal, Unavailable
+
+app = typer.Typer(
+    help="India's grid ancillary services, from telemetry to the weekly account.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+app.add_typer(running.app)
+app.add_typer(access.app)
+app.add_typer(development.app)
+
+
+def main() -> None:
+    try:
+        app()
+    except Refusal as refusal:
+        for line in str(refusal).splitlines():
+            print(f"sahayak: {line}", file=sys.stderr)
+        sys.exit(1 if isinstance(refusal, CannotStart | Unavailable) else 2)
