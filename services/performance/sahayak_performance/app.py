@@ -1,12 +1,17 @@
 """Wiring only."""
 
+from sahayak_performance.api import calculations, scores
 from sahayak_performance.store.base import HISTORY
+from sahayak_performance.workflows.occasions import SCORE_CHANGED_DAYS, SCORE_RUN, SCORE_YESTERDAY
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.PERFORMANCE,
     description="Daily performance scores of SRAS and TRAS providers.",
-    routers=[],
+    routers=[scores.router, calculations.router],
     history=HISTORY,
+    jobs=[SCORE_RUN],
+    timetable=[SCORE_YESTERDAY],
+    subscriptions=[SCORE_CHANGED_DAYS],
 )

@@ -100,6 +100,7 @@ def _check_bands(starts_pct: list[Decimal]) -> None:
 
 
 class PerformanceRules(Section):
+    score_at: time
     outlier_sigmas: Positive
     filter_over: Literal["all_blocks", "instructed_blocks"]
     low_r_squared: Share

@@ -1,0 +1,65 @@
+"""`sahayak score` as upload routes."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import Query, Response
+
+from sahayak_performance.domain.points import CB_CLOSED
+from sahayak_performance.workflows.score_files import (
+    FilterOver,
+    ScoredFile,
+    score_sras_file,
+    score_tras_file,
+)
+from sahayak_shared.auth.callers import EVERYONE
+from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Upload
+
+router = guarded_router("calculations", "/v1/calculations")
+
+FilterQuery = Annotated[
+    FilterOver | None, Query(description="Where outliers are sought; the rule set's by default.")
+]
+
+
+@router.post(
+    "/score-sras",
+    summary="Score a file of SRAS telemetry",
+    response_model=ScoredFile,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*EVERYONE),
+)
+async def score_sras(
+    work: CurrentWork,
+    source: Upload,
+    options: ReadOptionsQuery,
+    book: RuleBookQuery,
+    cb_closed: Annotated[int, Query(ge=1, le=2, description="`cb` when closed.")] = CB_CLOSED,
+    filter_over: FilterQuery = None,
+    form: FormatQuery = Format.JSON,
+) -> ScoredFile | Response:
+    """Columns as in `examples/score-sras.csv`, at any step up to 5 minutes. Nothing is stored."""
+    report = await asyncio.to_thread(score_sras_file, source, options, book, cb_closed, filter_over)
+    return download(work, form, report.result, lambda _: report.statement)
+
+
+@router.post(
+    "/score-tras",
+    summary="Score a file of TRAS instructions and response",
+    response_model=ScoredFile,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*EVERYONE),
+)
+async def score_tras(
+    work: CurrentWork,
+    source: Upload,
+    options: ReadOptionsQuery,
+    book: RuleBookQuery,
+    filter_over: FilterQuery = None,
+    form: FormatQuery = Format.JSON,
+) -> ScoredFile | Response:
+    """Columns as in `examples/score-tras.csv`, at any step up to 15 minutes. Nothing is stored."""
+    report = await asyncio.to_thread(score_tras_file, source, options, book, filter_over)
+    return download(work, form, report.result, lambda _: report.statement)

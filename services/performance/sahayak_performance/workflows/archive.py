@@ -1,0 +1,54 @@
+"""A provider's points for a day, from dispatch's archive."""
+
+import asyncio
+from datetime import date
+
+import numpy as np
+
+from sahayak_performance.domain.points import Points, sras_points, tras_points
+from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, day_start
+from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, Provider, TrasDay, TrasLines
+from sahayak_shared.runtime.neighbours import Neighbour
+from sahayak_shared.series.arrow import from_arrow
+from sahayak_shared.series.frames import Values
+
+
+async def archived_sras_points(dispatch: Neighbour, provider: Provider, day: date) -> Points:
+    """A combined-cycle plant's registered units are its gas turbines, as PERF 6.8 asks."""
+    content = await dispatch.get_bytes(
+        f"/v1/providers/{provider.id}/unit-samples",
+        start=day_start(day),
+        end=day_start(day + DAY),
+        format="arrow",
+    )
+
+    def calculate() -> Points:
+        units = from_arrow(content, ["unit"], UNIT_SAMPLE_COLUMNS)
+        return sras_points(list(units.values()), day, unit_count=len(provider.units))
+
+    return await asyncio.to_thread(calculate)
+
+
+async def instructed_providers(dispatch: Neighbour, day: date) -> set[str]:
+    lines = await dispatch.get(f"/v1/tras/lines/{day}", TrasLines)
+    return {line.provider for line in lines.lines if line.despatched_mw}
+
+
+async def archived_tras_points(dispatch: Neighbour, provider: Provider, day: date) -> Points:
+    blocks = await dispatch.get(f"/v1/providers/{provider.id}/tras-days/{day}", TrasDay)
+    return tras_points(
+        actual_mw=_values(blocks.actual_mw),
+        schedule_mw=_values(blocks.schedule_mw),
+        tras_mw=np.array(blocks.tras_mw),
+        agc_mw=_values(blocks.agc_mw),
+        rgmo_mw=_values(blocks.rgmo_mw),
+    )
+
+
+def uninstructed_tras_points() -> Points:
+    """With no instruction every Output is 0 (PERF 7.3), so the telemetry need not be read."""
+    return Points(np.zeros(BLOCKS_PER_DAY), np.zeros(BLOCKS_PER_DAY), coverage_pct=100)
+
+
+def _values(blocks: list[float | None]) -> Values:
+    return np.array(blocks, dtype=np.float64)

@@ -1,0 +1,139 @@
+"""Reading a plant's own telemetry from a file."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sahayak_performance.domain.points import CB_CLOSED
+from sahayak_shared.blocks import BLOCK_MS, DAY_MS, FIVE_MINUTES_MS
+from sahayak_shared.contracts.base import MOST_MW
+from sahayak_shared.errors import BadInput
+from sahayak_shared.series.frames import Frame, Values
+from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.reader import Table, read_table
+
+_PROVIDER = Column("provider", aliases=("plant", "station"))
+_RGMO = Column("rgmo_mw", required=False)
+_SRAS_COLUMNS = (
+    TIME,
+    _PROVIDER,
+    Column("unit"),
+    Column("actual_mw"),
+    Column("rulsp_mw", required=False),
+    Column("ulsp_mw", required=False),
+    _RGMO,
+    Column("delta_p_mw"),
+    Column("cb", aliases=("cb status",)),
+    Column("lr", aliases=("lr status",)),
+)
+_TRAS_COLUMNS = (
+    TIME,
+    _PROVIDER,
+    Column("actual_mw"),
+    Column("schedule_mw"),
+    Column("tras_mw"),
+    Column("agc_mw", required=False),
+    _RGMO,
+)
+_STEPS_THAT_SHOW_A_RHYTHM = 8
+
+
+@dataclass(frozen=True)
+class ProviderDay:
+    provider: str
+    day: date
+    units: list[Frame]
+    """A TRAS file has one series for the whole provider."""
+    unit_count: int
+
+
+def read_sras_samples(
+    source: Source, options: ReadOptions, cb_closed: int = CB_CLOSED
+) -> tuple[list[ProviderDay], list[str]]:
+    """Each provider's days, and the warnings."""
+    table = read_table(source, _SRAS_COLUMNS, options)
+    for part in table.parts:
+        if not {"rulsp_mw", "ulsp_mw"} & part.cells.keys():
+            cause = "this column is missing, and so is 'ulsp_mw', which may stand in for it"
+            raise BadInput(cause, file=part.file, sheet=part.sheet, column="rulsp_mw")
+    values = _megawatts(table, _SRAS_COLUMNS)
+    for status, most in (("cb", 3), ("lr", 1)):
+        values[status] = table.floats(status, blank=True, within=(0, most))
+        table.refuse_where(values[status] % 1 > 0, status, "{} is not a whole number")
+    set_point_mw = np.fmax(values["rulsp_mw"], values["ulsp_mw"])
+    needed = {name: values[name] for name in ("actual_mw", "delta_p_mw", "cb", "lr")}
+    _check_blanks(
+        table, {**needed, "rulsp_mw" if table.has("rulsp_mw") else "ulsp_mw": set_point_mw}
+    )
+    if not (values["cb"] == cb_closed).any():
+        table.warnings.append(
+            f"{source.name}: cb is never {cb_closed}, so no unit counts as on bar; if "
+            f"{3 - cb_closed} means closed in this file, give --cb-closed {3 - cb_closed}"
+        )
+    elif cb_closed != CB_CLOSED and (values["cb"] == CB_CLOSED).any():
+        table.warnings.append(
+            f"{source.name}: cb is sometimes {CB_CLOSED}, which --cb-closed {cb_closed} reads as open"
+        )
+    days = _provider_days(table, table.labels("unit")[1], values, FIVE_MINUTES_MS)
+    return list(days), table.warnings
+
+
+def read_tras_samples(source: Source, options: ReadOptions) -> tuple[list[ProviderDay], list[str]]:
+    table = read_table(source, _TRAS_COLUMNS, options)
+    values = _megawatts(table, _TRAS_COLUMNS)
+    _check_blanks(table, {name: values[name] for name in ("actual_mw", "schedule_mw", "tras_mw")})
+    days = _provider_days(table, np.zeros(len(table), np.int64), values, BLOCK_MS)
+    return list(days), table.warnings
+
+
+def _megawatts(table: Table, columns: tuple[Column, ...]) -> dict[str, Values]:
+    names = [column.name for column in columns if column.name.endswith("_mw")]
+    return {name: table.floats(name, blank=True, within=(-MOST_MW, MOST_MW)) for name in names}
+
+
+def _check_blanks(table: Table, needed: Mapping[str, Values]) -> None:
+    """SCADA exports have gaps, so a blank is a missing sample. A column of them is a mistake."""
+    for column, values in needed.items():
+        blank = np.isnan(values)
+        if blank.all():
+            raise table.refusal(0, column, "the whole column is blank")
+        if blank.any():
+            cause = f"is blank; such cells ({blank.sum()} in all) count as missing, not as 0"
+            table.warnings.append(str(table.fault(int(blank.argmax()), column, cause)))
+
+
+def _provider_days(
+    table: Table, unit: NDArray[np.int64], values: dict[str, Values], block_ms: int
+) -> Iterator[ProviderDay]:
+    names, provider = table.labels("provider")
+    at_ms = table.times_ms()
+    rows = table.distinct([provider, unit, at_ms], values)
+    samples = Frame(at_ms, values)
+    for name, own_rows in zip(names, _runs(rows, provider), strict=True):
+        units = _runs(own_rows, unit)
+        by_day: dict[date, list[Frame]] = {}
+        for unit_rows in units:
+            _check_step(table, unit_rows, at_ms, block_ms)
+            for day, frame in samples.take(unit_rows).by_day().items():
+                by_day.setdefault(day, []).append(frame)
+        yield from (ProviderDay(name, day, by_day[day], len(units)) for day in sorted(by_day))
+
+
+def _runs(rows: NDArray[np.intp], key: NDArray[np.int64]) -> list[NDArray[np.intp]]:
+    return np.split(rows, np.flatnonzero(np.diff(key[rows])) + 1)
+
+
+def _check_step(
+    table: Table, rows: NDArray[np.intp], at_ms: NDArray[np.int64], block_ms: int
+) -> None:
+    """A few scattered samples are only poor coverage; a steady coarse step is the wrong export."""
+    steps_ms = np.diff(at_ms[rows])
+    if len(steps_ms) >= _STEPS_THAT_SHOW_A_RHYTHM and block_ms < steps_ms.min() < DAY_MS:
+        cause = (
+            f"the samples are {steps_ms.min() / 60_000:g} minutes apart, and this score needs a "
+            f"step of at most {block_ms // 60_000} minutes"
+        )
+        raise table.refusal(int(rows[steps_ms.argmin() + 1]), TIME.name, cause)

@@ -1,0 +1,28 @@
+"""Everything that a region's weekly account is worked out from. Issuing freezes it."""
+
+from datetime import date
+from decimal import Decimal
+
+from pydantic import Field
+
+from sahayak_shared.contracts.base import Day, Reply
+from sahayak_shared.contracts.dispatch import Provider, SrasDay, TrasLine
+from sahayak_shared.contracts.performance import Score
+
+
+class DayInputs(Reply):
+    date: Day
+    sras: SrasDay | None = Field(description="Null on a day when it was not an SRAS provider.")
+    score: Score | None = Field(description="Its SRAS score, as it then stood.")
+    score_is_stale: bool = Field(description="The data has changed, and the score has yet to.")
+    tras: list[TrasLine]
+
+
+class ProviderInputs(Reply):
+    provider: Provider
+    days: list[DayInputs] = Field(description="The days of the week that were over.")
+
+    def charge_paise_per_kwh(self, day: date) -> Decimal | None:
+        """The last one declared from that day or before: a charge is carried forward."""
+        declared = [charge for charge in self.provider.charges if charge.effective_from <= day]
+        return declared[-1].charge_paise_per_kwh if declared else None

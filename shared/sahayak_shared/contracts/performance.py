@@ -1,0 +1,71 @@
+"""What other services take from performance."""
+
+from enum import StrEnum
+from typing import ClassVar
+
+from pydantic import Field
+
+from sahayak_shared.areas import Region
+from sahayak_shared.contracts.base import Day, Event, Instant, Reply
+from sahayak_shared.suite import ServiceName
+
+
+class AncillaryService(StrEnum):
+    SRAS = "sras"
+    TRAS = "tras"
+
+
+class ScoreStatus(StrEnum):
+    EVALUATED = "evaluated"
+    NOT_EVALUATED = "not_evaluated"
+    """The day had no Input."""
+    NO_DATA = "no_data"
+    """The telemetry or the schedule that a score needs is missing."""
+
+
+class ScoreFlag(StrEnum):
+    LOW_R_SQUARED = "low_r_squared"
+    OVER_RESPONSE = "over_response"
+    FILTER_CHANGED_BAND = "filter_changed_band"
+    INCOMPLETE_DATA = "incomplete_data"
+
+
+class ScoreFigures(Reply):
+    status: ScoreStatus
+    performance_pct: float | None = Field(
+        description="100 x slope, held within 0 to 100, to two decimals. Null unless evaluated."
+    )
+    slope: float | None = Field(description="Of the filtered points, unclamped.")
+    unfiltered_slope: float | None
+    r_squared: float | None = Field(description="Null where every Output is 0.")
+    category: str | None
+    outliers: int = Field(description="How many Outputs the filter replaced with their Input.")
+    coverage_pct: float = Field(description="The share of the day's blocks that have data.")
+    flags: list[ScoreFlag]
+    rule_set: str
+
+
+class Score(ScoreFigures):
+    """An item of `GET /v1/scores`: one provider's day, in one service."""
+
+    service: AncillaryService
+    provider: str
+    provider_name: str
+    region: Region
+    state: str | None
+    date: Day
+    revision: int = Field(description="From 1. It rises only when the inputs or the rules change.")
+    source: str = Field(description="Where the points came from: `archive` is dispatch's.")
+    scored_at: Instant
+    simulated: bool
+
+
+class ScoresRecorded(Event):
+    """These providers have a first or a revised score for this day."""
+
+    source: ClassVar[ServiceName] = ServiceName.PERFORMANCE
+    type: ClassVar[str] = "scores.recorded"
+
+    service: AncillaryService
+    date: Day
+    providers: list[str]

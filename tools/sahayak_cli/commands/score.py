@@ -1,0 +1,45 @@
+"""`sahayak score`: a provider's daily performance, from its own file."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+
+from sahayak_cli.file_commands import Given, file_command
+from sahayak_shared.tables.statements import Report
+
+app = typer.Typer(help="Score each provider's days, for SRAS or TRAS.", no_args_is_help=True)
+
+FilterOption = Annotated[
+    Literal["all_blocks", "instructed_blocks"] | None,
+    typer.Option(help="Where outliers are sought; the rule set's choice by default."),
+]
+
+
+@file_command(app)
+def sras(
+    given: Given,
+    cb_closed: Annotated[
+        int, typer.Option(min=1, max=2, help="The value of cb when the breaker is closed.")
+    ] = 2,
+    filter_over: FilterOption = None,
+) -> Report[Any]:
+    """Score the response to AGC.
+
+    Columns: time, provider, unit, actual_mw, rulsp_mw (or ulsp_mw), rgmo_mw (optional), delta_p_mw, cb, lr.
+    Gross MW, at any step up to 5 minutes.
+    """
+    from sahayak_performance.workflows.score_files import score_sras_file
+
+    return score_sras_file(given.source, given.options, given.rules, cb_closed, filter_over)
+
+
+@file_command(app)
+def tras(given: Given, filter_over: FilterOption = None) -> Report[Any]:
+    """Score the response to TRAS instructions.
+
+    Columns: time, provider, actual_mw, schedule_mw, tras_mw, and optionally agc_mw and rgmo_mw.
+    Ex-bus MW, at any step up to 15 minutes. tras_mw is negative for Down, and schedule_mw includes it.
+    """
+    from sahayak_performance.workflows.score_files import score_tras_file
+
+    return score_tras_file(given.source, given.options, given.rules, filter_over)
