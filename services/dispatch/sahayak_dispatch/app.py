@@ -1,12 +1,21 @@
 """Wiring only."""
 
+from sahayak_dispatch.api.providers import registry, schedules
+from sahayak_dispatch.api.sras import telemetry
+from sahayak_dispatch.api.tras import despatch, market
 from sahayak_dispatch.store.base import HISTORY
+from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS, UNIT_SAMPLES
+from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.workflows.tras.auctions import closing
+from sahayak_shared.contracts.base import Market
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.DISPATCH,
     description="Providers, AGC, and the TRAS market and its despatch.",
-    routers=[],
+    routers=[registry.router, schedules.router, telemetry.router, market.router, despatch.router],
     history=HISTORY,
+    datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
+    timetable=[closing(Market.DAY_AHEAD)],
 )

@@ -1,0 +1,55 @@
+from typing import Annotated
+
+from fastapi import Body
+from pydantic import Field
+
+from sahayak_dispatch.api.access import DESPATCH_CENTRES, GRID_READERS, PLANT_READERS, ProviderPath
+from sahayak_dispatch.workflows.providers import schedules
+from sahayak_dispatch.workflows.providers.schedules import Schedule, ScheduleIn, SchedulesLoaded
+from sahayak_shared.contracts.base import Payload
+from sahayak_shared.contracts.dispatch import ReserveAvailable
+from sahayak_shared.web.parameters import DayPath
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+
+router = guarded_router("schedules")
+
+_EXAMPLE = {
+    "provider": "sim-wr-coal-1",
+    "date": "2026-08-17",
+    "declared_capacity_mw": [468] * 96,
+    "schedule_mw": [400] * 96,
+}
+
+
+class ScheduleBatch(Payload):
+    schedules: list[ScheduleIn] = Field(min_length=1, max_length=10_000)
+
+
+@router.post(
+    "/provider-schedules",
+    summary="Load declared capacities and schedules",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
+async def load_schedules(
+    work: CurrentWork, body: Annotated[ScheduleBatch, Body(examples=[{"schedules": [_EXAMPLE]}])]
+) -> SchedulesLoaded:
+    """Each change makes a new revision, and tells reserves what Section 62 stations now hold."""
+    return await schedules.load_schedules(work, body.schedules)
+
+
+@router.get(
+    "/providers/{provider_id}/schedules/{date}",
+    summary="A provider's latest schedule",
+    dependencies=allow(*PLANT_READERS),
+)
+async def get_schedule(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> Schedule:
+    return await schedules.schedule_of(work, provider_id, date)
+
+
+@router.get(
+    "/availabilities/{date}",
+    summary="The reserve in Section 62 stations",
+    dependencies=allow(*GRID_READERS),
+)
+async def get_availability(work: CurrentWork, date: DayPath) -> ReserveAvailable:
+    return ReserveAvailable(date=date, blocks=await schedules.reserve_available(work, date))

@@ -1,0 +1,96 @@
+from datetime import timedelta
+from typing import Annotated
+
+from fastapi import Body, Response
+from pydantic import Field
+
+from sahayak_dispatch.api.access import (
+    PLANT_READERS,
+    TELEMETRY_SENDERS,
+    CorrectionQuery,
+    ProviderPath,
+)
+from sahayak_dispatch.api.series import SeriesReply, series_reply
+from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
+from sahayak_dispatch.workflows.providers.registry import own_provider
+from sahayak_dispatch.workflows.sras import archive, telemetry
+from sahayak_dispatch.workflows.sras.telemetry import Archived
+from sahayak_shared.contracts.base import Instant, Payload
+from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, SrasDay
+from sahayak_shared.web.downloads import SERIES_RESPONSES, SeriesFormatQuery
+from sahayak_shared.web.parameters import DayPath, PeriodQuery
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ARROW_BODY, RawBody
+
+router = guarded_router("plant telemetry")
+
+_UNIT = {"unit": "U1", "actual_mw": 431, "ulsp_mw": 426, "delta_p_mw": 5, "cb": 2, "lr": 1}
+_EXAMPLE = {
+    "at": "2026-08-17T10:00:00+05:30",
+    "plants": [
+        {"provider": "sim-wr-coal-1", "units": [{**_UNIT, "cap_max_mw": 500, "cap_min_mw": 275}]}
+    ],
+}
+
+
+class TelemetryFrame(Payload):
+    at: Instant
+    plants: list[PlantTelemetry] = Field(min_length=1, max_length=2000)
+
+
+@router.post(
+    "/plant-telemetry",
+    summary="Send live telemetry, every 4 s",
+    dependencies=allow(*TELEMETRY_SENDERS),
+)
+async def send_plant_telemetry(
+    work: CurrentWork, body: Annotated[TelemetryFrame, Body(examples=[_EXAMPLE])]
+) -> Archived:
+    """It is archived before the reply, and AGC uses it in its next cycle."""
+    return await telemetry.take_live(work, body.at, body.plants)
+
+
+@router.post(
+    "/unit-samples",
+    summary="Load past unit telemetry, as Arrow",
+    dependencies=allow(*TELEMETRY_SENDERS),
+    openapi_extra=ARROW_BODY,
+)
+async def load_unit_samples(
+    work: CurrentWork, content: RawBody, correction_reason: CorrectionQuery = None
+) -> Archived:
+    """Columns: `time`, `provider`, `unit`, `actual_mw`, `delta_p_mw`, `cb` and `lr`; and where known
+    `ulsp_mw`, `rulsp_mw`, `rgmo_mw` and `combined_cycle`. It never reaches the controller.
+    """
+    return await telemetry.take_unit_samples(work, content, correction_reason)
+
+
+@router.get(
+    "/providers/{provider_id}/unit-samples",
+    summary="A plant's archived telemetry",
+    dependencies=allow(*PLANT_READERS),
+    response_model=SeriesReply,
+    responses=SERIES_RESPONSES,
+)
+async def get_unit_samples(
+    work: CurrentWork,
+    provider_id: ProviderPath,
+    period: PeriodQuery,
+    form: SeriesFormatQuery = "json",
+) -> SeriesReply | Response:
+    """At most a day as JSON, and eight as Arrow."""
+    period.at_most(timedelta(days=1 if form == "json" else 8))
+    provider = await own_provider(work, provider_id)
+    frames = await archive.unit_frames(
+        work, provider, period.start, period.end, UNIT_SAMPLE_COLUMNS
+    )
+    return await series_reply(frames, "unit", UNIT_SAMPLE_COLUMNS, form)
+
+
+@router.get(
+    "/providers/{provider_id}/sras-days/{date}",
+    summary="A plant's DeltaP in five-minute blocks",
+    dependencies=allow(*PLANT_READERS),
+)
+async def get_sras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> SrasDay:
+    return await archive.sras_day(work, provider_id, date)

@@ -1,0 +1,1 @@
+"""Providers: who they are, what they charge and what they are scheduled for."""

@@ -1,0 +1,26 @@
+"""The reserve that a station's schedule leaves (RES 9.10(a); SRAS 15.1)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_shared.rules.models import TrasRules
+from sahayak_shared.series.frames import Values
+
+
+def surplus_mw(
+    plant: Plant, declared_mw: ArrayLike, schedule_mw: ArrayLike, rules: TrasRules
+) -> tuple[Values, Values]:
+    """Up and Down for each block, ex-bus.
+
+    Up is the unrequisitioned surplus and Down the room above technical minimum, each no more than
+    the plant can ramp within the notice. A thermal station scheduled at 0 is off bar, and has none.
+    """
+    declared, schedule = np.asarray(declared_mw, float), np.asarray(schedule_mw, float)
+    minutes = rules.notice_min * plant.ex_bus_share
+    on_bar = (schedule > 0) | (plant.technical_minimum_mw == 0)
+    up_mw = np.clip(declared - schedule, 0, plant.ramp_up_mw_per_min * minutes) * on_bar
+    down_mw = np.clip(
+        schedule - plant.technical_minimum_mw, 0, plant.ramp_down_mw_per_min * minutes
+    )
+    return up_mw, down_mw

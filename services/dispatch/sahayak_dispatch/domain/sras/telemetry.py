@@ -1,0 +1,47 @@
+"""What a plant telemeters (SRAS Annexure V, parts A and B). MW are gross."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from sahayak_shared.contracts.base import Id, Payload
+
+BREAKER_CLOSED = 2
+REMOTE = 1
+
+UnitMw = Annotated[float, Field(ge=-20_000, le=20_000)]
+
+
+class UnitTelemetry(Payload):
+    unit: Id
+    actual_mw: UnitMw
+    ulsp_mw: UnitMw
+    rulsp_mw: UnitMw | None = None
+    rgmo_mw: UnitMw | None = None
+    delta_p_mw: UnitMw = Field(description="The DeltaP feedback, after the unit's own limits.")
+    cap_max_mw: UnitMw
+    cap_min_mw: UnitMw
+    cb: int = Field(ge=0, le=3, description="Breaker: 2 closed, 1 open, 0 or 3 unknown.")
+    lr: int = Field(ge=0, le=1, description="0 Local, 1 Remote.")
+    distribution_factor: float | None = Field(
+        default=None, ge=0, le=1, description="Equal among the units in Remote if left out."
+    )
+
+    @property
+    def under_agc(self) -> bool:
+        return self.cb == BREAKER_CLOSED and self.lr == REMOTE
+
+
+class PlantTelemetry(Payload):
+    provider: Id
+    units: Annotated[list[UnitTelemetry], Field(min_length=1, max_length=100)]
+    combined_cycle: bool = Field(default=False, description="Cycle Status of a gas plant.")
+
+    @property
+    def ulsp_mw(self) -> float:
+        """The plant takes its DeltaP as the set point less this (Annexure V, D(a) and D(l))."""
+        return sum(unit.ulsp_mw for unit in self.units if unit.cb == BREAKER_CLOSED)
+
+    @property
+    def delta_p_mw(self) -> float:
+        return sum(unit.delta_p_mw for unit in self.units if unit.cb == BREAKER_CLOSED)

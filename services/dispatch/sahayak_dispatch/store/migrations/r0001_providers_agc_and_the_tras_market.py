@@ -1,0 +1,182 @@
+"""Providers, AGC and the TRAS market."""
+
+import sqlalchemy as sa
+from alembic import op
+from sqlalchemy.dialects import postgresql
+
+revision = "0001"
+down_revision = None
+
+
+def upgrade() -> None:
+    op.create_table(
+        "agc_last_cycles",
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("term", sa.BigInteger(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("cycle", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("region"),
+    )
+    op.create_table(
+        "agc_leases",
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("holder", sa.String(), nullable=False),
+        sa.Column("term", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(timezone=True), nullable=False),
+        sa.PrimaryKeyConstraint("region"),
+    )
+    op.create_table(
+        "agc_settings",
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("state", sa.String(), nullable=False),
+        sa.Column("tuning", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("region"),
+    )
+    op.create_table(
+        "providers",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("state", sa.String(), nullable=True),
+        sa.Column("plant", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("version", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(op.f("ix_providers_region"), "providers", ["region"], unique=False)
+    op.create_table(
+        "tras_bids",
+        sa.Column("key", sa.BigInteger(), nullable=False),
+        sa.Column("auction", sa.String(), nullable=False),
+        sa.Column("exchange", sa.String(), nullable=False),
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("first_block", sa.Integer(), nullable=False),
+        sa.Column("last_block", sa.Integer(), nullable=False),
+        sa.Column("price_paise", sa.BigInteger(), nullable=False),
+        sa.Column("steps", sa.Integer(), nullable=False),
+        sa.Column("receipt", sa.String(), nullable=False),
+        sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ended_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("key"),
+    )
+    op.create_index("ix_tras_bids_provider", "tras_bids", ["auction", "provider"], unique=False)
+    op.create_index(
+        "ix_tras_bids_standing",
+        "tras_bids",
+        ["auction", "exchange", "id"],
+        unique=True,
+        postgresql_where=sa.text("ended_at IS NULL"),
+    )
+    op.create_table(
+        "tras_clearings",
+        sa.Column("auction", sa.String(), nullable=False),
+        sa.Column("market", sa.String(), nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("requirement_revision", sa.Integer(), nullable=True),
+        sa.Column("rule_set", sa.String(), nullable=False),
+        sa.PrimaryKeyConstraint("auction"),
+    )
+    op.create_index(op.f("ix_tras_clearings_date"), "tras_clearings", ["date"], unique=False)
+    op.create_table(
+        "tras_despatches",
+        sa.Column("key", sa.BigInteger(), nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("block", sa.Integer(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("source", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("bid", sa.BigInteger(), nullable=True),
+        sa.Column("steps", sa.Integer(), nullable=False),
+        sa.Column("price_paise", sa.BigInteger(), nullable=False),
+        sa.PrimaryKeyConstraint("key"),
+    )
+    op.create_index("ix_tras_despatches_block", "tras_despatches", ["date", "block"], unique=False)
+    op.create_table(
+        "tras_instructions",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=True),
+        sa.Column("issued_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("issued_by", sa.String(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("request", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "charges",
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("effective_from", sa.Date(), nullable=False),
+        sa.Column("charge_paise_per_kwh", sa.Numeric(), nullable=False),
+        sa.Column("declared_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("provider", "effective_from"),
+    )
+    op.create_table(
+        "plant_states",
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("telemetry", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("provider"),
+    )
+    op.create_table(
+        "provider_schedules",
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("declared_capacity_mw", sa.ARRAY(sa.Double()), nullable=True),
+        sa.Column("schedule_mw", sa.ARRAY(sa.Double()), nullable=True),
+        sa.Column("loaded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("date", "provider", "revision"),
+    )
+    op.create_table(
+        "tras_instructed_blocks",
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("instruction", sa.String(), nullable=False),
+        sa.Column("steps", sa.Integer(), nullable=False),
+        sa.Column("despatched_steps", sa.Integer(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instruction"],
+            ["tras_instructions.id"],
+        ),
+        sa.PrimaryKeyConstraint("starts_at", "instruction"),
+    )
+    op.create_index(
+        op.f("ix_tras_instructed_blocks_instruction"),
+        "tras_instructed_blocks",
+        ["instruction"],
+        unique=False,
+    )
+    op.create_table(
+        "tras_results",
+        sa.Column("auction", sa.String(), nullable=False),
+        sa.Column("block", sa.Integer(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("need_steps", sa.Integer(), nullable=False),
+        sa.Column("offered_steps", sa.BigInteger(), nullable=False),
+        sa.Column("cleared_steps", sa.Integer(), nullable=False),
+        sa.Column("marginal_paise", sa.BigInteger(), nullable=True),
+        sa.Column("bids", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("award_steps", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("paid_paise", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("areas", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["auction"],
+            ["tras_clearings.auction"],
+        ),
+        sa.PrimaryKeyConstraint("auction", "block", "direction"),
+    )
+    op.create_index("ix_tras_results_block", "tras_results", ["date", "block"], unique=False)

@@ -1,0 +1,43 @@
+"""The 4 s archives of SRAS."""
+
+from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS
+from sahayak_shared.series.datasets import Dataset
+
+UNIT_SAMPLES = Dataset(
+    "unit_samples", {name: 3 if name.endswith("_mw") else 0 for name in UNIT_SAMPLE_COLUMNS}
+)
+"""By `unit_key`."""
+
+CYCLES = Dataset(
+    "agc_cycles",
+    {
+        "state": 0,
+        "ace_mw": 3,
+        "integral_mw": 3,
+        "need_mw": 3,
+        "sras_mw": 3,
+        "unmet_mw": 3,
+        "available_up_mw": 3,
+        "available_down_mw": 3,
+    },
+)
+"""By region."""
+
+SIGNALS = Dataset(
+    "agc_signals",
+    {
+        "set_point_mw": 3,
+        "delta_p_mw": 3,
+        "desired_mw": 3,
+        "share": 6,
+        "up_mw": 3,
+        "down_mw": 3,
+        "limit": 0,
+        "exclusion": 0,
+    },
+)
+"""By provider."""
+
+
+def unit_key(provider: str, unit: str) -> str:
+    return f"{provider}/{unit}"

@@ -1,0 +1,50 @@
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import BigInteger
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlmodel import Field
+
+from sahayak_dispatch.store.base import DispatchTable
+
+
+class AgcSettingRow(DispatchTable, table=True):
+    """What the operator has asked of a region's AGC."""
+
+    __tablename__ = "agc_settings"
+
+    region: str = Field(primary_key=True)
+    state: str
+    tuning: dict[str, Any] = Field(sa_type=JSONB)
+
+
+class AgcLeaseRow(DispatchTable, table=True):
+    """Apart from the other rows, so that no cycle's transaction can hold it against a standby."""
+
+    __tablename__ = "agc_leases"
+
+    region: str = Field(primary_key=True)
+    holder: str
+    term: int = Field(sa_type=BigInteger)
+    expires_at: dt.datetime
+
+
+class AgcCycleRow(DispatchTable, table=True):
+    """A region's last cycle, whole: what plants read, and what a standby goes on from."""
+
+    __tablename__ = "agc_last_cycles"
+
+    region: str = Field(primary_key=True)
+    term: int = Field(sa_type=BigInteger)
+    at: dt.datetime
+    cycle: dict[str, Any] = Field(sa_type=JSONB)
+
+
+class PlantStateRow(DispatchTable, table=True):
+    """A plant's newest telemetry."""
+
+    __tablename__ = "plant_states"
+
+    provider: str = Field(primary_key=True, foreign_key="providers.id")
+    at: dt.datetime
+    telemetry: dict[str, Any] = Field(sa_type=JSONB)

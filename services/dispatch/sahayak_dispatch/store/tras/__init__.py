@@ -1,0 +1,1 @@
+"""Tertiary reserve: its market and its despatch."""

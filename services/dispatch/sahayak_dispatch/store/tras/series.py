@@ -1,0 +1,6 @@
+"""The archive of providers that give TRAS without being under AGC (PERF 5.3, 7.4.2)."""
+
+from sahayak_shared.series.datasets import Dataset
+
+EX_BUS_SAMPLES = Dataset("ex_bus_samples", {"actual_mw": 3, "rgmo_mw": 3, "governor_on": 0})
+"""By provider."""

@@ -1,0 +1,114 @@
+"""Prices are whole paise per MWh, and quantities whole steps of 0.01 MW."""
+
+import datetime as dt
+from typing import Any
+
+from sqlalchemy import ARRAY, BigInteger, Index, text
+from sqlalchemy.dialects.postgresql import JSONB
+from sqlmodel import Field
+
+from sahayak_dispatch.store.base import DispatchTable
+
+
+class BidRow(DispatchTable, table=True):
+    """One version of a bid. A replaced or withdrawn one stays, with the time that it ended."""
+
+    __tablename__ = "tras_bids"
+    __table_args__ = (
+        Index(
+            "ix_tras_bids_standing",
+            "auction",
+            "exchange",
+            "id",
+            unique=True,
+            postgresql_where=text("ended_at IS NULL"),
+        ),
+        Index("ix_tras_bids_provider", "auction", "provider"),
+    )
+
+    key: int | None = Field(default=None, primary_key=True, sa_type=BigInteger)
+    auction: str
+    exchange: str
+    id: str
+    provider: str
+    direction: str
+    first_block: int
+    last_block: int
+    price_paise: int = Field(sa_type=BigInteger)
+    steps: int
+    receipt: str
+    received_at: dt.datetime
+    ended_at: dt.datetime | None = None
+
+
+class ClearingRow(DispatchTable, table=True):
+    """An auction has a row once it has cleared, and from then on takes no bid."""
+
+    __tablename__ = "tras_clearings"
+
+    auction: str = Field(primary_key=True)
+    market: str
+    date: dt.date = Field(index=True)
+    cleared_at: dt.datetime
+    requirement_revision: int | None
+    rule_set: str
+
+
+class ResultRow(DispatchTable, table=True):
+    """One block in one direction. The three arrays list its winners, in the order of their ids."""
+
+    __tablename__ = "tras_results"
+    __table_args__ = (Index("ix_tras_results_block", "date", "block"),)
+
+    auction: str = Field(primary_key=True, foreign_key="tras_clearings.auction")
+    block: int = Field(primary_key=True)
+    direction: str = Field(primary_key=True)
+    date: dt.date
+    need_steps: int
+    offered_steps: int = Field(sa_type=BigInteger)
+    cleared_steps: int
+    marginal_paise: int | None = Field(sa_type=BigInteger)
+    bids: list[int] = Field(sa_type=ARRAY(BigInteger))
+    award_steps: list[int] = Field(sa_type=ARRAY(BigInteger))
+    paid_paise: list[int] = Field(sa_type=ARRAY(BigInteger))
+    areas: list[dict[str, Any]] = Field(sa_type=JSONB)
+
+
+class InstructionRow(DispatchTable, table=True):
+    __tablename__ = "tras_instructions"
+
+    id: str = Field(primary_key=True)
+    region: str
+    direction: str
+    provider: str | None = None
+    """Named only in an emergency."""
+    issued_at: dt.datetime
+    issued_by: str
+    reason: str
+    request: dict[str, Any] = Field(sa_type=JSONB)
+
+
+class InstructedBlockRow(DispatchTable, table=True):
+    """What an instruction asks of one block, and how much of that could be found."""
+
+    __tablename__ = "tras_instructed_blocks"
+
+    starts_at: dt.datetime = Field(primary_key=True)
+    instruction: str = Field(primary_key=True, foreign_key="tras_instructions.id", index=True)
+    steps: int
+    despatched_steps: int = 0
+
+
+class DespatchRow(DispatchTable, table=True):
+    __tablename__ = "tras_despatches"
+    __table_args__ = (Index("ix_tras_despatches_block", "date", "block"),)
+
+    key: int | None = Field(default=None, primary_key=True, sa_type=BigInteger)
+    date: dt.date
+    block: int
+    provider: str
+    source: str
+    direction: str
+    bid: int | None = Field(sa_type=BigInteger)
+    steps: int
+    price_paise: int = Field(sa_type=BigInteger)

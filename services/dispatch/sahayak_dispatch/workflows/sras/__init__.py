@@ -1,0 +1,1 @@
+"""Secondary reserve: plant telemetry and AGC."""

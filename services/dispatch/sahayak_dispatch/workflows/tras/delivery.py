@@ -1,0 +1,121 @@
+"""What was cleared, despatched and delivered: the inputs of TRAS's scores and accounts."""
+
+import asyncio
+from datetime import date
+
+import numpy as np
+from sqlalchemy import select
+from sqlmodel import col
+
+from sahayak_dispatch.domain.sras.energy import counted_delta_p_mw, plant_means_mw
+from sahayak_dispatch.domain.tras.clearing import to_rupees
+from sahayak_dispatch.store.providers.queries import Registered, latest_schedules
+from sahayak_dispatch.store.providers.tables import ProviderRow
+from sahayak_dispatch.store.tras.queries import awards_on, despatches_on, tras_mw_on
+from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.workflows.providers.registry import (
+    PROVIDER_OWNERS,
+    own_provider,
+    own_providers,
+)
+from sahayak_dispatch.workflows.sras.archive import DELTA_P_COLUMNS, units_on
+from sahayak_dispatch.workflows.sras.telemetry import Archived, archive_frames
+from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, day_start, day_start_ms
+from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasLines
+from sahayak_shared.db.paging import own_only
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.arrow import from_arrow
+from sahayak_shared.series.frames import Values, with_nulls
+from sahayak_shared.units import from_steps
+
+
+async def tras_lines(work: Work, day: date, region: str | None, provider: str | None) -> TrasLines:
+    wanted = {name: value for name, value in (("region", region), ("id", provider)) if value}
+    visible = select(col(ProviderRow.id)).filter_by(**wanted)
+    providers = set(await work.session.scalars(own_only(visible, work.caller, **PROVIDER_OWNERS)))
+    despatches = [
+        row for row in await despatches_on(work.session, day) if row.provider in providers
+    ]
+    against_award = {(row.block, row.bid): row.steps for row in despatches if row.bid}
+    lines = [
+        TrasLine(
+            provider=award.provider,
+            block=award.block,
+            source=award.market,
+            direction=award.direction,
+            bid=award.bid,
+            cleared_mw=from_steps(award.steps),
+            despatched_mw=from_steps(against_award.get((award.block, award.key), 0)),
+            price_rs_per_mwh=to_rupees(award.paid_paise),
+        )
+        for award in await awards_on(work.session, day, providers=providers)
+    ]
+    lines += [
+        TrasLine(
+            provider=row.provider,
+            block=row.block,
+            source=row.source,
+            direction=row.direction,
+            bid=None,
+            cleared_mw=0,
+            despatched_mw=from_steps(row.steps),
+            price_rs_per_mwh=to_rupees(row.price_paise),
+        )
+        for row in despatches
+        if not row.bid
+    ]
+    return TrasLines(date=day, lines=sorted(lines, key=lambda line: line.block))
+
+
+async def take_ex_bus_samples(
+    work: Work, content: bytes, correction_reason: str | None
+) -> Archived:
+    frames = await asyncio.to_thread(
+        from_arrow, content, ("provider",), ("actual_mw",), ("rgmo_mw", "governor_on")
+    )
+    await own_providers(work, (provider for (provider,) in frames), "provider")
+    return await archive_frames(work, EX_BUS_SAMPLES, frames, correction_reason)
+
+
+async def tras_day(work: Work, provider_id: str, day: date) -> TrasDay:
+    provider = await own_provider(work, provider_id)
+    tras_mw = (await tras_mw_on(work.session, day, provider_id))[provider_id]
+    row = (await latest_schedules(work.session, day, provider_id)).get(provider_id)
+    schedule_mw = row.schedule_mw if row and row.schedule_mw else np.full(BLOCKS_PER_DAY, np.nan)
+    actual_mw, agc_mw, rgmo_mw = await _ex_bus_means_mw(work, provider, day)
+    return TrasDay(
+        provider=provider_id,
+        date=day,
+        tras_mw=tras_mw.tolist(),
+        schedule_mw=with_nulls(tras_mw + schedule_mw),
+        actual_mw=with_nulls(actual_mw),
+        agc_mw=with_nulls(agc_mw),
+        rgmo_mw=with_nulls(rgmo_mw),
+    )
+
+
+async def _ex_bus_means_mw(work: Work, provider: Registered, day: date) -> list[Values]:
+    """Actual, AGC and RGMO: from the units' gross telemetry (PERF 7.4.1), else ex-bus (7.4.2)."""
+    start_ms, plant = day_start_ms(day), provider.plant
+    units = await units_on(work, provider, day, ("actual_mw", "rgmo_mw", *DELTA_P_COLUMNS))
+    # The units are the gas turbines, and the schedule is for the steam turbines too.
+    steam = [1 + float(plant.steam_to_gas_ratio or 0) * (u["combined_cycle"] == 1) for u in units]
+
+    def from_units(values: list[Values]) -> Values:
+        whole = [mw * factor for mw, factor in zip(values, steam, strict=True)]
+        return plant_means_mw(units, whole, start_ms, BLOCK_MS) * plant.ex_bus_share
+
+    actual_mw = from_units([unit["actual_mw"] for unit in units])
+    agc_mw = from_units([counted_delta_p_mw(unit) for unit in units])
+    rgmo_mw = from_units([np.nan_to_num(unit["rgmo_mw"]) for unit in units])
+    bus = await work.series(EX_BUS_SAMPLES).read(provider.id, day_start(day), day_start(day + DAY))
+    bus_actual_mw, bus_rgmo_mw = (
+        plant_means_mw([bus], [values], start_ms, BLOCK_MS)
+        for values in (bus["actual_mw"], np.where(bus["governor_on"] == 0, 0.0, bus["rgmo_mw"]))
+    )
+    no_units = np.isnan(actual_mw)
+    return [
+        np.where(no_units, bus_actual_mw, actual_mw),
+        agc_mw,
+        np.where(no_units, bus_rgmo_mw, rgmo_mw),
+    ]
