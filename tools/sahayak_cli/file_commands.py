@@ -11,8 +11,10 @@ from typing import Annotated, Any
 
 import typer
 
+from sahayak_shared.blocks import IST
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import DEFAULT, RuleBook, load_rules
+from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.tables.inputs import DecimalMark, ReadOptions, Source
 from sahayak_shared.tables.statements import Report, Statement, to_csv, to_xlsx
 
@@ -27,6 +29,11 @@ class Given:
     source: Source
     options: ReadOptions
     rules: RuleBook
+
+    @property
+    def rules_for_the_day(self) -> RuleSet:
+        """For a file with no dates of its own: the rules of `--day`, else of today."""
+        return self.rules.on(self.options.day or datetime.now(IST).date())
 
 
 def _common(

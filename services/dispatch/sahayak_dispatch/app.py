@@ -1,11 +1,14 @@
 """Wiring only."""
 
+from sahayak_dispatch.api import calculations
 from sahayak_dispatch.api.providers import registry, schedules
-from sahayak_dispatch.api.sras import telemetry
+from sahayak_dispatch.api.sras import agc, telemetry
 from sahayak_dispatch.api.tras import despatch, market
 from sahayak_dispatch.store.base import HISTORY
 from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS, UNIT_SAMPLES
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.workflows.sras import loop
+from sahayak_dispatch.workflows.sras.settings import start_in_shadow
 from sahayak_dispatch.workflows.tras.auctions import closing
 from sahayak_shared.contracts.base import Market
 from sahayak_shared.runtime.service import Service
@@ -14,8 +17,18 @@ from sahayak_shared.suite import ServiceName
 SERVICE = Service(
     name=ServiceName.DISPATCH,
     description="Providers, AGC, and the TRAS market and its despatch.",
-    routers=[registry.router, schedules.router, telemetry.router, market.router, despatch.router],
+    routers=[
+        registry.router,
+        schedules.router,
+        telemetry.router,
+        agc.router,
+        market.router,
+        despatch.router,
+        calculations.router,
+    ],
     history=HISTORY,
     datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
     timetable=[closing(Market.DAY_AHEAD)],
+    loops=[loop.agc],
+    on_start=start_in_shadow,
 )

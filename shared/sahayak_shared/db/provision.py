@@ -27,8 +27,13 @@ async def provision(
     mode: Mode,
     passwords: Mapping[ServiceName, str],
     simulated_now: datetime | None = None,
+    *,
+    afresh: bool = False,
 ) -> dict[ServiceName, str]:
-    """Safe to repeat. Gives each service's database URL. `simulated_now` starts a new clock."""
+    """Safe to repeat. Gives each service's database URL. `simulated_now` starts a new clock.
+
+    `afresh` first empties a simulated database. Real data is never touched.
+    """
     connection = await connect(admin_url)
     try:
         async with connection.transaction():
@@ -41,6 +46,12 @@ async def provision(
                 simulated_now,
             )
             await bus_namespace(connection, mode)
+            if afresh:
+                assert mode is Mode.SIMULATED
+                await connection.execute(f"DROP SCHEMA IF EXISTS {', '.join(ServiceName)} CASCADE")
+                await connection.execute(
+                    "UPDATE suite.installation SET simulated_now = $1", simulated_now
+                )
             database = await connection.fetchval("SELECT current_database()")
             urls = {}
             for service in ServiceName:

@@ -47,6 +47,7 @@ class SrasRules(Section):
     least_charge_paise_per_kwh: Positive
     withdrawal_share_per_min: Positive
     stale_after_s: Positive
+    largest_ace_mw: Positive
     charge_period_start_day: Annotated[int, Field(ge=1, le=28)]
 
 

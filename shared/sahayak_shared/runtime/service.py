@@ -21,7 +21,7 @@ from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.settings import Settings
 from sahayak_shared.runtime.subscriptions import Follower, Subscription
 from sahayak_shared.runtime.timetable import Timed, Timetable, daily, start_positions
-from sahayak_shared.runtime.waiting import keep_running
+from sahayak_shared.runtime.waiting import keep_running, stop_tasks
 from sahayak_shared.runtime.work import Runtime, Work, events_channel
 from sahayak_shared.series.datasets import Dataset
 from sahayak_shared.suite import ServiceName
@@ -89,11 +89,7 @@ async def running(service: Service, settings: Settings) -> AsyncIterator[Runtime
         yield runtime
     finally:
         runtime.stopping.set()
-        # A library that is timing out as it is cancelled can swallow the cancellation.
-        while pending := [task for task in tasks if not task.done()]:
-            for task in pending:
-                task.cancel()
-            await asyncio.wait(pending, timeout=3)
+        await stop_tasks(tasks)
         await runtime.close()
 
 

@@ -1,7 +1,7 @@
 """How background loops wait, and survive what goes wrong."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
 
 from sahayak_shared.db.engine import is_outage
@@ -33,3 +33,11 @@ async def keep_running(name: str, loop: Callable[[], Awaitable[None]]) -> None:
         else:
             return
         await asyncio.sleep(1)
+
+
+async def stop_tasks(tasks: Sequence[asyncio.Task[None]]) -> None:
+    # A library that is timing out as it is cancelled can swallow the cancellation.
+    while pending := [task for task in tasks if not task.done()]:
+        for task in pending:
+            task.cancel()
+        await asyncio.wait(pending, timeout=3)

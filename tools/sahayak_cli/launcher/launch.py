@@ -64,17 +64,29 @@ def until_interrupted() -> Iterator[None]:
 
 
 def provision_database(
-    admin_url: str, folder: DataFolder, mode: Mode, simulated_now: datetime | None = None
+    admin_url: str,
+    folder: DataFolder,
+    mode: Mode,
+    simulated_now: datetime | None = None,
+    *,
+    afresh: bool = False,
 ) -> dict[ServiceName, str]:
     try:
-        return asyncio.run(provision(admin_url, mode, folder.role_passwords(), simulated_now))
+        return asyncio.run(
+            provision(admin_url, mode, folder.role_passwords(), simulated_now, afresh=afresh)
+        )
     except (OSError, asyncpg.PostgresError, asyncpg.InterfaceError) as error:
         raise CannotStart(f"cannot set up the database at SAHAYAK_DATABASE_URL: {error}") from error
 
 
 @contextmanager
 def launch(
-    folder: DataFolder, port: int, mode: Mode, simulated_now: datetime | None = None
+    folder: DataFolder,
+    port: int,
+    mode: Mode,
+    simulated_now: datetime | None = None,
+    *,
+    afresh: bool = False,
 ) -> Iterator[Launched]:
     ports = {CONSOLE: port, **{str(service): service.port(port) for service in ServiceName}}
     for name, number in ports.items():
@@ -88,7 +100,7 @@ def launch(
             database_url, children["postgres"] = stack.enter_context(embedded_postgres(folder))
         if not (redis_url := os.environ.get("SAHAYAK_REDIS_URL")):
             redis_url, children["redis"] = stack.enter_context(embedded_redis(folder))
-        role_urls = provision_database(database_url, folder, mode, simulated_now)
+        role_urls = provision_database(database_url, folder, mode, simulated_now, afresh=afresh)
         urls = {service: f"http://{LOOPBACK}:{ports[service]}" for service in ServiceName}
         common = {
             # Thread pools sized to the machine would have six processes fight over its cores.

@@ -15,7 +15,7 @@ from sahayak_shared.contracts.base import Payload
 class Tuning(Payload):
     gain: float = Field(default=1.0, gt=0, le=3, description="MW of need for each MW of ACE.")
     integral_s: float = Field(
-        default=50, ge=8, le=3600, description="About the plants' lag plus the telemetry delay."
+        default=45, ge=8, le=3600, description="About the plants' lag plus the telemetry delay."
     )
     derivative_s: float = Field(default=0, ge=0, le=60)
     smoothing_s: float = Field(default=16, ge=0, le=600, description="The output filter's lag.")

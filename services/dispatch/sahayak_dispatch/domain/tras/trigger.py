@@ -1,14 +1,73 @@
-"""When SRAS has been leaning one way for so long that TRAS should relieve it (MEMO 5.2)."""
+"""When TRAS should relieve SRAS, by how much, and when it should go (MEMO 5.2)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from enum import StrEnum
 
 import numpy as np
 
+from sahayak_dispatch.domain.tras.despatch import earliest_start
 from sahayak_shared.areas import Region
+from sahayak_shared.blocks import BLOCK, floor_to
+from sahayak_shared.contracts.base import Direction
 from sahayak_shared.rules.models import TrasRules
 from sahayak_shared.series.frames import Values
 
 
-def sustained_mw(sras_mw: Values, region: Region, rules: TrasRules) -> float:
-    """The mean SRAS of the trigger's window, if every cycle was beyond the level one way; else 0."""
-    level_mw = rules.trigger_mw[region]
-    one_way = bool((sras_mw > level_mw).all() or (sras_mw < -level_mw).all())
-    return float(np.mean(sras_mw)) if len(sras_mw) and one_way else 0.0
+class Action(StrEnum):
+    DESPATCH = "despatch"
+    EXTEND = "extend"
+    WITHDRAW = "withdraw"
+
+
+@dataclass(frozen=True)
+class Advice:
+    action: Action
+    direction: Direction
+    """Of the TRAS that is to be added or withdrawn."""
+    quantity_mw: float
+    starts_at: datetime
+    mean_sras_mw: float
+
+
+def advise(
+    region: Region,
+    now: datetime,
+    sras_mw: Values,
+    tras_mw: Mapping[datetime, float],
+    rules: TrasRules,
+) -> Advice | None:
+    """`sras_mw` is every cycle of the trigger's window. `tras_mw` is what the region has been
+    despatched, net, by the start of each block.
+    """
+    level_mw, mean_mw = rules.trigger_mw[region], float(np.mean(sras_mw))
+    starts_at = earliest_start(now, rules)
+    # A provider has the notice period to ramp, so TRAS only counts as delivering if it was in
+    # force that long before the window. Counting it sooner would despatch one loss twice.
+    since = floor_to(now - timedelta(minutes=rules.trigger_duration_min + rules.notice_min), BLOCK)
+    lately_mw = [tras_mw.get(since + n * BLOCK, 0.0) for n in range(-((since - now) // BLOCK))]
+    planned_mw = tras_mw.get(starts_at, 0.0)
+
+    def advice(action: Action, signed_mw: float) -> Advice | None:
+        direction = Direction.UP if signed_mw > 0 else Direction.DOWN
+        quantity_mw = round(abs(signed_mw), 2)
+        return Advice(action, direction, quantity_mw, starts_at, mean_mw) if quantity_mw else None
+
+    sign = 1 if mean_mw > 0 else -1
+    if (sign * sras_mw > level_mw).all():
+        # Both in the direction of the need, so one rule serves Up and Down.
+        wanted_mw = abs(mean_mw) + min(sign * mw for mw in lately_mw)
+        short_mw = wanted_mw - sign * planned_mw
+        if short_mw > level_mw and sign * planned_mw < 0:
+            return advice(Action.WITHDRAW, -sign * min(short_mw, abs(planned_mw)))
+        if short_mw > level_mw and sign * tras_mw.get(starts_at - BLOCK, 0.0) >= 0:
+            return advice(Action.DESPATCH, sign * short_mw)
+
+    ending_mw = tras_mw.get(starts_at - BLOCK, 0.0)
+    way = 1 if ending_mw > 0 else -1
+    expiring_mw = way * (ending_mw - planned_mw)
+    uncovered_mw = way * (mean_mw + lately_mw[-1] - planned_mw)
+    if ending_mw and way * planned_mw >= 0 and expiring_mw > 0 and uncovered_mw > level_mw:
+        return advice(Action.EXTEND, way * min(expiring_mw, uncovered_mw))
+    return None

@@ -1,0 +1,48 @@
+"""AGC's alarms. Each follows from a region's last cycle, so it clears when its cause does."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+from sahayak_dispatch.domain.sras.envelope import Exclusion
+from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle, is_stale
+from sahayak_dispatch.store.providers.queries import Registered
+from sahayak_shared.auth.callers import Owner
+from sahayak_shared.contracts.common import Severity
+from sahayak_shared.runtime.alarms import active_alarm_keys, clear_alarms, raise_alarm
+from sahayak_shared.runtime.work import Work
+
+_FAULTS = {
+    Exclusion.STALE_TELEMETRY: "its telemetry is stale",
+    Exclusion.IMPOSSIBLE_TELEMETRY: "its telemetry is impossible",
+}
+
+
+async def reconcile_alarms(
+    work: Work,
+    regions: Sequence[tuple[Orders, RegionCycle | None]],
+    providers: Mapping[str, Registered],
+) -> None:
+    active = await active_alarm_keys(work, "agc.")
+    led = {orders.region.value for orders, _ in regions}
+    standing = set()
+    for orders, cycle in regions:
+        for key, severity, message, owner in _conditions(work, orders, cycle, providers):
+            standing.add(key)
+            if key not in active:
+                await raise_alarm(work, key, severity, message, owner)
+    await clear_alarms(work, *(key for key in active - standing if key.split("/")[1] in led))
+
+
+def _conditions(
+    work: Work, orders: Orders, cycle: RegionCycle | None, providers: Mapping[str, Registered]
+) -> Iterator[tuple[str, Severity, str, Owner]]:
+    region = orders.region
+    if orders.state is not AgcState.ON:
+        return
+    if cycle is None or is_stale(cycle.good_ace_at, work.now, work.rules().sras):
+        message = f"AGC in {region} is suspended: it has no fresh, good ACE"
+        yield f"agc.stale_ace/{region}", Severity.CRITICAL, message, Owner(region=region)
+    for signal in cycle.signals if cycle else ():
+        if signal.exclusion in _FAULTS:
+            key = f"agc.{signal.exclusion.name.lower()}/{region}/{signal.provider}"
+            message = f"{signal.provider} is dropped from AGC: {_FAULTS[signal.exclusion]}"
+            yield key, Severity.MAJOR, message, providers[signal.provider].owner

@@ -1,0 +1,146 @@
+"""`sahayak clear`: the bids of a file against one need in each direction."""
+
+from decimal import Decimal, InvalidOperation
+
+import numpy as np
+
+from sahayak_dispatch.domain.tras.clearing import (
+    Book,
+    clear,
+    price_cap_rs_per_mwh,
+    to_paise,
+    to_rupees,
+)
+from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.contracts.base import MOST_MW, Amount, Direction, Reply
+from sahayak_shared.errors import BadInput
+from sahayak_shared.rules.models import RuleSet, TrasRules
+from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.reader import YES_NO, Table, read_table
+from sahayak_shared.tables.statements import Cell, Report, Statement
+from sahayak_shared.units import from_steps, to_steps
+
+BID_COLUMNS = (
+    Column("bid", aliases=("bid id", "id")),
+    Column("provider"),
+    Column("block", aliases=("first_block", "time block")),
+    Column("direction"),
+    Column("price_rs_per_mwh", aliases=("price",)),
+    Column("quantity_mw"),
+)
+DIRECTIONS = {direction.value: direction for direction in Direction}
+
+
+class Awarded(Reply):
+    bid: str
+    provider: str
+    cleared_mw: float
+
+
+class ClearedBlock(Reply):
+    block: int
+    direction: Direction
+    price_rs_per_mwh: Amount | None
+    cleared_mw: float
+    shortfall_mw: float
+    awards: list[Awarded]
+
+
+class ClearedFile(Reply):
+    blocks: list[ClearedBlock]
+    rule_set: str
+
+
+def _need_steps(text: str, field: str) -> int:
+    try:
+        need_mw = Decimal(text)
+        if 0 <= need_mw <= MOST_MW and need_mw == round(need_mw, 2):
+            return to_steps(need_mw)
+    except InvalidOperation:
+        pass
+    raise BadInput(f"{text!r} is not a quantity of 0 MW or more, in steps of 0.01", field=field)
+
+
+def _read_book(table: Table, rules: TrasRules) -> Book:
+    prices = table.decimals("price_rs_per_mwh", within=(0, 10**9), places=2)
+    quantities = table.decimals("quantity_mw", within=(0.01, MOST_MW), places=2)
+    high_price = table.choices("high_price", YES_NO, blank=False)
+    for kind in (False, True):
+        if (cap := price_cap_rs_per_mwh(kind, rules)) is not None:
+            over = [
+                high == kind and price > cap for high, price in zip(high_price, prices, strict=True)
+            ]
+            table.refuse_where(over, "price_rs_per_mwh", f"{{}} is over the cap of Rs {cap}/MWh")
+    ids = table.texts("bid")
+    ranks = {bid: rank for rank, bid in enumerate(sorted(set(ids)))}
+    return Book(
+        np.array([to_paise(price) for price in prices]),
+        np.array([to_steps(quantity) for quantity in quantities]),
+        np.array([ranks[bid] for bid in ids]),
+    )
+
+
+def clear_file(
+    source: Source, options: ReadOptions, up_mw: str | None, down_mw: str | None, rules: RuleSet
+) -> Report[ClearedFile]:
+    """A direction with no need given is listed only where it has bids, all of them losing."""
+    given = {Direction.UP: up_mw, Direction.DOWN: down_mw}
+    needs = {way: _need_steps(mw, f"{way}_mw") for way, mw in given.items() if mw is not None}
+    if not needs:
+        raise BadInput("give the need: --up-mw, --down-mw or both")
+    table = read_table(source, [*BID_COLUMNS, Column("high_price", required=False)], options)
+    book, ids, providers = (
+        _read_book(table, rules.tras),
+        table.texts("bid"),
+        table.texts("provider"),
+    )
+    blocks = table.integers("block", within=(1, BLOCKS_PER_DAY))
+    signs = np.array([direction.sign for direction in table.choices("direction", DIRECTIONS)])
+    # One id may run over several blocks. Twice in one block, it is a mistake even if the rows agree.
+    _, firsts = np.unique(np.column_stack([blocks, signs, book.ranks]), axis=0, return_index=True)
+    repeated = ~np.isin(np.arange(len(table)), firsts)
+    table.refuse_where(
+        repeated, "bid", "{} is a duplicate: this block already has a bid with that id"
+    )
+    cleared = []
+    for block in np.unique(blocks).tolist():
+        for direction in Direction:
+            rows = np.flatnonzero((blocks == block) & (signs == direction.sign))
+            if not rows.size and not needs.get(direction):
+                continue
+            result = clear(book.take(rows), direction, needs.get(direction, 0))
+            price = result.marginal_paise if direction is Direction.UP else None
+            cleared.append(
+                ClearedBlock(
+                    block=block,
+                    direction=direction,
+                    price_rs_per_mwh=None if price is None else to_rupees(price),
+                    cleared_mw=from_steps(int(result.awards.sum())),
+                    shortfall_mw=from_steps(result.shortfall_steps),
+                    awards=[
+                        Awarded(bid=ids[row], provider=providers[row], cleared_mw=from_steps(steps))
+                        for row, steps in zip(rows.tolist(), result.awards.tolist(), strict=True)
+                    ],
+                )
+            )
+    result_of_file = ClearedFile(blocks=cleared, rule_set=rules.label)
+    return Report(result_of_file, _statement(result_of_file), table.warnings)
+
+
+def _statement(cleared: ClearedFile) -> Statement:
+    rows: list[list[Cell]] = []
+    for block in cleared.blocks:
+        awards: list[list[Cell]] = [[a.bid, a.provider, a.cleared_mw] for a in block.awards]
+        rows += [
+            [block.block, block.direction, *award, block.price_rs_per_mwh, block.shortfall_mw]
+            for award in awards or [[None] * 3]
+        ]
+    return Statement(
+        "TRAS clearing",
+        ["block", "direction", "bid", "provider", "cleared_mw", "price_rs_per_mwh", "shortfall_mw"],
+        rows,
+        [
+            "The price and the shortfall are the block's. Down has no one price: each pays its bid.",
+            f"Rules: {cleared.rule_set}.",
+        ],
+    )
