@@ -1,0 +1,120 @@
+"""What the grid has to cope with: seeded load noise, trips, and the day's schedules."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from sahayak_shared.areas import Region, shipped_areas
+from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.series.frames import Values
+from sahayak_sim.grid import REGIONS, STEP_S
+from sahayak_sim.plants import PlantSpec
+
+STEPS_PER_DAY = 86_400 // STEP_S
+STEPS_PER_BLOCK = STEPS_PER_DAY // BLOCKS_PER_DAY
+
+_BASE_EXPORT_MW = {"NR": -11_000, "WR": 8_000, "SR": -2_000, "ER": 5_100, "NER": -100}
+
+
+def generator(seed: int, day: date, *purpose: int) -> np.random.Generator:
+    """By day and purpose, so that a day is the same wherever a run starts."""
+    return np.random.default_rng([seed, day.toordinal(), *purpose])
+
+
+def wander(rng: np.random.Generator, count: int, memory: float, sigma: float) -> Values:
+    """Noise that forgets itself over `memory` samples. It starts and ends at 0, so days join."""
+    spectrum = np.fft.rfft(rng.standard_normal(count))
+    spectrum /= np.sqrt(1 + (2 * np.pi * np.fft.rfftfreq(count) * memory) ** 2)
+    noise = np.fft.irfft(spectrum, count)
+    noise *= sigma / noise.std()
+    edge = np.minimum(np.arange(count), np.arange(count)[::-1])
+    return np.asarray(noise - noise[0] * np.exp(-edge / memory))
+
+
+def daily_shape(count: int) -> Values:
+    """From about -1 at night to 1 at the evening peak."""
+    hours = np.arange(count) * 24 / count
+    return np.asarray(
+        0.6 * np.cos((hours - 16) * np.pi / 12) + 0.4 * np.cos((hours - 20) * np.pi / 6)
+    )
+
+
+def load_noise_mw(seed: int, day: date) -> Values:
+    """Each region's unforecast surplus at each scan, without trips."""
+    rows = []
+    for number, model in enumerate(REGIONS):
+        rng, size_mw = generator(seed, day, 1, number), 0.4 * model.demand_mw**0.5
+        if model.region is Region.NER:
+            size_mw *= 0.6
+        rows.append(
+            wander(rng, STEPS_PER_DAY, 8, 0.12 * size_mw)
+            + wander(rng, STEPS_PER_DAY, 90, 0.75 * size_mw)
+            * (1 + 0.3 * daily_shape(STEPS_PER_DAY))
+            + wander(rng, STEPS_PER_DAY, 1500, 0.45 * size_mw)
+        )
+    return np.array(rows)
+
+
+def imbalance_mw(seed: int, day: date) -> Values:
+    """The noise, and one lasting loss of generation or of load somewhere each day."""
+    surplus_mw, rng = load_noise_mw(seed, day), generator(seed, day, 2)
+    region, start = rng.integers(4), rng.integers(8 * STEPS_PER_BLOCK, 70 * STEPS_PER_BLOCK)
+    size_mw = rng.uniform(350, 700) * (1 if rng.random() < 0.3 else -1)
+    steps = np.arange(STEPS_PER_DAY) - start
+    surplus_mw[region] += size_mw * (steps >= 0) * np.clip(3 - steps / (5 * STEPS_PER_BLOCK), 0, 1)
+    return surplus_mw
+
+
+def plant_schedule_mw(spec: PlantSpec) -> list[float]:
+    """Ex-bus, by block."""
+    share = spec.loading + (0.08 * daily_shape(BLOCKS_PER_DAY) if spec.loading else 0.0)
+    schedule_mw: list[float] = np.round(
+        np.broadcast_to(share * spec.ex_bus_mw, BLOCKS_PER_DAY), 2
+    ).tolist()
+    return schedule_mw
+
+
+def region_schedule_mw(region: Region) -> Values:
+    """Export positive. The five sum to zero."""
+    return np.round(_BASE_EXPORT_MW[region] * (1 + 0.1 * daily_shape(BLOCKS_PER_DAY)))
+
+
+@dataclass(frozen=True)
+class StateModel:
+    id: str
+    region: Region
+    share: float
+    """Of its region's demand."""
+    peak_demand_mw: int
+    internal_generation_mw: int
+    largest_unit_mw: int
+
+    @property
+    def schedule_mw(self) -> Values:
+        drawal_mw = self.peak_demand_mw - self.internal_generation_mw
+        return np.round(-drawal_mw * (0.85 + 0.15 * daily_shape(BLOCKS_PER_DAY)))
+
+
+def _states() -> list[StateModel]:
+    """Real names, because the areas are real; invented sizes, in three rough classes."""
+    large = "uttar-pradesh rajasthan maharashtra gujarat tamil-nadu karnataka west-bengal assam"
+    small = "chandigarh goa dnhdd puducherry sikkim himachal-pradesh uttarakhand mizoram nagaland"
+    areas = [a for a in shipped_areas().areas if not a.is_region and not a.merged_into]
+    sizes = {
+        a.id: 4.0 if a.id in large.split() else 0.2 if a.id in small.split() else 1.8 for a in areas
+    }
+    demand_mw = {model.region: model.demand_mw for model in REGIONS}
+    states = []
+    for number, area in enumerate(areas):
+        share = sizes[area.id] / sum(sizes[a.id] for a in areas if a.region is area.region)
+        peak_mw = round(1.2 * share * demand_mw[area.region])
+        own_share = 0.0 if sizes[area.id] < 1 else 0.3 + 0.05 * (number % 7)
+        unit_mw = min(800, round(peak_mw * own_share / 80) * 10)
+        states.append(
+            StateModel(area.id, area.region, share, peak_mw, round(peak_mw * own_share), unit_mw)
+        )
+    return states
+
+
+STATES = _states()
