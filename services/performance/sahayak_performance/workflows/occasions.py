@@ -64,8 +64,9 @@ async def start_score_run(work: Work, run: ScoreRun) -> Job:
     if not 0 <= (run.last - run.first).days < _MOST_DAYS_IN_A_RUN:
         cause = f"must be from first to {_MOST_DAYS_IN_A_RUN - 1} days after it"
         raise BadInput(cause, field="last")
-    if run.last >= work.today:
-        raise Conflict(f"{run.last} is not over, so it cannot be scored", field="last")
+    if not _has_fallen_due(work, run.last):
+        cause = f"{run.last} is not due yet: a day is scored shortly after it ends"
+        raise Conflict(cause, field="last")
     work.audit("scores.run", run.provider or "every provider", run.reason, after=run)
     return await SCORE_RUN.enqueue(work, run)
 
