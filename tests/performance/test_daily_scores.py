@@ -93,11 +93,14 @@ def test_the_database_refuses_to_change_a_score(suite):
 
 
 @pytest.mark.parametrize("service", ["sras", "tras"])
-def test_an_upload_gives_what_the_command_prints(suite, service):
+def test_an_upload_gives_what_the_command_writes(suite, service, tmp_path):
     sample, path = EXAMPLES / f"score-{service}.csv", f"/v1/calculations/score-{service}"
     client = suite.client("performance", "provider", "coal")
-    uploaded = client.post(path, files={"file": (sample.name, sample.read_bytes())})
-    assert uploaded == sahayak("score", service, sample, "--json").json
+    files = {"file": (sample.name, sample.read_bytes())}
+    assert sahayak("score", service, sample, "--out", tmp_path / "out.csv").code == 0
+    uploaded = client.send("POST", path, files=files, format="csv")
+    assert uploaded.content == (tmp_path / "out.csv").read_bytes()
+    assert len(client.post(path, files=files)["days"]) == 2
     assert client.send("POST", path, files={"file": ("a.csv", b"time\n1")}).status_code == 422
 
 

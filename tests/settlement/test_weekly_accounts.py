@@ -172,11 +172,14 @@ def test_the_database_refuses_to_change_an_issued_account(suite, account, change
 
 
 @pytest.mark.parametrize("service", ["sras", "tras"])
-def test_an_upload_gives_what_the_command_prints(suite, service):
+def test_an_upload_gives_what_the_command_writes(suite, service, tmp_path):
     sample, path = EXAMPLES / f"settle-{service}.csv", f"/v1/calculations/settle-{service}"
     client = suite.client("settlement", "provider", "coal")
-    uploaded = client.post(path, files={"file": (sample.name, sample.read_bytes())})
-    assert uploaded == sahayak("settle", service, sample, "--json").json
+    files = {"file": (sample.name, sample.read_bytes())}
+    assert sahayak("settle", service, sample, "--out", tmp_path / "out.csv").code == 0
+    uploaded = client.send("POST", path, files=files, format="csv")
+    assert uploaded.content == (tmp_path / "out.csv").read_bytes()
+    assert len(client.post(path, files=files)["providers"]) == 2
     assert client.send("POST", path, files={"file": ("a.csv", b"time\n1")}).status_code == 422
 
 

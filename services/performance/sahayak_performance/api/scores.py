@@ -62,7 +62,7 @@ async def list_scores(
 async def get_score(
     work: CurrentWork,
     service: AncillaryService,
-    provider: Annotated[Id, Path(examples=["SIM-WR-1"])],
+    provider: Annotated[Id, Path(examples=["sim-wr-coal-1"])],
     date: DayPath,
     revision: Annotated[
         int | None, Query(ge=1, le=1_000_000, description="The latest by default.")
