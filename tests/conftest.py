@@ -7,6 +7,7 @@ from hypothesis import HealthCheck, settings
 
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.stores import embedded_postgres, embedded_redis
+from sahayak_shared.runtime.logs import configure_logs
 from tests.harness import Stores, Suite, ist
 
 # Seeded, so that a failure is the change's and not the day's.
@@ -14,6 +15,8 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+configure_logs("test", "warning")
 
 # The tests must never reach the stores of an installation that the shell points at.
 for name in [name for name in os.environ if name.startswith("SAHAYAK_")]:

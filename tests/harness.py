@@ -180,7 +180,8 @@ class Suite:
             self.settle()
 
     def settle(self, timeout_s=60):
-        self.api.settle(timeout_s)
+        # An auction rightly waits for its requirement for as long as reserves is down.
+        self.api.settle(timeout_s, but=() if "reserves" in self.threads else ("dispatch: clear_",))
 
     def in_work(self, name, use_case):
         """Run `async def use_case(work)` as one transaction inside a running service."""

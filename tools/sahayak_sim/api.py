@@ -126,10 +126,10 @@ class SuiteApi:
             ]
         return backlog
 
-    def settle(self, timeout_s: float = 120) -> None:
-        """Wait until the services have done all that is due at the clock's present time."""
+    def settle(self, timeout_s: float = 120, but: tuple[str, ...] = ()) -> None:
+        """Wait until the services have done all that is due, but for items that begin so."""
         deadline_s, pause_s = time.monotonic() + timeout_s, 0.02
-        while backlog := self.backlog():
+        while backlog := [item for item in self.backlog() if not item.startswith(but)]:
             if time.monotonic() > deadline_s:
                 raise Unavailable(f"the services are stuck on {'; '.join(backlog)}")
             time.sleep(pause_s)
