@@ -25,7 +25,10 @@ class AceRules(Section):
     band_low_hz: Positive
     band_high_hz: Positive
     fvi_factor: Positive
+    lowest_frequency_hz: Positive
+    highest_frequency_hz: Positive
     suspect_after_s: Positive
+    clock_skew_s: NotNegative
     outlier_sigmas: Positive
 
 
@@ -35,6 +38,7 @@ class ReserveRules(Section):
     scaling: Literal["higher", "contingency"]
     reference_contingency_mw: NotNegative
     largest_unit_share: Share
+    three_day_ahead_window_days: Count
     day_ahead_window_days: Count
     day_ahead_share: Share
     day_ahead_publish_at: time
