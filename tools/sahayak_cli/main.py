@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from sahayak_cli.commands import access, development, dispatch, running, score, settle
+from sahayak_cli.commands import access, ace, development, dispatch, running, score, settle
 from sahayak_cli.file_commands import PANEL
 from sahayak_shared.errors import CannotStart, Refusal, Unavailable
 
@@ -17,6 +17,7 @@ app = typer.Typer(
 app.add_typer(running.app)
 app.add_typer(access.app)
 app.add_typer(development.app)
+app.add_typer(ace.app)
 app.add_typer(dispatch.app)
 app.add_typer(score.app, name="score", rich_help_panel=PANEL)
 app.add_typer(settle.app, name="settle", rich_help_panel=PANEL)

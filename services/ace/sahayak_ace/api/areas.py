@@ -1,0 +1,57 @@
+"""Control areas, their biases and their control modes."""
+
+from sqlalchemy import select
+
+from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, AreaPath, OwnArea
+from sahayak_ace.store.tables import AreaRow, BiasRow, ModeRow
+from sahayak_ace.workflows import areas, settings
+from sahayak_ace.workflows.settings import Bias, ModeSetting, NewBias, NewMode
+from sahayak_shared.auth.callers import EVERYONE
+from sahayak_shared.contracts.ace import ControlArea
+from sahayak_shared.contracts.base import Page
+from sahayak_shared.db.paging import paginate
+from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+
+router = guarded_router("areas", "/v1/areas")
+
+
+@router.get("", summary="Control areas, in RAS4's order", dependencies=allow(*EVERYONE))
+async def list_areas(work: CurrentWork, paging: PagingQuery) -> Page[ControlArea]:
+    keys = [AreaRow.position, AreaRow.id]
+    return await paginate(work.session, select(AreaRow), keys, paging, ControlArea.model_validate)
+
+
+@router.get("/{area}", summary="One area, by any of its names", dependencies=allow(*EVERYONE))
+async def get_area(work: CurrentWork, area: AreaPath) -> ControlArea:
+    return await areas.find_area(work, area)
+
+
+@router.post(
+    "/{area}/biases", summary="Set the frequency bias", dependencies=allow(*DESPATCH_CENTRES)
+)
+async def set_bias(work: CurrentWork, area: OwnArea, bias: NewBias) -> Bias:
+    """It holds until the next one. Samples already archived keep the bias that they had."""
+    return await settings.set_bias(work, area, bias)
+
+
+@router.get(
+    "/{area}/biases", summary="An area's biases, newest first", dependencies=allow(*READERS)
+)
+async def list_biases(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> Page[Bias]:
+    query, keys = select(BiasRow).filter_by(area=area.id), [BiasRow.effective_from]
+    return await paginate(work.session, query, keys, paging, Bias.model_validate, newest_first=True)
+
+
+@router.post("/{area}/modes", summary="Set the control mode", dependencies=allow(*DESPATCH_CENTRES))
+async def set_mode(work: CurrentWork, area: OwnArea, mode: NewMode) -> ModeSetting:
+    """Flat frequency drops the interchange term of ACE, and flat tie-line the frequency term."""
+    return await settings.set_mode(work, area, mode)
+
+
+@router.get("/{area}/modes", summary="An area's modes, newest first", dependencies=allow(*READERS))
+async def list_modes(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> Page[ModeSetting]:
+    """Before the first, an area is in tie-line bias."""
+    query, keys = select(ModeRow).filter_by(area=area.id), [ModeRow.effective_from]
+    convert = ModeSetting.model_validate
+    return await paginate(work.session, query, keys, paging, convert, newest_first=True)

@@ -1,0 +1,54 @@
+"""Interchange schedules."""
+
+from typing import Annotated
+
+from fastapi import Body, Query, Response
+from pydantic import Field
+
+from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, OwnArea
+from sahayak_ace.workflows import schedules
+from sahayak_ace.workflows.schedules import NewSchedule, Schedule, SchedulesLoaded
+from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.contracts.base import Payload
+from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
+from sahayak_shared.web.parameters import DayPath
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+
+router = guarded_router("schedules")
+
+_EXAMPLE = {
+    "area": "maharashtra",
+    "date": "2026-08-17",
+    "includes_tras": False,
+    "components": {"isgs": [-2000] * BLOCKS_PER_DAY, "exchange": [500] * BLOCKS_PER_DAY},
+}
+
+
+class ScheduleBatch(Payload):
+    schedules: list[NewSchedule] = Field(min_length=1, max_length=2000)
+
+
+@router.post("/schedules", summary="Load schedules", dependencies=allow(*DESPATCH_CENTRES))
+async def load_schedules(
+    work: CurrentWork, body: Annotated[ScheduleBatch, Body(examples=[{"schedules": [_EXAMPLE]}])]
+) -> SchedulesLoaded:
+    """All or none. Each replaces its area's whole day, and a change makes a new revision."""
+    return await schedules.load_schedules(work, body.schedules)
+
+
+@router.get(
+    "/areas/{area}/schedules/{date}",
+    summary="An area's schedule, with TRAS",
+    dependencies=allow(*READERS),
+    response_model=Schedule,
+    responses=STATEMENT_RESPONSES,
+)
+async def get_schedule(
+    work: CurrentWork,
+    area: OwnArea,
+    date: DayPath,
+    revision: Annotated[int | None, Query(ge=1, le=10**6, description="Else the latest.")] = None,
+    form: FormatQuery = Format.JSON,
+) -> Schedule | Response:
+    schedule = await schedules.schedule_of(work, area, date, revision)
+    return download(work, form, schedule, schedules.schedule_statement)

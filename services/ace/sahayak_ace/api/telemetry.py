@@ -1,0 +1,71 @@
+"""The three ways into the archive: live frames, Arrow batches and SCADA exports."""
+
+from typing import Annotated
+
+from fastapi import Body
+
+from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, CorrectionQuery, MapUpload
+from sahayak_ace.workflows import batches, imports, live
+from sahayak_ace.workflows.archiving import Archived
+from sahayak_ace.workflows.live import FrameTaken, LiveAce, TelemetryFrame
+from sahayak_shared.contracts.common import Job
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ARROW_BODY, RawBody, ReadOptionsQuery, Uploads
+
+router = guarded_router("telemetry", "/v1/telemetry")
+
+_EXAMPLE = {
+    "at": "2025-08-17T00:00:00+05:30",
+    "frequencies": [{"source": "pmu-1", "frequency_hz": 49.95}],
+    "interchanges": [{"area": "maharashtra", "actual_mw": -1600}],
+}
+
+
+@router.post("", summary="Send a live frame", dependencies=allow(*DESPATCH_CENTRES))
+async def send_frame(
+    work: CurrentWork, frame: Annotated[TelemetryFrame, Body(examples=[_EXAMPLE])]
+) -> FrameTaken:
+    """It is durable once answered. AGC hears of it only if it is current and an area's newest."""
+    return await live.take_frame(work, frame)
+
+
+@router.get("/latest", summary="Each area's newest live ACE", dependencies=allow(*READERS))
+async def get_latest(work: CurrentWork) -> LiveAce:
+    return await live.live_ace(work)
+
+
+@router.post(
+    "/batches",
+    summary="Archive past telemetry, as Arrow",
+    dependencies=allow(*DESPATCH_CENTRES),
+    openapi_extra=ARROW_BODY,
+)
+async def send_batch(work: CurrentWork, body: RawBody, reason: CorrectionQuery = None) -> Archived:
+    """An IPC stream of `time`, `area`, `actual_mw` (export positive) and `frequency_hz`.
+
+    Optional columns are `sras_mw`, the DeltaP of a state's own plants, and the interchange's
+    `quality`: 0 good, 1 suspect, 2 bad. ACE is worked out from the schedules, TRAS, bias and mode
+    that are loaded now; with a `reason`, that goes for samples sent before too.
+    """
+    return await batches.take_batch(work, body, reason)
+
+
+@router.post(
+    "/imports",
+    summary="Archive a SCADA export",
+    dependencies=allow(*DESPATCH_CENTRES),
+    status_code=202,
+)
+async def import_export(
+    work: CurrentWork,
+    sources: Uploads,
+    column_map: MapUpload,
+    options: ReadOptionsQuery,
+    reason: CorrectionQuery = None,
+) -> Job:
+    """Try it with `examples/ace.csv` and `examples/ace-map.toml`.
+
+    The schedule is the file's and the bias the map's. The job's result counts the samples, as a
+    batch's reply does. A bad row fails the job with a 422 problem, and nothing is stored.
+    """
+    return await imports.queue_import(work, sources, column_map, options, reason)

@@ -1,0 +1,42 @@
+"""The map that says which columns of a SCADA export hold what."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, ValidationError
+
+from sahayak_shared.contracts.base import Name, Payload
+from sahayak_shared.errors import BadInput
+from sahayak_shared.tables.inputs import Source
+from sahayak_shared.toml_files import parse_toml
+
+
+def _negative(bias: float) -> float:
+    if bias >= 0:
+        raise ValueError("a frequency bias is negative, in MW per 0.1 Hz")
+    return bias
+
+
+BiasValue = Annotated[
+    float,
+    Field(ge=-100_000, json_schema_extra={"exclusiveMaximum": 0}),
+    AfterValidator(_negative),
+]
+
+
+class AreaColumns(Payload):
+    actual: Name
+    scheduled: Name
+    bias_mw_per_tenth_hz: BiasValue
+
+
+class ScadaMap(Payload):
+    sign: Literal["import-positive", "export-positive"]
+    frequency: Name
+    areas: dict[Name, AreaColumns] = Field(min_length=1)
+
+
+def read_map(source: Source) -> ScadaMap:
+    try:
+        return ScadaMap.model_validate(parse_toml(source.content, source.name))
+    except ValidationError as error:
+        raise BadInput.from_validation(error, source.name) from error

@@ -1,0 +1,34 @@
+"""Feeding the ace service, for these tests and those of its neighbours."""
+
+import numpy as np
+
+from sahayak_shared.blocks import to_ms
+from sahayak_shared.series.arrow import to_arrow
+from sahayak_shared.series.frames import Frame
+from tests.harness import ist
+
+
+def set_bias(ace, area, bias=-400, start="2026-01-01"):
+    body = {"effective_from": ist(start), "bias_mw_per_tenth_hz": bias, "reason": "Review"}
+    return ace.send("POST", f"/v1/areas/{area}/biases", body)
+
+
+def schedule(area, day, includes_tras=False, **components):
+    blocks = {name: np.broadcast_to(mw, 96).tolist() for name, mw in components.items()}
+    return {"area": area, "date": day, "includes_tras": includes_tras, "components": blocks}
+
+
+def load(ace, *schedules):
+    return ace.post("/v1/schedules", {"schedules": schedules})
+
+
+def batch(start, step_s, actual_mw, frequency_hz=50.0, **others):
+    """`actual_mw` gives each area's values; the other columns are the same for every area."""
+    frames = {}
+    for area, values in actual_mw.items():
+        columns = {"actual_mw": values, "frequency_hz": frequency_hz, **others}
+        frames[area,] = Frame(
+            to_ms(ist(start)) + np.arange(len(values)) * step_s * 1000,
+            {name: np.full(len(values), v, np.float64) for name, v in columns.items()},
+        )
+    return to_arrow(frames, ["area"], ["actual_mw", "frequency_hz", *others])
