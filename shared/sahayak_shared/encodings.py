@@ -1,6 +1,7 @@
 """Text as Windows, Excel and SCADA exporters save it."""
 
 import codecs
+import re
 
 from sahayak_shared.errors import BadInput
 
@@ -12,6 +13,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# What Latin and Indian scripts, punctuation and the rupee sign look like in UTF-8. Other sequences
+# can arise by chance in Windows-1252, as from a capital with an accent before a closing quote.
+_PLAINLY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|(\xe0[\xa4-\xb7]|\xe2[\x80-\x88])[\x80-\xbf]")
 
 
 def to_utf8(content: bytes, file: str) -> bytes:
@@ -30,8 +34,16 @@ def _decode(content: bytes, file: str) -> str:
     for encoding in _candidates(content):
         try:
             return content.decode(encoding)
-        except UnicodeDecodeError:
-            continue
+        except UnicodeDecodeError as error:
+            marked = encoding == "utf-8-sig"
+            if marked or (encoding == "utf-8" and _PLAINLY_UTF8.search(content)):
+                # Read as Windows-1252, one name would have two spellings, and be two providers.
+                raise BadInput(
+                    f"the file is UTF-8 but this row is not (byte 0x{error.object[error.start]:02X}); "
+                    "retype its accented letters or signs and save it as UTF-8",
+                    file=file,
+                    row=len(error.object[: error.end].replace(b"\r\r\n", b"\n").splitlines()),
+                ) from error
     raise BadInput("the text is not UTF-8, UTF-16 or Windows-1252; save it as UTF-8", file=file)
 
 

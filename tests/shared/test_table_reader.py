@@ -70,6 +70,9 @@ FORMS = {
     "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
     "indian grouping": CLEAN.replace("123456.5", '"1,23,456.5"').replace("1000", '"1,000"'),
     "western grouping": CLEAN.replace(",", ";").replace("123456.5", "123,456.5"),
+    "trailing minus": CLEAN.replace("-7.25", "7.25-"),
+    "spaces as grouping": CLEAN.replace("123456", "1 23 456").replace("1000", "1\u00a0000"),
+    "units": CLEAN.replace("_mw\n", "_mw\ndd-mm-yyyy hh:mm,-,(in MW)\n"),
     "typeset minus": CLEAN.replace("-7", "\u22127"),
     "headings": CLEAN.replace("time,plant,actual_mw", " Date & Time , PLANT,Actual (MW)"),
     "titles": "WRLDC\nREPORT FROM 22-07-2019 TO 22-07-2019,,\nGenerated on 01-01-2020\n\n" + CLEAN,
@@ -119,6 +122,12 @@ def test_a_file_gives_the_same_table_however_it_was_saved(form):
         ("time,plant,actual_mw,Actual MW,ACTUAL_MW\n".replace("actual_mw,", ""), "keep one"),
         ("time,plant,actual_mw\n", "no rows"),
         ("", "is empty"),
+        (CLEAN.replace("-7.25", "7 25"), "row 3, column 'actual_mw': '7 25' is not a number"),
+        (CLEAN.replace("-7.25", "-7-"), "row 3, column 'actual_mw': '-7-' is not a number"),
+        (CLEAN.replace("_mw\n", "_mw\n,,MWh\n"), "row 2, column 'actual_mw': the unit 'MWh'"),
+        (CLEAN.encode() + b"2019-07-24,Caf\xe9 I & II,1\n", "row 5: the file is UTF-8 but"),
+        (CLEAN.encode("utf-8-sig").replace(b"B,-", b"\xe9,-"), "row 3: the file is UTF-8 but"),
+        (CLEAN.encode("cp1252") + "2019-07-24,Café,1".encode(), "row 2: the file is UTF-8 but"),
         (b"PK\x03\x04 not really", "damaged"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor|not UTF-8"),
     ],
@@ -197,3 +206,19 @@ def test_a_big_file_reads_like_a_small_one_and_keeps_its_row_numbers(middle):
     assert times == (to_ms(ist("2021-01-01")) + 10_000 * np.arange(30_000)).tolist()
     with pytest.raises(BadInput, match=f"row {20_003 + (middle == chr(10))},"):
         read(content.replace(",A,20000\n", ",A,x\n"))
+
+
+def test_an_accent_typed_either_way_names_one_plant():
+    table = table_of(CLEAN.replace(",B,-", ",Cafe\u0301 I & II,-"))
+    assert table.labels("plant")[0] == ["Café I & II", "B"]
+
+
+@pytest.mark.parametrize("unit", ["kWh", "paise", "p/kWh", "Paisa/unit", "Rs/kWh", "Rs/MWh"])
+def test_a_row_of_units_is_skipped_unless_it_changes_what_a_charge_means(unit):
+    content = f"aux_pct,charge_paise_per_kwh\n%,{unit}\n6.5,251.3\n"
+    columns = [Column("aux_pct"), Column("charge_paise_per_kwh")]
+    if unit.startswith("Rs"):
+        with pytest.raises(BadInput, match="row 2, column 'charge_paise_per_kwh': the unit"):
+            table_of(content, columns)
+    else:
+        assert table_of(content, columns).decimals("charge_paise_per_kwh") == [Decimal("251.3")]

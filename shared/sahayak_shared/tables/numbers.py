@@ -10,6 +10,7 @@ from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.sheets import Cells, Flags, flags
 
 _NO_VALUE = pa.array(["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"])
+_GAP = "[ \u00a0\u202f\u2009'\u2019]"
 _PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 
 
@@ -66,13 +67,14 @@ def _matches(text: pa.Array, pattern: str) -> Flags:
 
 def _undecorated(text: pa.Array, *, percent: bool) -> pa.Array:
     """Without the typographic minus, spaces as grouping, currency signs and accountants' brackets."""
-    if not _matches(text, r"[^-\d.,]").any():
+    if not _matches(text, r"[^-\d.,]|.-$").any():
         return text
     for pattern, replacement in (
         ("[\u2212\u2013]", "-"),
         ("^'", ""),
         ("(?i)(\u20b9|rs\\.?|inr) ?", ""),
-        ("[ \u00a0\u202f\u2009'\u2019](\\d{2,3})\\b", "\\1"),
+        # The last group has three digits, so "12 34" is a slip and never 1234.
+        (f"(?:{_GAP}(\\d\\d))?(?:{_GAP}(\\d\\d))?{_GAP}(\\d{{3}})\\b", r"\1\2\3"),
         (r"^\((.*)\)$", r"-\1"),
         (r"^([\d.,]+)-$", r"-\1"),
         (r"^\+", ""),

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.names import did_you_mean
-from sahayak_shared.tables.headings import Match, heading_key, match_headings
+from sahayak_shared.tables.headings import Match, match_headings
 from sahayak_shared.tables.inputs import Column, Source
 from sahayak_shared.tables.sheets import Cells, Flags, Sheet, flags, read_sheets
+from sahayak_shared.tables.unit_rows import is_unit_row, unit_fits
 
 MOST_FAULTS = 20
 
@@ -25,7 +26,6 @@ _FOOTER_NOTE = re.compile(
     r"^[*#]|\b(generated|report|notes?|source|printed|exported|end of|page \d|rows?|records?)\b",
     re.IGNORECASE,
 )
-_UNITS = {"", "mw", "mwh", "hz", "pct", "ist", "rs", "rspermwh", "paiseperkwh", "mwpermin"}
 
 
 @dataclass(frozen=True)
@@ -172,7 +172,8 @@ def _cut(sheet: Sheet, heading: _Heading, start: int, others: bool) -> Part:
             end = int(index) + 1
             break
         end = int(index)
-    while start < end and {heading_key(cell) for cell in sheet.row(start)} <= _UNITS:
+    while start < end and is_unit_row(sheet.row(start)):
+        _check_units(sheet, heading, start)
         start += 1
     body = slice(start, max(start, end))
     blank = Cells(pc.utf8_slice_codeunits(sheet.columns[0].text, 0, 0), sheet.columns[0].typed)
@@ -191,6 +192,19 @@ def _cut(sheet: Sheet, heading: _Heading, start: int, others: bool) -> Part:
     return Part(
         sheet.file, sheet.name, sheet.separator, heading.titles, headings, cells, rows[keep]
     )
+
+
+def _check_units(sheet: Sheet, heading: _Heading, index: int) -> None:
+    units = sheet.row(index)
+    for name, position in heading.match.positions.items():
+        if position < len(units) and not unit_fits(units[position], name):
+            raise BadInput(
+                f"the unit {units[position]!r} is not that of {name}; convert the values",
+                file=sheet.file,
+                sheet=sheet.name,
+                row=index + 1,
+                column=heading.row[position] or name,
+            )
 
 
 def _refuse_overflow(sheet: Sheet, heading: _Heading, body: slice, rows: NDArray[np.int64]) -> None:

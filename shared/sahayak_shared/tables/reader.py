@@ -6,6 +6,7 @@
 (['a'], [Decimal('1250.5')])
 """
 
+import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
@@ -53,6 +54,11 @@ def read_table(
     if not parts:
         raise BadInput("has headings but no rows", file=", ".join(s.name for s in sources))
     return Table(parts, options or ReadOptions(), warnings)
+
+
+def _label_key(spelling: str) -> str:
+    # An accent may be part of its letter or follow it, and the two look the same.
+    return " ".join(unicodedata.normalize("NFC", spelling).casefold().split())
 
 
 class Table:
@@ -121,7 +127,7 @@ class Table:
             self.refuse_where(codes == spellings.index(""), column, "a value is needed here")
         first: dict[str, tuple[int, str]] = {}
         merged = [
-            first.setdefault(" ".join(spelling.casefold().split()), (len(first), spelling))[0]
+            first.setdefault(_label_key(spelling), (len(first), spelling))[0]
             for spelling in spellings
         ]
         return [name for _, name in first.values()], np.array(merged, dtype=np.int64)[codes]
