@@ -222,3 +222,18 @@ def test_a_row_of_units_is_skipped_unless_it_changes_what_a_charge_means(unit):
             table_of(content, columns)
     else:
         assert table_of(content, columns).decimals("charge_paise_per_kwh") == [Decimal("251.3")]
+
+
+def test_points_that_may_be_thousands_are_never_read_as_decimals_in_silence():
+    columns, prices = [Column("bid"), Column("price")], "bid;price\na;4.500\nb;900\n"
+    with pytest.raises(BadInput, match="row 2, column 'price': cannot tell"):
+        table_of(prices, columns).floats("price")
+    assert table_of(prices, columns, decimal_mark="comma").floats("price").tolist() == [4500, 900]
+    padded = table_of("bid;price\na;49.950\nb;50.000\n", columns)
+    assert padded.floats("price").tolist() == [49.95, 50]
+
+
+def test_a_ramp_may_have_its_unit_below_it():
+    for unit in ("MW/min", "min"):
+        table = table_of(f"ramp_mw_per_min\n{unit}\n4\n", [Column("ramp_mw_per_min")])
+        assert table.floats("ramp_mw_per_min").tolist() == [4]

@@ -109,7 +109,7 @@ def _decimal_mark(part: Part, column: str, text: pa.Array, written: Flags) -> De
 
     mark = _BY_SEPARATOR.get(part.separator) if commas.any() and not points.any() else None
     if not commas.any():
-        mark = "point"
+        mark = None if part.separator == ";" and _points_may_group(text, written) else "point"
     if mark is None or _contradicted(part, mark):
         unclear = (commas | points) & _matches(text, _WRITTEN_WITH["point"])
         part.refuse_where(
@@ -119,6 +119,12 @@ def _decimal_mark(part: Part, column: str, text: pa.Array, written: Flags) -> De
             "say which with the decimal-mark option",
         )
     return mark or "point"
+
+
+def _points_may_group(text: pa.Array, written: Flags) -> bool:
+    """Whatever pads 4.5 to `4.500` would also pad `900`, so the two together suggest thousands."""
+    padded, bare = (_matches(text, form) & written for form in (r"\.\d\d0$", r"^-?[1-9]\d*$"))
+    return bool(padded.any() and bare.any())
 
 
 def _contradicted(part: Part, mark: DecimalMark) -> bool:

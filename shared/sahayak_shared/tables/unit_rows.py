@@ -13,7 +13,7 @@ _SYNONYMS = (
     ("perunit", "perkwh"),
     ("minute", "min"),
 )
-_UNIT = re.compile(r"(rs|paise)(per[km]wh)?|[kmg]w(h|permin)?|hz|pct")
+_UNIT = re.compile(r"(rs|paise)(per[km]wh)?|[kmg]w(h|permin)?|hz|pct|min")
 _TIME_FORMAT = re.compile(r"(dd|mmm?|yy|hh|ss|ist|hrs)*")
 _NAMES_ITS_UNIT = re.compile(r"_(mwh?|kwh|hz|pct|rs|min)$")
 
