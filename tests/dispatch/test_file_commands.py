@@ -1,3 +1,10 @@
+import io
+import json
+import os
+import subprocess
+import sys
+
+import openpyxl
 import pytest
 
 from tests.helpers import EXAMPLES, sahayak
@@ -95,13 +102,42 @@ def test_a_bad_bid_exits_2_with_its_row_and_column(tmp_path, rows, cause):
     assert cause in ran.err
 
 
-def test_the_uploads_give_what_the_commands_give(start):
+def test_the_uploads_give_what_the_commands_give_and_their_warnings(start):
     client = start("dispatch").client("dispatch", "viewer")
     for name, option, value in (("allocate", "need_mw", 340), ("clear", "up_mw", 250)):
         file = EXAMPLES / f"{name}.csv"
         uploaded = client.post(
             f"/v1/calculations/{name}", files={"file": file.read_bytes()}, **{option: value}
         )
+        assert uploaded.pop("warnings") == []
         assert (
             uploaded == sahayak(name, file, f"--{option.replace('_', '-')}={value}", "--json").json
         )
+
+    lines = TABLE_1.read_bytes().splitlines()
+    path, files = "/v1/calculations/allocate", {"file": ("é.csv", b"\n".join([*lines, lines[1]]))}
+    [warning] = client.post(path, files=files, need_mw=1)["warnings"]
+    assert warning.startswith("é.csv, row 7: repeats an earlier row")
+    for form in ("csv", "xlsx"):
+        reply = client.send("POST", path, files=files, need_mw=1, format=form)
+        assert json.loads(reply.headers["Sahayak-Warnings"]) == [warning]
+    about = openpyxl.load_workbook(io.BytesIO(reply.content))["About"]
+    assert (f"Warning: {warning}",) in about.values
+
+
+def test_warnings_go_to_standard_error_and_leave_the_json_as_it_was(tmp_path):
+    lines = TABLE_1.read_text().splitlines()
+    (tmp_path / "a.csv").write_text("\n".join([*lines, lines[1]]))
+    ran = sahayak("allocate", tmp_path / "a.csv", "--need-mw=340", "--json")
+    assert "repeats an earlier row" in ran.err
+    assert ran.json == sahayak("allocate", TABLE_1, "--need-mw=340", "--json").json
+
+
+@pytest.mark.parametrize(("options", "shown"), [([], b"Caf\\xe9"), (["--json"], b"Caf\\u00e9")])
+def test_an_accented_name_prints_on_an_ascii_terminal(tmp_path, options, shown):
+    file = tmp_path / "a.csv"
+    file.write_bytes(TABLE_1.read_bytes() + "Café,1,1,1,1\n".encode())
+    command = [sys.executable, "-m", "sahayak_cli", "allocate", file, "--need-mw=1", *options]
+    assert shown in subprocess.check_output(
+        command, env={**os.environ, "PYTHONIOENCODING": "ascii"}
+    )

@@ -120,7 +120,8 @@ def _deliver(report: Report[Any], as_json: bool, out: Path | None) -> None:
     for warning in report.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if as_json:
-        print(report.result.model_dump_json(indent=2))
+        # Warnings name files and rows, so with them two forms of one table would print differently.
+        print(report.result.model_dump_json(indent=2, ensure_ascii=True, exclude={"warnings"}))
     else:
         from sahayak_cli.printing import print_statement
 

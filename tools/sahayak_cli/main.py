@@ -1,5 +1,6 @@
 """The `sahayak` command."""
 
+import io
 import sys
 
 import typer
@@ -24,6 +25,9 @@ app.add_typer(settle.app, name="settle", rich_help_panel=PANEL)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A terminal that cannot show a provider's name must still show its figures.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except Refusal as refusal:

@@ -38,6 +38,12 @@ class Reply(BaseModel):
     model_config = ConfigDict(from_attributes=True)
 
 
+class Calculated(Reply):
+    """The reply of an upload under `/v1/calculations`."""
+
+    warnings: list[str] = Field(description="What the file command prints on standard error.")
+
+
 class Event(Reply):
     """A fact in its owner's log. `public` events are shown to every role."""
 

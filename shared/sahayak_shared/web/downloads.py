@@ -1,7 +1,8 @@
 """Replies that are files: statements as CSV and xlsx, and series as Arrow."""
 
+import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from enum import StrEnum
 from typing import Annotated, Any, Literal, TypeVar
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from fastapi import Query, Response
 from pydantic import BaseModel
 
+from sahayak_shared.contracts.base import Calculated
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series import arrow
 from sahayak_shared.tables.statements import Statement, to_csv, to_xlsx
@@ -18,8 +20,22 @@ _Model = TypeVar("_Model", bound=BaseModel)
 CSV = "text/csv"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 SIMULATED_NOTE = "Simulated data: no real plant or payment."
+WARNINGS_HEADER = "Sahayak-Warnings"
 
-STATEMENT_RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {CSV: {}, XLSX: {}}}}
+# Proxies refuse a reply whose headers pass 4 kB.
+_MOST_HEADER_BYTES = 3000
+
+STATEMENT_RESPONSES: dict[int | str, dict[str, Any]] = {
+    200: {
+        "content": {CSV: {}, XLSX: {}},
+        "headers": {
+            WARNINGS_HEADER: {
+                "description": "With CSV and xlsx: the `warnings` of the JSON, if any, as an array.",
+                "schema": {"type": "string"},
+            }
+        },
+    }
+}
 SERIES_RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": {arrow.MEDIA_TYPE: {}}}}
 
 
@@ -52,6 +68,20 @@ def download(
     statement = tabulate(result)
     if work.simulated:
         statement = replace(statement, notes=[SIMULATED_NOTE, *statement.notes])
-    if form is Format.CSV:
-        return attachment(work, to_csv(statement), statement.title, form, CSV)
-    return attachment(work, to_xlsx(statement), statement.title, form, XLSX)
+    warnings = result.warnings if isinstance(result, Calculated) else []
+    statement = replace(statement, notes=[*statement.notes, *(f"Warning: {w}" for w in warnings)])
+    write, media_type = (to_csv, CSV) if form is Format.CSV else (to_xlsx, XLSX)
+    reply = attachment(work, write(statement), statement.title, form, media_type)
+    if warnings:
+        reply.headers[WARNINGS_HEADER] = _as_header(warnings)
+    return reply
+
+
+def _as_header(warnings: Sequence[str]) -> str:
+    shown: list[str] = []
+    for warning in warnings:
+        if len(json.dumps([*shown, warning])) > _MOST_HEADER_BYTES:
+            shown.append(f"and {len(warnings) - len(shown)} more; ask for JSON to see them all")
+            break
+        shown.append(warning)
+    return json.dumps(shown)

@@ -9,7 +9,7 @@ from pydantic import Field
 from sahayak_performance.domain.points import CB_CLOSED, Points, sras_points, tras_points_of_samples
 from sahayak_performance.domain.scores import evaluate
 from sahayak_performance.workflows.sample_files import read_sras_samples, read_tras_samples
-from sahayak_shared.contracts.base import Day, Reply
+from sahayak_shared.contracts.base import Calculated, Day, Reply
 from sahayak_shared.contracts.performance import ScoreFigures, ScoreFlag
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import RuleSet
@@ -30,10 +30,9 @@ class ScoredDay(ScoreFigures, _WhoAndWhen):
     pass
 
 
-class ScoredFile(Reply):
+class ScoredFile(Calculated):
     days: list[ScoredDay]
     filter_over: FilterOver | None = Field(description="Null for the rule set's own choice.")
-    warnings: list[str]
 
 
 def score_sras_file(

@@ -30,7 +30,7 @@ from sahayak_shared.blocks import (
     ms_into_day,
     week_start,
 )
-from sahayak_shared.contracts.base import MOST_MW, Reply
+from sahayak_shared.contracts.base import MOST_MW, Calculated, Reply
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import Table, read_table
@@ -50,10 +50,9 @@ class SrasBill(SrasAmounts, _Who):
     coverage_pct: float
 
 
-class SettledSrasFile(Reply):
+class SettledSrasFile(Calculated):
     providers: list[SrasBill]
     rule_sets: list[str]
-    warnings: list[str]
 
 
 def settle_sras_file(

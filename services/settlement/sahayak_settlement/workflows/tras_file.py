@@ -22,7 +22,7 @@ from sahayak_settlement.workflows.block_files import (
     rule_sets_of,
 )
 from sahayak_shared.blocks import BLOCK_MS, day_of_ms, week_start
-from sahayak_shared.contracts.base import MOST_MW, Amount, Direction, Reply
+from sahayak_shared.contracts.base import MOST_MW, Amount, Calculated, Direction, Reply
 from sahayak_shared.contracts.dispatch import TrasSource
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
@@ -51,10 +51,9 @@ class TrasBill(Reply):
     total_rs: Amount
 
 
-class SettledTrasFile(Reply):
+class SettledTrasFile(Calculated):
     providers: list[TrasBill]
     rule_sets: list[str]
-    warnings: list[str]
 
 
 def settle_tras_file(

@@ -4,7 +4,7 @@ import math
 
 from sahayak_dispatch.domain.sras.controller import Fleet
 from sahayak_dispatch.domain.sras.offers import Offer
-from sahayak_shared.contracts.base import MOST_MW, Reply
+from sahayak_shared.contracts.base import MOST_MW, Calculated, Reply
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
@@ -21,7 +21,7 @@ class Allocated(Reply):
     first_step_mw: float
 
 
-class Allocation(Reply):
+class Allocation(Calculated):
     providers: list[Allocated]
     unmet_mw: float
     rule_set: str
@@ -56,5 +56,7 @@ def allocate_file(
         notes=[f"Unmet: {unmet_mw:.2f} MW. Rules: {rules.label}."],
         places={"share": 4},
     )
-    result = Allocation(providers=providers, unmet_mw=unmet_mw, rule_set=rules.label)
+    result = Allocation(
+        providers=providers, unmet_mw=unmet_mw, rule_set=rules.label, warnings=table.warnings
+    )
     return Report(result, statement, table.warnings)

@@ -12,7 +12,7 @@ from sahayak_dispatch.domain.tras.clearing import (
     to_rupees,
 )
 from sahayak_shared.blocks import BLOCKS_PER_DAY
-from sahayak_shared.contracts.base import MOST_MW, Amount, Direction, Reply
+from sahayak_shared.contracts.base import MOST_MW, Amount, Calculated, Direction, Reply
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.models import RuleSet, TrasRules
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
@@ -46,7 +46,7 @@ class ClearedBlock(Reply):
     awards: list[Awarded]
 
 
-class ClearedFile(Reply):
+class ClearedFile(Calculated):
     blocks: list[ClearedBlock]
     rule_set: str
 
@@ -123,7 +123,7 @@ def clear_file(
                     ],
                 )
             )
-    result_of_file = ClearedFile(blocks=cleared, rule_set=rules.label)
+    result_of_file = ClearedFile(blocks=cleared, rule_set=rules.label, warnings=table.warnings)
     return Report(result_of_file, _statement(result_of_file), table.warnings)
 
 
