@@ -71,17 +71,25 @@ def _create_cluster(folder: DataFolder, cluster: Path, user: tuple[int, int] | N
         os.chown(draft, *user)
         os.chown(password, *user)
     options = ["--auth=scram-sha-256", "--encoding=UTF8", "--locale=C", "--data-checksums"]
-    made = subprocess.run(
+    with subprocess.Popen(
         [postgres_programs() / "initdb", *options, "-U", "postgres", "--pwfile", password, "data"],
         cwd=draft,
-        capture_output=True,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
         text=True,
         user=user and user[0],
         group=user and user[1],
         extra_groups=[] if user else None,
-    )
+        start_new_session=True,
+    ) as made:
+        try:
+            _, errors = made.communicate()
+        finally:
+            # Killed, initdb would leave its own child running. Asked, it waits for that child.
+            made.terminate()
+            made.wait()
     if made.returncode:
-        raise CannotStart(f"Postgres could not create {cluster}: {' '.join(made.stderr.split())}")
+        raise CannotStart(f"Postgres could not create {cluster}: {' '.join(errors.split())}")
     (draft / "data").rename(cluster)
     shutil.rmtree(draft)
 
