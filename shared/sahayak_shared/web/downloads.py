@@ -10,7 +10,6 @@ from typing import Annotated, Any, Literal, TypeVar
 from fastapi import Query, Response
 from pydantic import BaseModel
 
-from sahayak_shared.contracts.base import Calculated
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series import arrow
 from sahayak_shared.tables.statements import Statement, to_csv, to_xlsx
@@ -62,13 +61,14 @@ def download(
     """The result itself for JSON, else its statement as a file.
 
     Give the route `response_model=` and `responses=STATEMENT_RESPONSES`.
+    The result's `warnings` go with a file in a header, and on a workbook's About sheet.
     """
     if form is Format.JSON:
         return result
     statement = tabulate(result)
     if work.simulated:
         statement = replace(statement, notes=[SIMULATED_NOTE, *statement.notes])
-    warnings = result.warnings if isinstance(result, Calculated) else []
+    warnings: Sequence[str] = getattr(result, "warnings", ())
     statement = replace(statement, notes=[*statement.notes, *(f"Warning: {w}" for w in warnings)])
     write, media_type = (to_csv, CSV) if form is Format.CSV else (to_xlsx, XLSX)
     reply = attachment(work, write(statement), statement.title, form, media_type)
