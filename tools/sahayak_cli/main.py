@@ -5,7 +5,16 @@ import sys
 
 import typer
 
-from sahayak_cli.commands import access, ace, development, dispatch, running, score, settle
+from sahayak_cli.commands import (
+    access,
+    ace,
+    development,
+    dispatch,
+    reserves,
+    running,
+    score,
+    settle,
+)
 from sahayak_cli.file_commands import PANEL
 from sahayak_shared.errors import CannotStart, Refusal, Unavailable
 
@@ -19,6 +28,7 @@ app.add_typer(running.app)
 app.add_typer(access.app)
 app.add_typer(development.app)
 app.add_typer(ace.app)
+app.add_typer(reserves.app)
 app.add_typer(dispatch.app)
 app.add_typer(score.app, name="score", rich_help_panel=PANEL)
 app.add_typer(settle.app, name="settle", rich_help_panel=PANEL)

@@ -1,8 +1,8 @@
 """The map that says which columns of a SCADA export hold what."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import AfterValidator, Field, ValidationError, model_validator
 
 from sahayak_shared.contracts.base import Name, Payload
 from sahayak_shared.errors import BadInput
@@ -27,6 +27,12 @@ class AreaColumns(Payload):
     actual: Name
     scheduled: Name
     bias_mw_per_tenth_hz: BiasValue
+
+    @model_validator(mode="after")
+    def _two_columns(self) -> Self:
+        if self.actual == self.scheduled:
+            raise ValueError("actual and scheduled name the same column")
+        return self
 
 
 class ScadaMap(Payload):

@@ -1,0 +1,50 @@
+"""States' peak demand, internal generation and largest unit."""
+
+from typing import Annotated
+
+from fastapi import Query
+from pydantic import Field
+from sqlmodel import col
+
+from sahayak_reserves.api.parameters import GRID_READERS
+from sahayak_reserves.store.queries import current_peaks
+from sahayak_reserves.store.tables import PeakRow
+from sahayak_reserves.workflows import peaks
+from sahayak_reserves.workflows.archive import control_areas
+from sahayak_reserves.workflows.peaks import NewPeak, PeakRecord, PeaksRecorded
+from sahayak_shared.auth.callers import Role
+from sahayak_shared.contracts.base import Name, Page, Payload, Reason
+from sahayak_shared.db.paging import own_only, paginate
+from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+
+router = guarded_router("peaks", "/v1/peak-records")
+
+
+class PeakBatch(Payload):
+    records: list[NewPeak] = Field(min_length=1, max_length=20_000)
+    reason: Reason | None = Field(
+        None, description="Needed to revise a record.", examples=["Figures for the year"]
+    )
+
+
+@router.post(
+    "", summary="Record states' peaks", dependencies=allow(Role.OPERATOR, Role.RLDC, Role.SLDC)
+)
+async def record_peaks(work: CurrentWork, batch: PeakBatch) -> PeaksRecorded:
+    """All or none. A record may be for any run of days; a window takes the highest within it."""
+    return await peaks.record_peaks(work, batch.records, batch.reason)
+
+
+@router.get("", summary="Peak records, as last revised", dependencies=allow(*GRID_READERS))
+async def list_peaks(
+    work: CurrentWork,
+    paging: PagingQuery,
+    area: Annotated[Name | None, Query(description="Its id, or any usual name.")] = None,
+) -> Page[PeakRecord]:
+    query = own_only(current_peaks(), work.caller, region=PeakRow.region, state=PeakRow.area)
+    if area:
+        found = (await control_areas(work)).require(area, field="area")
+        query = query.where(col(PeakRow.area) == found.id)
+    keys = [PeakRow.area, PeakRow.first_day, PeakRow.last_day]
+    return await paginate(work.session, query, keys, paging, PeakRecord.model_validate)

@@ -1,0 +1,187 @@
+"""State-wise assessments of reserve, from the archive (RES 8)."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from pydantic import Field
+
+from sahayak_reserves.domain.peaks import Peak, PeakBasis, peak_for
+from sahayak_reserves.domain.sizing import (
+    AreaAce,
+    Scaling,
+    Sizing,
+    StateInputs,
+    default_contingency,
+    size_reserves,
+)
+from sahayak_reserves.domain.windows import Horizon, Window, assessment_window
+from sahayak_reserves.store.queries import current_peaks, revision_of
+from sahayak_reserves.store.tables import AssessmentRow
+from sahayak_reserves.workflows import archive, formats
+from sahayak_reserves.workflows.archive import AceInput, TooLittleData
+from sahayak_shared.contracts.ace import AceMethod, AceSummary, AreaKind, ControlArea
+from sahayak_shared.contracts.base import Day, Instant, Payload, Reply
+from sahayak_shared.errors import Fault, NotFound
+from sahayak_shared.runtime.jobs import JobKind, RunningJob
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.tables.statements import Statement
+
+
+class AssessmentRequest(Payload):
+    horizon: Horizon = Field(examples=[Horizon.THREE_DAY_AHEAD])
+    date: Day = Field(examples=["2026-08-17"], description="The first day that it is for.")
+    scaling: Scaling | None = Field(None, description="The rule set's by default.")
+
+
+class PeakInput(Peak):
+    basis: PeakBasis
+
+
+class _Content(Sizing):
+    window: Window
+    method: AceMethod
+    names: dict[str, str] = Field(description="Each area's name, by its id.")
+    ace: list[AceInput]
+    peaks: list[PeakInput]
+    warnings: list[str]
+
+
+class AssessmentHeading(Reply):
+    horizon: Horizon
+    date: Day
+    revision: int
+    assessed_by: str
+    assessed_at: Instant
+    rule_set: str
+
+
+class Assessment(_Content, AssessmentHeading):
+    simulated: bool
+
+
+def _one_side_of_each_merger(
+    areas: Sequence[ControlArea], thin: Mapping[str, Fault]
+) -> list[ControlArea]:
+    """A merged area, or its parts where only they have the data. Both would count it twice."""
+    parts = defaultdict(list)
+    for area in areas:
+        if area.merged_into:
+            parts[area.merged_into].append(area.id)
+    left_out = set()
+    for merged, ids in parts.items():
+        by_parts = merged in thin and not all(part in thin for part in ids)
+        left_out |= {merged} if by_parts else set(ids)
+    return [area for area in areas if area.id not in left_out]
+
+
+def _percentiles(area: ControlArea, summary: AceSummary) -> AreaAce:
+    return AreaAce(region=area.region, **summary.model_dump())
+
+
+async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob) -> _Content:
+    rules = work.rules(request.date).reserves
+    window = assessment_window(request.horizon, request.date, work.today, rules)
+    if window.last_day >= work.today:
+        raise TooLittleData(f"this is sized from {window}, which is not over yet", field="date")
+    areas = [a for a in (await archive.control_areas(work)).areas if a.kind in tuple(AreaKind)]
+    summaries, thin = {}, {}
+    for done, area in enumerate(areas):
+        if area.kind == AreaKind.REGION:
+            await job.report(100 * done / len(areas), f"reading the {area.name}")
+        summaries[area.id] = await archive.ace_summary(work, area.id, window, rules)
+        if fault := archive.coverage_fault(area.name, summaries[area.id], rules):
+            thin[area.id] = fault
+    areas = _one_side_of_each_merger(areas, thin)
+    states = [area for area in areas if area.kind == AreaKind.STATE]
+    records = defaultdict(list)
+    for row in await work.session.scalars(current_peaks()):
+        records[row.area].append(Peak.model_validate(row))
+    faults = [thin[area.id] for area in areas if area.id in thin]
+    faults += [
+        Fault(f"{state.name} has no peak record") for state in states if not records[state.id]
+    ]
+    if faults:
+        raise TooLittleData.of(faults)
+
+    chosen = (peak_for(window, records[state.id]) for state in states)
+    peaks = [PeakInput(**dict(peak), basis=basis) for peak, basis in chosen]
+    sizing = size_reserves(
+        [
+            StateInputs(**dict(peak) | dict(_percentiles(state, summaries[state.id])))
+            for state, peak in zip(states, peaks, strict=True)
+        ],
+        [_percentiles(a, summaries[a.id]) for a in areas if a.kind == AreaKind.REGION],
+        default_contingency(rules),
+        request.scaling or Scaling(rules.scaling),
+        rules,
+    )
+    names = {area.id: area.name for area in areas}
+    borrowed = [names[peak.area] for peak in peaks if peak.basis is not PeakBasis.WINDOW]
+    warning = f"The peak is the latest known, or of part of the window, for {', '.join(borrowed)}."
+    return _Content(
+        **dict(sizing),
+        window=window,
+        method=summaries[areas[0].id].method,
+        names=names,
+        ace=[AceInput.model_validate(summaries[area.id]) for area in areas],
+        peaks=peaks,
+        warnings=[warning] if borrowed else [],
+    )
+
+
+async def _assess(work: Work, request: AssessmentRequest, job: RunningJob) -> Assessment:
+    # Before the inputs are read, so that a later revision never rests on earlier data.
+    await work.lock("assessment", request.horizon, request.date)
+    content = (await _calculate(work, request, job)).model_dump(mode="json")
+    rule_set = work.rules(request.date).label
+    key = {"horizon": request.horizon, "date": request.date}
+    row = await work.session.scalar(revision_of(AssessmentRow, None, **key))
+    if row is None or (row.content, row.rule_set) != (content, rule_set):
+        row = AssessmentRow(
+            horizon=request.horizon,
+            date=request.date,
+            revision=row.revision + 1 if row else 1,
+            assessed_by=str(work.caller),
+            assessed_at=work.now,
+            rule_set=rule_set,
+            content=content,
+        )
+        work.session.add(row)
+        after = {"revision": row.revision, "all_india": content["all_india"]}
+        work.audit("assessment.make", f"{request.horizon} for {request.date}", after=after)
+    return _assessment(work, row)
+
+
+ASSESS = JobKind("assess_reserves", AssessmentRequest, _assess)
+
+
+def _assessment(work: Work, row: AssessmentRow) -> Assessment:
+    heading = AssessmentHeading.model_validate(row)
+    return Assessment(**dict(heading), **row.content, simulated=work.simulated)
+
+
+async def find_assessment(
+    work: Work, horizon: Horizon, day: date, revision: int | None
+) -> Assessment:
+    row = await work.session.scalar(revision_of(AssessmentRow, revision, horizon=horizon, date=day))
+    if row is None:
+        which = f"revision {revision} of the " if revision else ""
+        raise NotFound(f"there is no {which}{horizon} assessment for {day}")
+    return _assessment(work, row)
+
+
+def assessment_statement(assessment: Assessment) -> Statement:
+    horizon = assessment.horizon.replace("_", "-").capitalize()
+    thinnest = min(assessment.ace, key=lambda area: area.coverage_pct)
+    return formats.state_wise_format(
+        f"{horizon} reserves for {assessment.date}, revision {assessment.revision}",
+        assessment,
+        assessment.names,
+        [
+            f"ACE of {assessment.window}: {assessment.method}.",
+            f"Least coverage: {assessment.names[thinnest.area]}, {thinnest.coverage_pct:.1f}%.",
+            *assessment.warnings,
+            f"Rules: {assessment.rule_set}.",
+        ],
+    )

@@ -1,0 +1,106 @@
+"""Reading a published TRAS requirement, and its working."""
+
+from datetime import date
+
+from pydantic import Field
+from sqlalchemy.orm import defer
+
+from sahayak_reserves.domain.requirement import BlockWorking, Working
+from sahayak_reserves.domain.windows import Window
+from sahayak_reserves.store.queries import revision_of
+from sahayak_reserves.store.tables import RequirementRow
+from sahayak_reserves.workflows.archive import AceInput
+from sahayak_shared.contracts.ace import AceMethod
+from sahayak_shared.contracts.base import BlockQuantity, Day, Instant, Market, Reply
+from sahayak_shared.contracts.reserves import Requirement
+from sahayak_shared.errors import NotFound
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.tables.statements import Cell, Statement
+
+
+class PublishedRequirement(Requirement):
+    rule_set: str
+    simulated: bool
+
+
+class Calculation(Reply):
+    window: Window
+    method: AceMethod
+    ace: list[AceInput]
+    warnings: list[str]
+    blocks: list[BlockWorking]
+
+
+class _Publication(Reply):
+    date: Day
+    market: Market
+    revision: int
+    published_at: Instant
+    published_by: str
+    reason: str | None = Field(description="Null if the timetable published it.")
+    rule_set: str
+
+
+class RequirementWorking(Calculation, _Publication):
+    simulated: bool
+
+
+def as_published(work: Work, row: RequirementRow) -> PublishedRequirement:
+    requirement = Requirement.model_validate(row)
+    return PublishedRequirement(
+        **dict(requirement), rule_set=row.rule_set, simulated=work.simulated
+    )
+
+
+async def _find(
+    work: Work, day: date, market: Market, revision: int | None, *, with_working: bool
+) -> RequirementRow:
+    query = revision_of(RequirementRow, revision, date=day, market=market)
+    if not with_working:
+        query = query.options(defer(RequirementRow.working))  # type: ignore[arg-type]
+    row = await work.session.scalar(query)
+    if row is None:
+        which = f"revision {revision} of the " if revision else ""
+        raise NotFound(f"no {which}{market} requirement is published for {day}")
+    return row
+
+
+async def find_requirement(
+    work: Work, day: date, market: Market, revision: int | None
+) -> PublishedRequirement:
+    return as_published(work, await _find(work, day, market, revision, with_working=False))
+
+
+async def find_working(
+    work: Work, day: date, market: Market, revision: int | None
+) -> RequirementWorking:
+    row = await _find(work, day, market, revision, with_working=True)
+    publication = _Publication.model_validate(row)
+    return RequirementWorking(**dict(publication), **row.working, simulated=work.simulated)
+
+
+def _title(found: PublishedRequirement | RequirementWorking) -> str:
+    return f"TRAS requirement ({found.market}) for {found.date}, revision {found.revision}"
+
+
+def requirement_statement(found: PublishedRequirement) -> Statement:
+    columns, notes = list(BlockQuantity.model_fields), [f"Rules: {found.rule_set}."]
+    return Statement.of(_title(found), found.blocks, columns, notes=notes)
+
+
+def _cells(working: Working) -> dict[str, Cell]:
+    regions = {f"{region.lower()}_mw": mw for region, mw in sorted(working.regions_mw.items())}
+    return regions | working.model_dump(exclude={"regions_mw"})
+
+
+def working_statement(found: RequirementWorking) -> Statement:
+    return Statement(
+        f"Working of the {_title(found)}",
+        ["block", "direction", *_cells(found.blocks[0].up)],
+        [
+            [each.block, direction, *_cells(working).values()]
+            for each in found.blocks
+            for direction, working in (("up", each.up), ("down", each.down))
+        ],
+        [f"ACE of {found.window}: {found.method}.", *found.warnings, f"Rules: {found.rule_set}."],
+    )
