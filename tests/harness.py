@@ -123,6 +123,8 @@ class Suite:
     def _reserve(port):
         held = socket.socket()
         held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        # uvloop sets this in a real process. Without it each reply waits 40 ms for an ACK.
+        held.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         held.bind((LOOPBACK, port))
         return held
 
