@@ -87,9 +87,9 @@ def test_the_sample_agrees_with_plain_python():
 
 def test_uploads_give_what_the_commands_print_and_store_nothing(suite):
     viewer, frequency = suite.client("ace", "viewer"), EXAMPLES / "frequency.csv"
-    printed = sahayak("ace", EXPORT, "--map", MAP, "--json").json
+    printed = sahayak("ace", EXPORT, "--map", MAP, "--json").json | {"warnings": []}
     assert viewer.post("/v1/calculations/ace", files=upload(EXPORT, MAP)) == printed
-    printed = sahayak("frequency", frequency, "--json").json
+    printed = sahayak("frequency", frequency, "--json").json | {"warnings": []}
     assert viewer.post("/v1/calculations/frequency", files=upload(frequency)) == printed
     day = {"start": ist("2025-08-17"), "end": ist("2025-08-18")}
     assert viewer.get("/v1/areas/goa/samples", **day)["time"] == []

@@ -140,7 +140,13 @@ def test_an_assessment_of_nldcs_percentiles_gives_nldcs_totals(suite):
     assert len(found["states"]) == 35
     assert [p["area"] for p in found["peaks"] if p["basis"] != "window"] == ["tripura"]
     assert operator.post("/v1/assessments", request) == found
-    assert operator.post("/v1/assessments", request | {"scaling": "higher"})["revision"] == 2
+
+    archive(suite, {"DNHDD": ace_mw["UT Daman Diu"]})
+    operator.post("/v1/peak-records", {"records": [peak(tripura | {"area": "DNHDD"})]})
+    merged = operator.post("/v1/assessments", request | {"scaling": "higher"})
+    assert (merged["revision"], merged["all_india"]["secondary_up_mw"]) == (2, 10025)
+    before, after = ({state["area"] for state in each["states"]} for each in (found, merged))
+    assert (before - after, after - before) == ({"daman-diu", "dadra-nagar-haveli"}, {"dnhdd"})
 
     path = "/v1/assessments/week_ahead/2026-08-17"
     assert operator.get(path, revision=1) == found
@@ -186,5 +192,5 @@ def test_the_upload_gives_what_the_command_prints(suite):
         contingency_mw=3000,
         scaling="contingency",
     )
-    assert uploaded == printed.json
+    assert uploaded == printed.json | {"warnings": []}
     assert uploaded["all_india"]["secondary_up_mw"] == pytest.approx(3000)

@@ -56,13 +56,14 @@ def test_a_top_up_to_the_contingency_goes_to_isgs_and_changes_no_state():
 def test_the_contingency_is_covered_even_with_no_ace_of_a_sign(tmp_path, scaling):
     file = tmp_path / "goa.csv"
     file.write_text(f"{INPUTS.read_text().splitlines()[0]}\nGoa,WR,0,9,600,300,0\nWR,WR,0,9,,,\n")
-    found = sized("--scaling", scaling, file=file)
+    ran = sahayak("reserves", file, "--json", "--scaling", scaling)
+    found = ran.json
     assert (found["all_india"]["secondary_isgs_mw"], found["states"][0]["secondary_up_mw"]) == (
         4500,
         0,
     )
-    assert "no row for NR, SR, ER, NER" in found["warnings"][0]
-    assert "Gujarat" in found["warnings"][1]
+    assert "no row for NR, SR, ER, NER" in ran.err
+    assert "Gujarat" in ran.err
 
 
 @pytest.mark.parametrize(

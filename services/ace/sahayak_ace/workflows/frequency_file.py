@@ -6,6 +6,7 @@ import numpy as np
 
 from sahayak_ace.domain.frequency import FrequencyProfile, frequency_profile
 from sahayak_shared.blocks import day_of_ms, from_ms
+from sahayak_shared.contracts.base import Calculated
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import read_table
@@ -16,9 +17,8 @@ _FREQUENCY = Column(
 )
 
 
-class FrequencyOfFile(FrequencyProfile):
+class FrequencyOfFile(Calculated, FrequencyProfile):
     rule_set: str
-    warnings: list[str]
 
 
 def frequency_of_file(

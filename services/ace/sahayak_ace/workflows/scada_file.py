@@ -11,7 +11,7 @@ from sahayak_ace.workflows.scada_map import ScadaMap, read_map
 from sahayak_shared.areas import shipped_areas
 from sahayak_shared.blocks import day_of_ms, from_ms
 from sahayak_shared.contracts.ace import AceMethod, AceTotals, Outliers, PercentileMethod
-from sahayak_shared.contracts.base import MOST_MW, Reply
+from sahayak_shared.contracts.base import MOST_MW, Calculated
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.rules.books import RuleBook
@@ -37,11 +37,10 @@ class AreaTotals(AceTotals):
     area: str
 
 
-class AceOfFile(Reply):
+class AceOfFile(Calculated):
     areas: list[AreaTotals]
     method: AceMethod
     rule_set: str
-    warnings: list[str]
 
 
 @dataclass(frozen=True)

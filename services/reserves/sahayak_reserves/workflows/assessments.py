@@ -181,7 +181,6 @@ def assessment_statement(assessment: Assessment) -> Statement:
         [
             f"ACE of {assessment.window}: {assessment.method}.",
             f"Least coverage: {assessment.names[thinnest.area]}, {thinnest.coverage_pct:.1f}%.",
-            *assessment.warnings,
             f"Rules: {assessment.rule_set}.",
         ],
     )

@@ -102,5 +102,5 @@ def working_statement(found: RequirementWorking) -> Statement:
             for each in found.blocks
             for direction, working in (("up", each.up), ("down", each.down))
         ],
-        [f"ACE of {found.window}: {found.method}.", *found.warnings, f"Rules: {found.rule_set}."],
+        [f"ACE of {found.window}: {found.method}.", f"Rules: {found.rule_set}."],
     )

@@ -12,7 +12,7 @@ from sahayak_reserves.domain.sizing import (
 )
 from sahayak_reserves.workflows import formats
 from sahayak_shared.areas import Region, ShippedArea, shipped_areas
-from sahayak_shared.contracts.base import MOST_MW
+from sahayak_shared.contracts.base import MOST_MW, Calculated
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
@@ -30,9 +30,8 @@ _COLUMNS = [
 ]
 
 
-class SizedFile(Sizing):
+class SizedFile(Calculated, Sizing):
     rule_set: str
-    warnings: list[str]
 
 
 def _areas(table: Table) -> list[ShippedArea]:
