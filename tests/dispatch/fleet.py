@@ -49,16 +49,18 @@ def schedule(suite, provider, day, schedule_mw, declared_mw, **more):
     return suite.client("dispatch").post("/v1/provider-schedules", {"schedules": [item]})
 
 
-def _frame(day, step_s, columns):
+def _frame(day, step_s, columns, first=0):
     count = max(np.size(values) for values in columns.values())
     count = count if count > 1 else 86_400 // step_s
-    at_ms = day_start_ms(as_date(day)) + 1000 * step_s * np.arange(count)
+    at_ms = day_start_ms(as_date(day)) + 1000 * step_s * np.arange(first, first + count)
     return Frame(at_ms, {n: np.broadcast_to(v, count).astype(float) for n, v in columns.items()})
 
 
-def load_unit(suite, provider, day, *, unit="U1", step_s=300, correction_reason=None, **columns):
+def load_unit(
+    suite, provider, day, *, unit="U1", step_s=300, first=0, correction_reason=None, **columns
+):
     """Samples from the day's start; each column is a figure or an array. The clock must be later."""
-    frame = _frame(day, step_s, {"cb": 2, "lr": 1, **columns})
+    frame = _frame(day, step_s, {"cb": 2, "lr": 1, **columns}, first)
     content = to_arrow({(provider, unit): frame}, ["provider", "unit"], list(frame.columns))
     client = suite.client("dispatch")
     return client.post("/v1/unit-samples", content, correction_reason=correction_reason)

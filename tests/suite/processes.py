@@ -1,0 +1,62 @@
+"""The `sahayak` command as a real process."""
+
+import os
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+
+import psutil
+
+from tests.helpers import eventually
+
+COMMAND = [sys.executable, "-m", "sahayak_cli"]
+
+
+def free_ports():
+    """The first of six free ports in a row, below the range that the kernel hands out."""
+    for first in range(20_000 + os.getpid() % 1000 * 10, 32_000, 10):
+        try:
+            with ExitStack() as stack:
+                for port in range(first, first + 6):
+                    stack.enter_context(socket.create_server(("127.0.0.1", port)))
+        except OSError:
+            continue
+        return first
+    raise AssertionError("no six ports are free")
+
+
+def run(*arguments, **environment):
+    command = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(
+        command, capture_output=True, text=True, timeout=600, env=os.environ | environment
+    )
+
+
+@contextmanager
+def running(output, until, *arguments, **environment):
+    """Gives the process once it has printed `until`."""
+    with output.open("w") as file:
+        command = [*COMMAND, *map(str, arguments)]
+        process = subprocess.Popen(command, stdout=file, stderr=file, env=os.environ | environment)
+    try:
+        eventually(lambda: process.poll() is not None or until in output.read_text(), 600)
+        assert process.poll() is None, output.read_text()
+        yield process
+    finally:
+        process.terminate()
+        process.wait(60)
+
+
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
+def alive(processes):
+    def is_alive(process):
+        try:
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return False
+
+    return [process for process in processes if is_alive(process)]
