@@ -8,6 +8,7 @@ import typer
 from sahayak_cli.commands import (
     access,
     ace,
+    demo,
     development,
     dispatch,
     reserves,
@@ -25,6 +26,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.add_typer(running.app)
+app.add_typer(demo.app)
 app.add_typer(access.app)
 app.add_typer(development.app)
 app.add_typer(ace.app)

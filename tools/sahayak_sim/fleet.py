@@ -55,7 +55,7 @@ FLEET = (
     _plant("sr-coal-1", 305, unit_mw=800),
     _plant("sr-coal-2", 352, unit_mw=500, gain=0.12, lag_s=90),
     _plant("sr-hydro-1", 190, exchange=GAMMA),
-    _plant("sr-coal-3", 410, **_MERCHANT, under_agc=False, exchange=BETA),
+    _plant("sr-coal-3", 410, units=4, **_MERCHANT, under_agc=False, exchange=BETA),
     _plant("er-coal-1", 156),
     _plant("er-coal-2", 232, unit_mw=500, gain=0.55, lag_s=45),
     _plant("er-coal-3", 274, **_MERCHANT, gain=0.88, exchange=GAMMA),

@@ -91,6 +91,11 @@ class StateModel:
     largest_unit_mw: int
 
     @property
+    def bias_mw_per_tenth_hz(self) -> float:
+        region = next(model for model in REGIONS if model.region is self.region)
+        return round(self.share * region.bias_mw_per_tenth_hz, 2)
+
+    @property
     def schedule_mw(self) -> Values:
         drawal_mw = self.peak_demand_mw - self.internal_generation_mw
         return np.round(-drawal_mw * (0.85 + 0.15 * daily_shape(BLOCKS_PER_DAY)))

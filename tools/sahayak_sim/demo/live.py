@@ -1,0 +1,79 @@
+"""The simulated grid in real time, under the running AGC: ace to Redis to dispatch to the plants."""
+
+from collections import deque
+from datetime import date, timedelta
+
+import numpy as np
+
+from sahayak_shared.areas import Region
+from sahayak_shared.blocks import BLOCK, DAY, block_of, day_start, floor_to
+from sahayak_sim.demo import setting_up
+from sahayak_sim.demo.week import Demo
+from sahayak_sim.grid import NOMINAL_HZ, STEP_S
+from sahayak_sim.weather import STATES, STEPS_PER_BLOCK, imbalance_mw, region_schedule_mw
+
+STEP = timedelta(seconds=STEP_S)
+
+
+class Live:
+    def __init__(self, demo: Demo) -> None:
+        self._demo = demo
+        self._ace, self._dispatch = demo.api.client("ace"), demo.api.client("dispatch")
+        self._day: date | None = None
+        self._block: int | None = None
+        self._imbalance_mw = np.empty(0)
+        self._sras_mw: deque[list[float]] = deque(maxlen=STEPS_PER_BLOCK)
+        self._schedules_mw = {str(region): region_schedule_mw(region) for region in Region}
+        self._schedules_mw |= {state.id: state.schedule_mw for state in STATES}
+        for region in Region:
+            order = {"state": "on", "reason": setting_up.REASON}
+            self._dispatch.put(f"/v1/agc/regions/{region}/state", order)
+
+    def scan(self) -> None:
+        """Four seconds of the grid, on the set points of the cycle before."""
+        demo, at = self._demo, self._demo.clock.now + STEP
+        demo.clock.advance_to(at)
+        if at.date() != self._day:
+            setting_up.enter_schedules(demo.api, [at.date(), at.date() + DAY])
+            self._day, self._imbalance_mw = at.date(), imbalance_mw(demo.seed, at.date())
+        if block_of(at) != self._block:
+            self._begin_block()
+        found = self._dispatch.get("/v1/agc/set-points")["items"]
+        set_points_mw = {item["provider"]: item["set_point_mw"] for item in found}
+        scan = (at - day_start(at.date())) // STEP
+        demo.world.step(
+            self._imbalance_mw[:, scan].tolist(),
+            [set_points_mw.get(plant.spec.id) for plant in demo.world.plants],
+        )
+        self._send_telemetry()
+
+    def _begin_block(self) -> None:
+        demo, at = self._demo, self._demo.clock.now
+        demo.desk.begin_block(demo.world, floor_to(at, BLOCK))
+        self._block = block_of(at)
+        if len(self._sras_mw) == STEPS_PER_BLOCK:
+            demo.mind_the_gates(at)
+            for region, window_mw in zip(Region, np.array(self._sras_mw).T, strict=True):
+                demo.desk.review(at, region, window_mw)
+
+    def _send_telemetry(self) -> None:
+        world, at = self._demo.world, self._demo.clock.now
+        plants = [p.telemetry(world.grid.governed_hz) for p in world.plants if p.spec.under_agc]
+        self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": plants})
+        regions = {plant.spec.id: plant.spec.region for plant in world.plants}
+        self._sras_mw.append(
+            [sum(p.delta_p_mw for p in plants if regions[p.provider] is r) for r in Region]
+        )
+        errors_mw = {str(region): mw for region, mw in zip(Region, world.export_mw, strict=True)}
+        errors_mw |= {state.id: state.share * errors_mw[state.region] for state in STATES}
+        frame = {
+            "at": at,
+            "frequencies": [
+                {"source": "sim-1", "frequency_hz": NOMINAL_HZ + world.grid.deviation_hz}
+            ],
+            "interchanges": [
+                {"area": area, "actual_mw": self._schedules_mw[area][block_of(at) - 1].item() + mw}
+                for area, mw in errors_mw.items()
+            ],
+        }
+        self._ace.post("/v1/telemetry", frame)

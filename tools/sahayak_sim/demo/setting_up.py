@@ -1,0 +1,66 @@
+"""What the despatch centres and plants would enter before and during a week."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from sahayak_shared.areas import Region
+from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, day_start
+from sahayak_sim.api import SuiteApi
+from sahayak_sim.fleet import FLEET
+from sahayak_sim.grid import REGIONS
+from sahayak_sim.weather import STATES, plant_schedule_mw, region_schedule_mw
+
+REASON = "Simulated by the demo"
+
+
+def enter_biases(api: SuiteApi, since: date) -> None:
+    biases = {str(model.region): model.bias_mw_per_tenth_hz for model in REGIONS}
+    biases |= {state.id: state.bias_mw_per_tenth_hz for state in STATES}
+    for area, bias in biases.items():
+        body = {"effective_from": day_start(since), "bias_mw_per_tenth_hz": bias, "reason": REASON}
+        api.client("ace").post(f"/v1/areas/{area}/biases", body)
+
+
+def enter_peaks(api: SuiteApi, first: date, last: date) -> None:
+    fields = ("peak_demand_mw", "internal_generation_mw", "largest_unit_mw")
+    records = [
+        {"area": state.id, "first_day": first, "last_day": last}
+        | {name: getattr(state, name) for name in fields}
+        for state in STATES
+    ]
+    api.client("reserves").post("/v1/peak-records", {"records": records})
+
+
+def register_providers(api: SuiteApi, week_start: date) -> None:
+    declared_on = (week_start - 45 * DAY).replace(day=16)
+    for spec in FLEET:
+        plant = spec.declaration(sras_from=week_start if spec.under_agc else None)
+        charge = {"effective_from": declared_on, "charge_paise_per_kwh": spec.charge_paise_per_kwh}
+        api.client("dispatch").put(f"/v1/providers/{spec.id}", {**vars(plant), "charges": [charge]})
+
+
+def enter_schedules(api: SuiteApi, days: Sequence[date]) -> None:
+    areas = {str(region): region_schedule_mw(region) for region in Region}
+    areas |= {state.id: state.schedule_mw for state in STATES}
+    interchange = [
+        {
+            "area": area,
+            "date": day,
+            "includes_tras": False,
+            "components": {"contracts": mw.tolist()},
+        }
+        for day in days
+        for area, mw in areas.items()
+    ]
+    api.client("ace").post("/v1/schedules", {"schedules": interchange})
+    plants = [
+        {
+            "provider": spec.id,
+            "date": day,
+            "declared_capacity_mw": [round(spec.ex_bus_mw, 2)] * BLOCKS_PER_DAY,
+            "schedule_mw": plant_schedule_mw(spec),
+        }
+        for day in days
+        for spec in FLEET
+    ]
+    api.client("dispatch").post("/v1/provider-schedules", {"schedules": plants})
