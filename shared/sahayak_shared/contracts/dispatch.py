@@ -14,8 +14,10 @@ from sahayak_shared.contracts.base import (
     Day,
     Direction,
     Event,
+    Instant,
     Market,
     Reply,
+    Tick,
 )
 from sahayak_shared.suite import ServiceName
 
@@ -184,3 +186,21 @@ class ProviderDaysChanged(_DispatchEvent):
 
     providers: list[str]
     dates: list[Day]
+
+
+class PlantDeltaP(Reply):
+    provider: str
+    state: str
+    delta_p_mw: float = Field(description="Ex-bus feedback.")
+
+
+class IntraStateDeltaP(Tick):
+    """Some intra-state plants' DeltaP, to add to their states' Is (SRAS 4.3.2).
+
+    Each plant's figure holds until its next, or until it is too old to trust.
+    """
+
+    channel: ClassVar[str] = "dispatch.intra_state_delta_p"
+
+    at: Instant
+    plants: list[PlantDeltaP]

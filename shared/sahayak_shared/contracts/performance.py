@@ -69,3 +69,16 @@ class ScoresRecorded(Event):
     service: AncillaryService
     date: Day
     providers: list[str]
+
+
+class DisqualificationChanged(Event):
+    """A confirmed disqualification as it now stands. It replaces an earlier event with its id."""
+
+    source: ClassVar[ServiceName] = ServiceName.PERFORMANCE
+    type: ClassVar[str] = "disqualification.changed"
+
+    id: str
+    provider: str
+    service: AncillaryService
+    starts_at: Instant
+    ends_at: Instant | None = Field(description="Null until it is reinstated (PERF 8.3, 9.2).")
