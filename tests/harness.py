@@ -155,6 +155,18 @@ class Suite:
             self.api.urls[name] = self.url(name)
         return self
 
+    def replica(self, name):
+        """A second instance of a running service, on a port of its own. Gives its key for `stop`."""
+        key = f"{name}-{len(self._sockets)}"
+        self._sockets[key] = self._reserve(0)
+        self._ports[key] = self._sockets[key].getsockname()[1]
+        self.threads[key] = ServiceThread(
+            load_service(ServiceName(name)), self.settings(name), self._sockets[key]
+        )
+        self.threads[key].wait_until_ready()
+        self._sockets[key].listen()
+        return key
+
     def stop(self, *names):
         threads = {name: self.threads.pop(name) for name in names}
         for thread in threads.values():

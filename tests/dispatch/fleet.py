@@ -14,7 +14,16 @@ from sahayak_shared.series.arrow import to_arrow
 from sahayak_shared.series.frames import Frame
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_sim.demo.setting_up import qualify
 from tests.shared.toy import toy
+
+READY = {
+    "two_way_link": True,
+    "agc_enabled": True,
+    "metered": True,
+    "responds_within_s": 20,
+    "sustains_min": 60,
+}
 
 
 def as_date(day):
@@ -32,6 +41,7 @@ def register(suite, provider, *, units=1, unit_mw=500, ramp=10, charges=None, **
         "sras_from": "2026-08-01",
         "units": [{"id": f"U{n + 1}", **unit} for n in range(units)],
         "charges": [{"effective_from": d, "charge_paise_per_kwh": c} for d, c in charges.items()],
+        "readiness": READY,
         **details,
     }
     return suite.client("dispatch").put(f"/v1/providers/{provider}", body)
@@ -124,3 +134,9 @@ def instruct(suite, id, quantity_mw, starts_at=None, direction="up", region="WR"
         **more,
     }
     return suite.client("dispatch").put(f"/v1/tras/instructions/{id}", body)
+
+
+def enrol(suite, provider, **details):
+    """Register a plant, with all that it needs to get a signal."""
+    register(suite, provider, **details)
+    qualify(suite.client("dispatch"), provider, date(2026, 8, 1), intra_state="state" in details)

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from tests.dispatch.fleet import register
+from tests.dispatch.fleet import enrol
 from tests.dispatch.live import alarm_keys, cycle, order, region, set_points, unit
 from tests.helpers import eventually
 
@@ -12,8 +12,8 @@ BOTH = [{"provider": name, "units": [unit()]} for name in "ab"]
 @pytest.fixture
 def suite(start):
     suite = start("dispatch", at="2026-08-17T10:00")
-    register(suite, "a", ramp=15)
-    register(suite, "b", ramp=30)
+    enrol(suite, "a", ramp=15)
+    enrol(suite, "b", ramp=30)
     return suite
 
 

@@ -17,7 +17,7 @@ from sahayak_shared.series.frames import Frame
 from sahayak_shared.suite import Mode
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
-from tests.dispatch.fleet import bid, instruct, load_ex_bus, load_unit, register, schedule
+from tests.dispatch.fleet import bid, enrol, instruct, load_ex_bus, load_unit, register, schedule
 from tests.dispatch.live import order, unit
 from tests.harness import ist
 from tests.helpers import eventually
@@ -95,7 +95,7 @@ def follow_the_day(suite):
     dispatch = suite.client("dispatch")
     load_a_week_of_ace(suite)
     coal = {"section_62": True, "aux_pct": "10", "technical_minimum_mw": 310}
-    register(suite, "coal", ramp=15, sras_from=SUNDAY, **coal)
+    enrol(suite, "coal", ramp=15, sras_from=SUNDAY, **coal)
     register(suite, "dam", unit_mw=4000, technology="hydro", sras_from=None)
     register(suite, "lake", unit_mw=4000, technology="hydro", sras_from=None, region="NR")
     for day in DAYS:

@@ -1,17 +1,20 @@
 """Wiring only."""
 
 from sahayak_dispatch.api import calculations
-from sahayak_dispatch.api.providers import registry, schedules
-from sahayak_dispatch.api.sras import agc, telemetry
+from sahayak_dispatch.api.providers import registry, schedules, standing
+from sahayak_dispatch.api.sras import agc, history, links, telemetry
 from sahayak_dispatch.api.tras import despatch, market
 from sahayak_dispatch.store.base import HISTORY
 from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS, UNIT_SAMPLES
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.workflows.providers.disqualifications import obey_disqualification
 from sahayak_dispatch.workflows.sras import loop
 from sahayak_dispatch.workflows.sras.settings import start_in_shadow
 from sahayak_dispatch.workflows.tras.auctions import closing
 from sahayak_shared.contracts.base import Market
+from sahayak_shared.contracts.performance import DisqualificationChanged
 from sahayak_shared.runtime.service import Service
+from sahayak_shared.runtime.subscriptions import Subscription
 from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
@@ -20,8 +23,11 @@ SERVICE = Service(
     routers=[
         registry.router,
         schedules.router,
+        standing.router,
         telemetry.router,
         agc.router,
+        history.router,
+        links.router,
         market.router,
         despatch.router,
         calculations.router,
@@ -29,6 +35,7 @@ SERVICE = Service(
     history=HISTORY,
     datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
     timetable=[closing(Market.DAY_AHEAD)],
+    subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],
     loops=[loop.agc],
     on_start=start_in_shadow,
 )

@@ -52,6 +52,17 @@ class SrasRules(Section):
     withdrawal_share_per_min: Positive
     stale_after_s: Positive
     largest_ace_mw: Positive
+    least_response_mw: Positive
+    respond_within_s: Positive
+    full_response_within_min: Positive
+    sustain_min: Positive
+    consent_by_day: Annotated[int, Field(ge=1, le=28)]
+    consent_notice_h: NotNegative
+    holidays: tuple[date, ...]
+    test_limit_mw: Positive
+    setter_tolerance_mw: Positive
+    setter_cycles: Count
+    storage_taper_min: Positive
     charge_period_start_day: Annotated[int, Field(ge=1, le=28)]
 
 

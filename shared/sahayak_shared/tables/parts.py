@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -16,6 +16,8 @@ from sahayak_shared.tables.sheets import Cells, Flags, Sheet, flags, read_sheets
 from sahayak_shared.tables.unit_rows import is_unit_row, unit_fits
 
 MOST_FAULTS = 20
+SUBHEADING = " / "
+"""Joins the two rows of a heading, in the name of a column that `others` keeps."""
 
 _FOOTER_LABEL = re.compile(
     r"(grand |sub ?-?)?(totals?|sum|summary|min|minimum|max|maximum|avg|average|mean|count"
@@ -155,10 +157,19 @@ def _is_footer(row: list[str], positions: Sequence[int]) -> bool:
     return bool(dated and labelled) or not any(row[p] for p in positions if p < len(row))
 
 
+def _are_subheadings(row: list[str], claimed: set[int]) -> bool:
+    """A second row of headings, as when WBES puts each station's components under its name."""
+    return any(row) and not any(row[p] for p in claimed) and not any(c[:1].isdigit() for c in row)
+
+
 def _cut(sheet: Sheet, heading: _Heading, start: int, others: bool) -> Part:
     positions = dict(heading.match.positions)
+    claimed = set(positions.values())
     if others:
-        claimed = set(positions.values())
+        if start < sheet.height and _are_subheadings(sheet.row(start), claimed):
+            pairs = zip(heading.row, sheet.row(start), strict=True)
+            row = [SUBHEADING.join(filter(None, pair)) for pair in pairs]
+            heading, start = replace(heading, row=row), start + 1
         for position, cell in enumerate(heading.row):
             if cell and position not in claimed:
                 if cell in positions:
@@ -168,7 +179,7 @@ def _cut(sheet: Sheet, heading: _Heading, start: int, others: bool) -> Part:
     end = sheet.height
     filled_rows = np.flatnonzero(np.logical_or.reduce([c.filled() for c in sheet.columns]))
     for index in filled_rows[::-1]:
-        if index < start or not _is_footer(sheet.row(int(index)), list(positions.values())):
+        if index < start or not _is_footer(sheet.row(int(index)), list(claimed)):
             end = int(index) + 1
             break
         end = int(index)

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from datetime import date
 
+from sahayak_dispatch.domain.providers.eligibility import QualificationKind
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, day_start
-from sahayak_sim.api import SuiteApi
+from sahayak_sim.api import Client, SuiteApi
 from sahayak_sim.fleet import FLEET
 from sahayak_sim.grid import REGIONS
 from sahayak_sim.weather import STATES, plant_schedule_mw, region_schedule_mw
@@ -37,6 +38,8 @@ def register_providers(api: SuiteApi, week_start: date) -> None:
         plant = spec.declaration(sras_from=week_start if spec.under_agc else None)
         charge = {"effective_from": declared_on, "charge_paise_per_kwh": spec.charge_paise_per_kwh}
         api.client("dispatch").put(f"/v1/providers/{spec.id}", {**vars(plant), "charges": [charge]})
+        if spec.under_agc:
+            qualify(api.client("dispatch"), spec.id, week_start, intra_state=bool(spec.state))
 
 
 def enter_schedules(api: SuiteApi, days: Sequence[date]) -> None:
@@ -64,3 +67,13 @@ def enter_schedules(api: SuiteApi, days: Sequence[date]) -> None:
         for spec in FLEET
     ]
     api.client("dispatch").post("/v1/provider-schedules", {"schedules": plants})
+
+
+def qualify(dispatch: Client, provider: str, since: date, *, intra_state: bool = False) -> None:
+    """The tests, the undertaking and the consents that a plant needs before it gets a signal."""
+    kinds = [k for k in QualificationKind if intra_state or k is not QualificationKind.SLDC_CONSENT]
+    for kind in kinds:
+        record = {"kind": kind, "valid_from": since, "reference": REASON}
+        dispatch.post(f"/v1/providers/{provider}/qualifications", record)
+    consent = {"action": "give", "given_on": since - 62 * DAY, "reason": REASON}
+    dispatch.post(f"/v1/providers/{provider}/consents", consent)

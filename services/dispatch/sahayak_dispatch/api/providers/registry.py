@@ -10,7 +10,7 @@ from sahayak_dispatch.workflows.providers import registry
 from sahayak_dispatch.workflows.providers.registry import ChargeDeclaration
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Role
-from sahayak_shared.contracts.base import Page
+from sahayak_shared.contracts.base import Page, Payload, Reason
 from sahayak_shared.contracts.dispatch import Charge
 from sahayak_shared.web.parameters import PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -25,6 +25,13 @@ PLANT_EXAMPLE: dict[str, Any] = {
     "aux_pct": "6.25",
     "technical_minimum_mw": 260,
     "sras_from": "2026-08-01",
+    "readiness": {
+        "two_way_link": True,
+        "agc_enabled": True,
+        "metered": True,
+        "responds_within_s": 20,
+        "sustains_min": 240,
+    },
     "units": [{"id": "U1", "capacity_mw": 500, "ramp_up_mw_per_min": 5, "ramp_down_mw_per_min": 5}],
 }
 _CHARGE_EXAMPLE = {"effective_from": "2026-07-16", "charge_paise_per_kwh": "231.5"}
@@ -34,6 +41,11 @@ class Registration(Plant):
     charges: list[ChargeDeclaration] = Field(
         min_length=1, max_length=240, description="Those declared so far, oldest first."
     )
+
+
+class Amendment(Payload):
+    plant: Plant
+    reason: Reason
 
 
 class ProviderOut(Plant):
@@ -85,3 +97,19 @@ async def declare_charge(
 ) -> ProviderOut:
     """It starts on a 16th that is still to come, and holds until the next declaration."""
     return _out(await registry.declare_charge(work, provider_id, body))
+
+
+@router.post(
+    "/{provider_id}/amendments",
+    summary="Change a provider's parameters",
+    dependencies=allow(Role.OPERATOR),
+)
+async def amend_provider(
+    work: CurrentWork,
+    provider_id: ProviderPath,
+    body: Annotated[
+        Amendment, Body(examples=[{"plant": PLANT_EXAMPLE, "reason": "Monthly update"}])
+    ],
+) -> ProviderOut:
+    """The change holds at once. An account that is already issued keeps the figures that it used."""
+    return _out(await registry.amend(work, provider_id, body.plant, body.reason))

@@ -1,15 +1,17 @@
 from typing import Annotated
 
-from fastapi import Body
+from fastapi import Body, Query
 from pydantic import Field
 
 from sahayak_dispatch.api.access import DESPATCH_CENTRES, GRID_READERS, PLANT_READERS, ProviderPath
 from sahayak_dispatch.workflows.providers import schedules
 from sahayak_dispatch.workflows.providers.schedules import Schedule, ScheduleIn, SchedulesLoaded
+from sahayak_dispatch.workflows.providers.wbes import WbesLoaded, WbesReport, load_wbes
 from sahayak_shared.contracts.base import Payload
 from sahayak_shared.contracts.dispatch import ReserveAvailable
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
 
 router = guarded_router("schedules")
 
@@ -53,3 +55,25 @@ async def get_schedule(work: CurrentWork, provider_id: ProviderPath, date: DayPa
 )
 async def get_availability(work: CurrentWork, date: DayPath) -> ReserveAvailable:
     return ReserveAvailable(date=date, blocks=await schedules.reserve_available(work, date))
+
+
+@router.post(
+    "/wbes-files/{report}/{date}",
+    summary="Load a WBES export of declared capacity or net schedule",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
+async def load_wbes_file(
+    work: CurrentWork,
+    report: WbesReport,
+    date: DayPath,
+    source: Upload,
+    options: ReadOptionsQuery,
+    includes_tras: Annotated[bool, Query(description="For a file with no TRAS column.")] = False,
+    preview: Annotated[bool, Query(description="Check and match, but store nothing.")] = False,
+) -> WbesLoaded:
+    """Stations are matched to providers by `wbes_names`, else by id or name. Try it with
+    `examples/wbes-declared-capacity.csv`.
+    """
+    return await load_wbes(
+        work, source, options, report, date, includes_tras=includes_tras, preview=preview
+    )

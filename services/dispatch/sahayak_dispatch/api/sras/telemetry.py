@@ -1,7 +1,8 @@
 from datetime import timedelta
+from enum import StrEnum
 from typing import Annotated
 
-from fastapi import Body, Response
+from fastapi import Body, Query, Response
 from pydantic import Field
 
 from sahayak_dispatch.api.access import (
@@ -12,6 +13,7 @@ from sahayak_dispatch.api.access import (
 )
 from sahayak_dispatch.api.series import SeriesReply, series_reply
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
+from sahayak_dispatch.store.sras.series import UNIT_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import own_provider
 from sahayak_dispatch.workflows.sras import archive, telemetry
 from sahayak_dispatch.workflows.sras.telemetry import Archived
@@ -23,6 +25,8 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ARROW_BODY, RawBody
 
 router = guarded_router("plant telemetry")
+
+UnitColumn = StrEnum("UnitColumn", UNIT_SAMPLES.columns)  # type: ignore[misc]
 
 _UNIT = {"unit": "U1", "actual_mw": 431, "ulsp_mw": 426, "delta_p_mw": 5, "cb": 2, "lr": 1}
 _EXAMPLE = {
@@ -77,14 +81,16 @@ async def get_unit_samples(
     provider_id: ProviderPath,
     period: PeriodQuery,
     form: SeriesFormatQuery = "json",
+    columns: Annotated[
+        list[UnitColumn] | None, Query(description="Those of scoring, by default.")
+    ] = None,
 ) -> SeriesReply | Response:
     """At most a day as JSON, and eight as Arrow."""
+    names = list(dict.fromkeys(map(str, columns or UNIT_SAMPLE_COLUMNS)))
     period.at_most(timedelta(days=1 if form == "json" else 8))
     provider = await own_provider(work, provider_id)
-    frames = await archive.unit_frames(
-        work, provider, period.start, period.end, UNIT_SAMPLE_COLUMNS
-    )
-    return await series_reply(frames, "unit", UNIT_SAMPLE_COLUMNS, form)
+    frames = await archive.unit_frames(work, provider, period.start, period.end, names)
+    return await series_reply(frames, "unit", names, form)
 
 
 @router.get(

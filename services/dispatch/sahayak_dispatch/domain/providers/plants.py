@@ -1,18 +1,22 @@
 """A provider as it declares itself (SRAS Annexure I)."""
 
+from datetime import date
 from decimal import Decimal
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from sahayak_shared.areas import Region
-from sahayak_shared.contracts.base import Amount, Day, Id, Name, Payload
+from sahayak_shared.contracts.base import Amount, Day, Id, Name, Payload, Reason
 from sahayak_shared.contracts.dispatch import Technology
+from sahayak_shared.errors import Conflict
 
 PlantMw = Annotated[float, Field(ge=0, le=20_000)]
 Ramp = Annotated[float, Field(gt=0, le=100_000)]
+Minutes = Annotated[float, Field(ge=0, le=100_000)]
+Percent = Annotated[float, Field(ge=0, le=100)]
 
-_NO_AUXILIARY = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
+_BOTH_WAYS = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
 
 
 class Unit(Payload):
@@ -20,6 +24,65 @@ class Unit(Payload):
     capacity_mw: Annotated[PlantMw, Field(gt=0)]
     ramp_up_mw_per_min: Ramp
     ramp_down_mw_per_min: Ramp
+    minimum_mw: PlantMw | None = Field(default=None, description="Hydro's P1.")
+    forbidden_from_mw: PlantMw | None = Field(default=None, description="Hydro's P2.")
+    forbidden_to_mw: PlantMw | None = Field(default=None, description="Hydro's P3.")
+    overload_mw: PlantMw | None = Field(default=None, description="Hydro's P4.")
+    cold_start_min: Minutes | None = None
+    warm_start_min: Minutes | None = None
+    droop_pct: Percent | None = None
+    cumecs_per_mw: Annotated[float, Field(gt=0, le=1000)] | None = None
+
+    @model_validator(mode="after")
+    def _levels_rise(self) -> Self:
+        if (self.forbidden_from_mw is None) != (self.forbidden_to_mw is None):
+            raise ValueError("a forbidden zone needs both its ends")
+        top_mw = self.overload_mw or self.capacity_mw
+        levels = (self.minimum_mw, self.forbidden_from_mw, self.forbidden_to_mw, top_mw)
+        given = [level for level in levels if level is not None]
+        if given != sorted(given):
+            raise ValueError(
+                "the minimum, the forbidden zone and the maximum must be in rising order"
+            )
+        return self
+
+
+class Storage(Payload):
+    energy_mwh: Annotated[float, Field(gt=0, le=1_000_000)]
+    min_soc_pct: Percent = 10
+    max_soc_pct: Percent = 100
+    cycles_per_day: Annotated[float, Field(gt=0, le=100)] = 2
+
+    @model_validator(mode="after")
+    def _has_room(self) -> Self:
+        if self.min_soc_pct >= self.max_soc_pct:
+            raise ValueError("min_soc_pct must be below max_soc_pct")
+        return self
+
+
+class Readiness(Payload):
+    """What the provider declares against SRAS 5.1."""
+
+    two_way_link: bool
+    agc_enabled: bool
+    metered: bool
+    responds_within_s: Annotated[float, Field(ge=0, le=86_400)]
+    sustains_min: Minutes
+
+
+class Particulars(Payload):
+    """The rest of Annexure I. These are recorded, and nothing is calculated from them."""
+
+    owner: Name | None = None
+    fuel: Name | None = None
+    bid_area: Name | None = None
+    fixed_cost_paise_per_kwh: (
+        Annotated[Amount, Field(ge=0, le=100_000, decimal_places=3)] | None
+    ) = None
+    hydro_type: Literal["run_of_river", "pondage", "reservoir"] | None = None
+    in_tandem_with: Name | None = None
+    black_start: bool | None = None
+    other_information: Reason | None = Field(default=None, description="Any constraint.")
 
 
 class Plant(Payload):
@@ -33,13 +96,21 @@ class Plant(Payload):
     steam_to_gas_ratio: Annotated[Amount, Field(gt=0, le=2, decimal_places=4)] | None = None
     technical_minimum_mw: PlantMw = Field(default=0, description="Ex-bus, with all units on bar.")
     sras_from: Day | None = Field(default=None, description="Its first day under AGC.")
+    sras_until: Day | None = Field(default=None, description="Its last, if it has left.")
+    readiness: Readiness | None = Field(default=None, description="Needed for SRAS.")
+    storage: Storage | None = Field(default=None, description="Of each unit of a battery.")
+    max_curtailment_pct: Percent = Field(default=90, description="Of a solar block's output.")
+    wbes_names: Annotated[list[Name], Field(max_length=20)] = Field(
+        default_factory=list, description="Its columns in WBES files, which are added together."
+    )
+    particulars: Particulars | None = None
     units: Annotated[list[Unit], Field(min_length=1, max_length=100)]
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
         if len({unit.id for unit in self.units}) < len(self.units):
             raise ValueError("two units have the same id")
-        if self.technology in _NO_AUXILIARY and self.aux_pct:
+        if self.technology in _BOTH_WAYS and self.aux_pct:
             raise ValueError(
                 "storage and demand response have no auxiliary consumption (SRAS 12.7.2)"
             )
@@ -47,7 +118,21 @@ class Plant(Payload):
             raise ValueError("only a gas plant has a steam-to-gas ratio")
         if self.technical_minimum_mw > self.ex_bus_capacity_mw:
             raise ValueError("the technical minimum is above the plant's ex-bus capacity")
+        if (self.storage is None) == (self.technology is Technology.BATTERY):
+            raise ValueError("a battery, and only a battery, declares its storage")
+        if self.sras_until and not (self.sras_from and self.sras_from <= self.sras_until):
+            raise ValueError("sras_until must be on or after sras_from")
         return self
+
+    def enrolled_on(self, day: date) -> bool:
+        """Whether it is an SRAS provider that day, and so owes telemetry."""
+        return self.sras_from is not None and self.sras_from <= day <= (self.sras_until or day)
+
+    @property
+    def lowest_mw(self) -> float:
+        """Ex-bus. A battery charges, and demand can rise as well as fall."""
+        both_ways = self.technology in _BOTH_WAYS
+        return -self.ex_bus_capacity_mw if both_ways else self.technical_minimum_mw
 
     @property
     def ex_bus_share(self) -> float:
@@ -66,3 +151,16 @@ class Plant(Payload):
     @property
     def ramp_down_mw_per_min(self) -> float:
         return sum(unit.ramp_down_mw_per_min for unit in self.units)
+
+
+def check_amendment(before: Plant, after: Plant, today: date) -> None:
+    for name in ("region", "state", "technology"):
+        if getattr(before, name) != getattr(after, name):
+            raise Conflict("cannot change; register the plant under a new id", field=name)
+    if {unit.id for unit in before.units} != {unit.id for unit in after.units}:
+        cause = "past days would lose or lack a unit's data; register the plant under a new id"
+        raise Conflict(cause, field="units")
+    for name in ("sras_from", "sras_until"):
+        days = (getattr(before, name), getattr(after, name))
+        if days[0] != days[1] and any(day and day < today for day in days):
+            raise Conflict("cannot be changed for days that are past", field=name)

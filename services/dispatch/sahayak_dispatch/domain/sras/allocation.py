@@ -41,19 +41,22 @@ class Stack:
     """
 
     def __init__(self, offers: Sequence[Offer], direction: Direction, rules: SrasRules) -> None:
-        self.shares = participation_factors(offers, direction, rules)
+        factors = participation_factors(offers, direction, rules)
+        consenting = [0.0 if offer.deemed else f for offer, f in zip(offers, factors, strict=True)]
+        self.shares = [factor / (sum(consenting) or 1) for factor in consenting]
         self.reserves_mw = [
-            (offer.up_mw if direction is Direction.UP else offer.down_mw) if share else 0.0
-            for offer, share in zip(offers, self.shares, strict=True)
+            (offer.up_mw if direction is Direction.UP else offer.down_mw) if factor else 0.0
+            for offer, factor in zip(offers, factors, strict=True)
         ]
         self.highest_first = sorted(
-            range(len(offers)), key=lambda n: (-self.shares[n], offers[n].provider)
+            range(len(offers)), key=lambda n: (offers[n].deemed, -factors[n], offers[n].provider)
         )
 
     def share_out(self, need_mw: float) -> tuple[list[float], float]:
         """Each provider's desired MW, and what is left unmet; all magnitudes.
 
-        What is clipped goes to the highest factor first, then the next (Table-1, note ii).
+        What is clipped goes to the highest factor first, then the next (Table-1, note ii). Stations
+        that are only deemed available have no share, and come last.
         """
         desired_mw = [
             wanted if (wanted := share * need_mw) < reserve else reserve

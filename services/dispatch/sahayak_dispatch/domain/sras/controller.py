@@ -1,5 +1,6 @@
 """One AGC cycle of one region: from ACE to each provider's signal (SRAS 10, 11)."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -62,21 +63,26 @@ class Fleet:
             unmet_mw = self._avoid_zones(desired_mw, unmet_mw, last, pid.need_mw - leaving_mw)
         return Cycle(pid, desired_mw, self.step(last.signals_mw, desired_mw), unmet_mw)
 
+    def clear_of_zones(
+        self, desired_mw: Sequence[float], signals_mw: Sequence[float], aimed_mw: Sequence[float]
+    ) -> list[float]:
+        clear_mw = list(desired_mw)
+        for n in self._zoned:
+            zones = self.offers[n].forbidden_mw
+            clear_mw[n] = _clear_of(zones, desired_mw[n], signals_mw[n], aimed_mw[n])
+        return clear_mw
+
     def _avoid_zones(
         self, desired_mw: list[float], unmet_mw: float, last: Cycle, need_mw: float
     ) -> float:
         """Move hydro out of its forbidden zones, and let the others make up the difference."""
-        moved_mw = 0.0
-        for n in self._zoned:
-            zones = self.offers[n].forbidden_mw
-            clear_mw = _clear_of(zones, desired_mw[n], last.signals_mw[n], last.desired_mw[n])
-            moved_mw += desired_mw[n] - clear_mw
-            desired_mw[n] = clear_mw
-        if not moved_mw:
+        clear_mw = self.clear_of_zones(desired_mw, last.signals_mw, last.desired_mw)
+        if clear_mw == desired_mw:
             return unmet_mw
-        unmet_mw += moved_mw
+        unmet_mw += sum(desired_mw) - sum(clear_mw)
+        desired_mw[:] = clear_mw
         for n in (self.up if need_mw >= 0 else self.down).highest_first:
-            if not self.offers[n].forbidden_mw:
+            if not self.offers[n].forbidden_mw and not self.offers[n].deemed:
                 _, _, low, high = self._bounds[n]
                 changed_mw = min(max(desired_mw[n] + unmet_mw, low), high)
                 unmet_mw -= changed_mw - desired_mw[n]
@@ -104,9 +110,11 @@ def _clear_of(zones: Sequence[Zone], desired_mw: float, signal_mw: float, aimed_
     """
     for low, high in zones:
         if low < signal_mw < high:
-            rising = aimed_mw > signal_mw if aimed_mw != signal_mw else signal_mw > (low + high) / 2
+            # One that finds itself there, aiming nowhere, leaves by the nearer edge in reach.
+            aimless = low < aimed_mw < high or math.isinf(high - low)
+            rising = high - signal_mw < signal_mw - low if aimless else aimed_mw >= high
             desired_mw = max(desired_mw, high) if rising else min(desired_mw, low)
     for low, high in zones:
         if low < desired_mw < high:
-            return low if signal_mw <= low else high
+            return low if signal_mw <= low or math.isinf(high) else high
     return desired_mw

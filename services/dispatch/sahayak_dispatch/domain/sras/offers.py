@@ -34,5 +34,7 @@ class Offer:
     charge_paise_per_kwh: float
     up_limit: Limit = Limit.CAP_MAX
     down_limit: Limit = Limit.CAP_MIN
+    deemed: bool = False
+    """A Section 62 station without consent, which is used only in a shortfall (SRAS 15.1)."""
     forbidden_mw: tuple[Zone, ...] = ()
-    """Open intervals, in order and apart, each with both ends within the reserves."""
+    """Open intervals, in order and apart. An end that lies beyond the reserves is infinite."""

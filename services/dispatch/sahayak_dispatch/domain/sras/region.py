@@ -8,8 +8,10 @@ from enum import StrEnum
 
 from pydantic import Field
 
+from sahayak_dispatch.domain.sras import handshake
 from sahayak_dispatch.domain.sras.controller import Cycle, Fleet
 from sahayak_dispatch.domain.sras.envelope import Exclusion
+from sahayak_dispatch.domain.sras.handshake import Handshake
 from sahayak_dispatch.domain.sras.offers import Limit, Offer
 from sahayak_dispatch.domain.sras.pid import Pid, Tuning, error_of, holding
 from sahayak_shared.areas import Region
@@ -34,6 +36,11 @@ class PlantNow:
     ulsp_mw: float | None = None
     feedback_mw: float | None = None
     """Its DeltaP. This and ULSP are None without fresh telemetry."""
+    setter_feedback_mw: float | None = None
+    remote_units: tuple[str, ...] | None = None
+
+
+_PROBED = (Exclusion.SETTER_FEEDBACK, Exclusion.COMMAND_REFUSED)
 
 
 class Signal(Reply):
@@ -46,6 +53,13 @@ class Signal(Reply):
     down_mw: float = 0
     limit: Limit = Limit.NONE
     exclusion: Exclusion | None = None
+    probe_mw: float | None = None
+    handshake: Handshake = Handshake()
+    remote_units: tuple[str, ...] | None = None
+
+    @property
+    def sent_mw(self) -> float | None:
+        return self.probe_mw if self.set_point_mw is None else self.set_point_mw
 
 
 class RegionCycle(Reply):
@@ -97,83 +111,101 @@ def next_cycle(
 ) -> RegionCycle:
     """A few cycles without good ACE hold the signals still. Any longer suspends the region."""
     ace_mw = usable_ace_mw(ace, rules)
-    good_ace_at = at if ace_mw is not None else last.good_ace_at if last else None
+    good_ace_at = at if ace_mw is not None else None if ace_lost or not last else last.good_ace_at
     state = orders.state
-    if state is AgcState.ON and (ace_lost or is_stale(good_ace_at, at, rules)):
+    if state is AgcState.ON and is_stale(good_ace_at, at, rules):
         state = AgcState.SUSPENDED
     unbroken = last is not None and last.state is state and not is_stale(last.at, at, rules)
     before = {signal.provider: signal for signal in last.signals} if last else {}
-    elapsed_min = (at - last.at).total_seconds() / 60 if last else 0.0
-
-    def delta_p_now_mw(plant: PlantNow) -> float:
-        signal = before.get(plant.provider)
-        controlled = signal and signal.set_point_mw is not None and isinstance(plant.offer, Offer)
-        if signal and controlled and unbroken:
-            return signal.delta_p_mw
-        if plant.feedback_mw is not None:
-            return plant.feedback_mw
-        # Unseen, it is taken to do as it must: withdraw at 1% a minute (Annexure V, D(m)).
-        withdrawn_mw = plant.capacity_mw * rules.withdrawal_share_per_min * elapsed_min
-        last_mw = (
-            signal.delta_p_mw if signal and last and last.state is not AgcState.SHADOW else 0.0
-        )
-        return math.copysign(max(abs(last_mw) - withdrawn_mw, 0.0), last_mw)
-
-    running = state is not AgcState.SUSPENDED
-    members = [p for p in plants if running and isinstance(p.offer, Offer)]
-    signals = [
-        Signal(
-            provider=plant.provider,
-            delta_p_mw=delta_p_now_mw(plant),
-            exclusion=plant.offer if isinstance(plant.offer, Exclusion) else None,
-        )
-        for plant in plants
-        if not (running and isinstance(plant.offer, Offer))
+    # In shadow the signals were never sent, so a plant that is not seen has nothing to withdraw.
+    sent = before if last and last.state is not AgcState.SHADOW else {}
+    elapsed_s = (at - last.at).total_seconds() if last else 0.0
+    signals = [_carried(p, sent.get(p.provider), unbroken, elapsed_s, rules) for p in plants]
+    members = [
+        (plant, plant.offer, signal)
+        for plant, signal in zip(plants, signals, strict=True)
+        if isinstance(plant.offer, Offer)
+        and not signal.exclusion
+        and state is not AgcState.SUSPENDED
     ]
-    leaving_mw = sum(signal.delta_p_mw for signal in signals)
-    fleet = Fleet([p.offer for p in members if isinstance(p.offer, Offer)], rules)
-    now_mw = [delta_p_now_mw(plant) for plant in members]
-    aimed_mw = [
-        before[plant.provider].desired_mw if unbroken and plant.provider in before else mw
-        for plant, mw in zip(members, now_mw, strict=True)
-    ]
-    sent_mw = sum(now_mw) + leaving_mw
-    pid = last.pid if last and unbroken and running else Pid(0.0, sent_mw, sent_mw)
-    if ace is None or ace_mw is None or not running:
-        cycle = Cycle(pid, aimed_mw, fleet.step(now_mw, now_mw))
-        cycle = cycle._replace(unmet_mw=pid.need_mw - leaving_mw - sum(aimed_mw))
+    fleet = Fleet([offer for _, offer, _ in members], rules)
+    now_mw = [signal.delta_p_mw for _, _, signal in members]
+    aimed_mw = [signal.desired_mw for _, _, signal in members]
+    sent_mw = sum(signal.delta_p_mw for signal in signals)
+    leaving_mw = sent_mw - sum(now_mw)
+    # After any break it goes on from what the plants are doing, so that no set point jumps.
+    pid = (
+        last.pid
+        if last and unbroken and state is not AgcState.SUSPENDED
+        else Pid(0.0, sent_mw, sent_mw)
+    )
+    if ace is None or ace_mw is None or state is AgcState.SUSPENDED:
         tuning, mode = (last.tuning, last.mode) if last else (orders.tuning, None)
+        held_mw = fleet.clear_of_zones(now_mw, now_mw, aimed_mw)
+        cycle = Cycle(
+            pid, held_mw, fleet.step(now_mw, held_mw), pid.need_mw - leaving_mw - sum(held_mw)
+        )
     else:
         tuning, mode = orders.tuning, ace.mode
         if last and unbroken and (last.tuning, last.mode) != (tuning, mode):
             pid = holding(pid.need_mw, error_of(ace_mw, rules.dead_band_mw), tuning)
         cycle = fleet.control(Cycle(pid, aimed_mw, now_mw), ace_mw, tuning, leaving_mw)
-    signals += [_signal(fleet, cycle, n, plant, state) for n, plant in enumerate(members)]
+    for n, (plant, _, signal) in enumerate(members):
+        _give(signal, fleet, cycle, n, plant.ulsp_mw if state is AgcState.ON else None)
+    for plant, signal in zip(plants, signals, strict=True):
+        if state is AgcState.ON and signal.exclusion in _PROBED and plant.ulsp_mw is not None:
+            signal.probe_mw = handshake.probe_mw(
+                signal.handshake, plant.ulsp_mw, signal.delta_p_mw, rules
+            )
+        signal.handshake = handshake.sent(signal.handshake, signal.sent_mw, rules)
     return RegionCycle(
         region=orders.region,
         at=at,
         state=state,
         ace_mw=ace_mw,
-        good_ace_at=None if ace_lost else good_ace_at,
+        good_ace_at=good_ace_at,
         mode=mode,
         tuning=tuning,
         pid=cycle.pid,
         unmet_mw=cycle.unmet_mw,
-        signals=sorted(signals, key=lambda signal: signal.provider),
+        signals=signals,
     )
 
 
-def _signal(fleet: Fleet, cycle: Cycle, n: int, plant: PlantNow, state: AgcState) -> Signal:
-    offer, delta_p_mw = fleet.offers[n], cycle.signals_mw[n]
-    assert plant.ulsp_mw is not None, "an offer comes from fresh telemetry"
-    assert -offer.down_mw <= delta_p_mw <= offer.up_mw, "a signal is finite and within its limits"
+def _carried(
+    plant: PlantNow, before: Signal | None, unbroken: bool, elapsed_s: float, rules: SrasRules
+) -> Signal:
+    """A plant as this cycle finds it: its DeltaP, and whether it can be controlled."""
+    shake = handshake.heard(
+        before.handshake if before else Handshake(), plant.setter_feedback_mw, rules
+    )
+    exclusion = plant.offer if isinstance(plant.offer, Exclusion) else None
+    exclusion = exclusion or (Exclusion.SETTER_FEEDBACK if shake.broken else None)
+    desired_mw = None
+    if before and before.set_point_mw is not None and unbroken and not exclusion:
+        delta_p_mw, desired_mw = before.delta_p_mw, before.desired_mw
+    elif plant.feedback_mw is not None:
+        delta_p_mw = plant.feedback_mw
+    else:
+        # Unseen, it is taken to do as it must: withdraw at 1% a minute (Annexure V, D(m)).
+        withdrawn_mw = plant.capacity_mw * rules.withdrawal_share_per_min * elapsed_s / 60
+        last_mw = before.delta_p_mw if before else 0.0
+        delta_p_mw = math.copysign(max(abs(last_mw) - withdrawn_mw, 0.0), last_mw)
     return Signal(
         provider=plant.provider,
-        set_point_mw=plant.ulsp_mw + delta_p_mw if state is AgcState.ON else None,
         delta_p_mw=delta_p_mw,
-        desired_mw=cycle.desired_mw[n],
-        share=fleet.shares(cycle.pid.need_mw)[n],
-        up_mw=offer.up_mw,
-        down_mw=offer.down_mw,
-        limit=fleet.binding_limit(n, cycle),
+        desired_mw=delta_p_mw if desired_mw is None else desired_mw,
+        exclusion=exclusion,
+        handshake=shake,
+        remote_units=plant.remote_units,
     )
+
+
+def _give(signal: Signal, fleet: Fleet, cycle: Cycle, n: int, ulsp_mw: float | None) -> None:
+    offer, delta_p_mw = fleet.offers[n], cycle.signals_mw[n]
+    assert -offer.down_mw <= delta_p_mw <= offer.up_mw, "a signal is finite and within its limits"
+    signal.set_point_mw = None if ulsp_mw is None else ulsp_mw + delta_p_mw
+    signal.delta_p_mw, signal.desired_mw = delta_p_mw, cycle.desired_mw[n]
+    signal.share = fleet.shares(cycle.pid.need_mw)[n]
+    signal.up_mw, signal.down_mw = offer.up_mw, offer.down_mw
+    signal.limit = fleet.binding_limit(n, cycle)

@@ -10,6 +10,7 @@ BREAKER_CLOSED = 2
 REMOTE = 1
 
 UnitMw = Annotated[float, Field(ge=-20_000, le=20_000)]
+Spare = Annotated[float, Field(ge=0, le=20_000)]
 
 
 class UnitTelemetry(Payload):
@@ -26,6 +27,13 @@ class UnitTelemetry(Payload):
     distribution_factor: float | None = Field(
         default=None, ge=0, le=1, description="Equal among the units in Remote if left out."
     )
+    flexible_up_mw: Spare | None = Field(default=None, description="The Flexible DeltaP Limit.")
+    flexible_down_mw: Spare | None = None
+    forbidden_from_mw: UnitMw | None = Field(default=None, description="P2, if not as declared.")
+    forbidden_to_mw: UnitMw | None = Field(default=None, description="P3.")
+    soc_pct: float | None = Field(default=None, ge=0, le=100, description="A battery must send it,")
+    cycles_today: float | None = Field(default=None, ge=0, le=1000, description="and this.")
+    max_curtailment_mw: Spare | None = Field(default=None, description="Solar, if not as declared.")
 
     @property
     def under_agc(self) -> bool:
@@ -36,6 +44,9 @@ class PlantTelemetry(Payload):
     provider: Id
     units: Annotated[list[UnitTelemetry], Field(min_length=1, max_length=100)]
     combined_cycle: bool = Field(default=False, description="Cycle Status of a gas plant.")
+    setter_feedback_mw: Annotated[float, Field(ge=-100_000, le=100_000)] | None = Field(
+        default=None, description="The set point as the plant last received it."
+    )
 
     @property
     def ulsp_mw(self) -> float:

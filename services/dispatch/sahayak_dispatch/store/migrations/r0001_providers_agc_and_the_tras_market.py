@@ -33,6 +33,18 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("region"),
     )
     op.create_table(
+        "disqualifications",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("service", sa.String(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=True),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(
+        op.f("ix_disqualifications_provider"), "disqualifications", ["provider"], unique=False
+    )
+    op.create_table(
         "providers",
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("region", sa.String(), nullable=False),
@@ -105,6 +117,27 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
+        "agc_codes",
+        sa.Column("code", sa.Integer(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("state", sa.String(), nullable=True),
+        sa.Column("units", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.Column("to", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("plant_code", sa.String(), nullable=True),
+        sa.Column("reason", sa.String(), nullable=True),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("code"),
+    )
+    op.create_index(op.f("ix_agc_codes_provider"), "agc_codes", ["provider"], unique=False)
+    op.create_table(
         "charges",
         sa.Column("provider", sa.String(), nullable=False),
         sa.Column("effective_from", sa.Date(), nullable=False),
@@ -115,6 +148,29 @@ def upgrade() -> None:
             ["providers.id"],
         ),
         sa.PrimaryKeyConstraint("provider", "effective_from"),
+    )
+    op.create_table(
+        "imposed_limits",
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("max_mw", sa.Float(), nullable=True),
+        sa.Column("min_mw", sa.Float(), nullable=True),
+        sa.Column("under_test", sa.Boolean(), nullable=False),
+        sa.Column("until", sa.DateTime(timezone=True), nullable=True),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("provider"),
+    )
+    op.create_table(
+        "plant_links",
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("settings", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("provider"),
     )
     op.create_table(
         "plant_states",
@@ -140,6 +196,46 @@ def upgrade() -> None:
             ["providers.id"],
         ),
         sa.PrimaryKeyConstraint("date", "provider", "revision"),
+    )
+    op.create_table(
+        "qualifications",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("kind", sa.String(), nullable=False),
+        sa.Column("passed", sa.Boolean(), nullable=False),
+        sa.Column("valid_from", sa.Date(), nullable=False),
+        sa.Column("valid_to", sa.Date(), nullable=True),
+        sa.Column("reference", sa.String(), nullable=False),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(
+        op.f("ix_qualifications_provider"), "qualifications", ["provider"], unique=False
+    )
+    op.create_table(
+        "standing_consents",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("effective_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("given", sa.Boolean(), nullable=False),
+        sa.Column("up_limit_mw", sa.Float(), nullable=True),
+        sa.Column("down_limit_mw", sa.Float(), nullable=True),
+        sa.Column("recorded_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("recorded_by", sa.String(), nullable=False),
+        sa.Column("request", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(
+        op.f("ix_standing_consents_provider"), "standing_consents", ["provider"], unique=False
     )
     op.create_table(
         "tras_instructed_blocks",

@@ -40,3 +40,55 @@ class ScheduleRow(DispatchTable, table=True):
     declared_capacity_mw: list[float] | None = Field(sa_type=ARRAY(Double))
     schedule_mw: list[float] | None = Field(sa_type=ARRAY(Double))
     loaded_at: dt.datetime
+
+
+class QualificationRow(DispatchTable, table=True):
+    """A test, an undertaking or an SLDC's consent. Of each kind, the last recorded counts."""
+
+    __tablename__ = "qualifications"
+
+    id: int | None = Field(default=None, primary_key=True)
+    provider: str = Field(foreign_key="providers.id", index=True)
+    kind: str
+    passed: bool
+    valid_from: dt.date
+    valid_to: dt.date | None
+    reference: str
+    recorded_at: dt.datetime
+    recorded_by: str
+
+
+class ConsentRow(DispatchTable, table=True):
+    __tablename__ = "standing_consents"
+
+    id: int | None = Field(default=None, primary_key=True)
+    provider: str = Field(foreign_key="providers.id", index=True)
+    effective_at: dt.datetime
+    given: bool
+    up_limit_mw: float | None
+    down_limit_mw: float | None
+    recorded_at: dt.datetime
+    recorded_by: str
+    request: dict[str, Any] = Field(sa_type=JSONB)
+
+
+class ImposedLimitRow(DispatchTable, table=True):
+    __tablename__ = "imposed_limits"
+
+    provider: str = Field(primary_key=True, foreign_key="providers.id")
+    max_mw: float | None
+    min_mw: float | None
+    under_test: bool
+    until: dt.datetime | None
+
+
+class DisqualificationRow(DispatchTable, table=True):
+    """performance's decision, as its events gave it."""
+
+    __tablename__ = "disqualifications"
+
+    id: str = Field(primary_key=True)
+    provider: str = Field(index=True)
+    service: str
+    starts_at: dt.datetime
+    ends_at: dt.datetime | None

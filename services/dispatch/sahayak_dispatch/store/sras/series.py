@@ -4,7 +4,17 @@ from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS
 from sahayak_shared.series.datasets import Dataset
 
 UNIT_SAMPLES = Dataset(
-    "unit_samples", {name: 3 if name.endswith("_mw") else 0 for name in UNIT_SAMPLE_COLUMNS}
+    "unit_samples",
+    {
+        **{name: 3 if name.endswith("_mw") else 0 for name in UNIT_SAMPLE_COLUMNS},
+        "cap_max_mw": 3,
+        "cap_min_mw": 3,
+        "distribution_factor": 4,
+        "flexible_up_mw": 3,
+        "flexible_down_mw": 3,
+        "soc_pct": 2,
+        "cycles_today": 3,
+    },
 )
 """By `unit_key`."""
 
@@ -34,6 +44,7 @@ SIGNALS = Dataset(
         "down_mw": 3,
         "limit": 0,
         "exclusion": 0,
+        "setter_feedback_mw": 3,
     },
 )
 """By provider."""

@@ -48,3 +48,29 @@ class PlantStateRow(DispatchTable, table=True):
     provider: str = Field(primary_key=True, foreign_key="providers.id")
     at: dt.datetime
     telemetry: dict[str, Any] = Field(sa_type=JSONB)
+
+
+class LinkRow(DispatchTable, table=True):
+    __tablename__ = "plant_links"
+
+    provider: str = Field(primary_key=True, foreign_key="providers.id")
+    settings: dict[str, Any] = Field(sa_type=JSONB)
+
+
+class CodeRow(DispatchTable, table=True):
+    """A line of the AGC code book (SRAS Annexure VII, 2.1 and 2.2)."""
+
+    __tablename__ = "agc_codes"
+
+    code: int | None = Field(default=None, primary_key=True)
+    provider: str = Field(foreign_key="providers.id", index=True)
+    region: str
+    state: str | None
+    units: list[str] = Field(sa_type=JSONB)
+    to: str
+    kind: str
+    at: dt.datetime
+    plant_code: str | None = None
+    reason: str | None = None
+    recorded_at: dt.datetime
+    recorded_by: str

@@ -8,7 +8,7 @@ from sqlalchemy import select, update
 from sqlmodel import col
 
 from sahayak_dispatch.domain.providers.charges import check_declared_ahead, check_period_start
-from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_dispatch.domain.providers.plants import Plant, check_amendment
 from sahayak_dispatch.store.providers.queries import Registered, load_providers, with_charges
 from sahayak_dispatch.store.providers.tables import ChargeRow, ProviderRow
 from sahayak_shared.areas import shipped_areas
@@ -102,6 +102,20 @@ async def register(
         for charge in charges
     )
     work.audit("provider.register", provider_id, after={**dumped, "charges": charges})
+    return await own_provider(work, provider_id)
+
+
+async def amend(work: Work, provider_id: str, plant: Plant, reason: str) -> Registered:
+    """New Annexure I parameters (SRAS 9.3). What the archive and the accounts hang on stays."""
+    await work.lock("provider", provider_id)
+    before, plant = (await own_provider(work, provider_id)), with_state_id(plant)
+    check_amendment(before.plant, plant, work.today)
+    if plant.sras_from and plant.sras_from < before.charges[0].effective_from:
+        raise BadInput("no charge is in force on the first day of SRAS", field="sras_from")
+    if plant != before.plant:
+        row = await work.session.get_one(ProviderRow, provider_id)
+        row.plant, row.version = plant.model_dump(mode="json"), row.version + 1
+        work.audit("provider.amend", provider_id, reason, before=before.plant, after=plant)
     return await own_provider(work, provider_id)
 
 

@@ -1,10 +1,10 @@
 """AGC's alarms. Each follows from a region's last cycle, so it clears when its cause does."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle, is_stale
-from sahayak_dispatch.store.providers.queries import Registered
+from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.contracts.common import Severity
 from sahayak_shared.runtime.alarms import active_alarm_keys, clear_alarms, raise_alarm
@@ -13,19 +13,23 @@ from sahayak_shared.runtime.work import Work
 _FAULTS = {
     Exclusion.STALE_TELEMETRY: "its telemetry is stale",
     Exclusion.IMPOSSIBLE_TELEMETRY: "its telemetry is impossible",
+    Exclusion.LINK_LOST: "its link is down",
+    Exclusion.BAD_QUALITY: "a point that control needs has bad quality",
+    Exclusion.SETTER_FEEDBACK: "its setter feedback does not follow the set point",
+    Exclusion.COMMAND_REFUSED: "its RTU refuses our commands",
 }
 
 
 async def reconcile_alarms(
     work: Work,
     regions: Sequence[tuple[Orders, RegionCycle | None]],
-    providers: Mapping[str, Registered],
+    roster: Roster,
 ) -> None:
     active = await active_alarm_keys(work, "agc.")
     led = {orders.region.value for orders, _ in regions}
     standing = set()
     for orders, cycle in regions:
-        for key, severity, message, owner in _conditions(work, orders, cycle, providers):
+        for key, severity, message, owner in _conditions(work, orders, cycle, roster):
             standing.add(key)
             if key not in active:
                 await raise_alarm(work, key, severity, message, owner)
@@ -33,7 +37,7 @@ async def reconcile_alarms(
 
 
 def _conditions(
-    work: Work, orders: Orders, cycle: RegionCycle | None, providers: Mapping[str, Registered]
+    work: Work, orders: Orders, cycle: RegionCycle | None, roster: Roster
 ) -> Iterator[tuple[str, Severity, str, Owner]]:
     region = orders.region
     if orders.state is not AgcState.ON:
@@ -45,4 +49,4 @@ def _conditions(
         if signal.exclusion in _FAULTS:
             key = f"agc.{signal.exclusion.name.lower()}/{region}/{signal.provider}"
             message = f"{signal.provider} is dropped from AGC: {_FAULTS[signal.exclusion]}"
-            yield key, Severity.MAJOR, message, providers[signal.provider].owner
+            yield key, Severity.MAJOR, message, roster.members[signal.provider].provider.owner

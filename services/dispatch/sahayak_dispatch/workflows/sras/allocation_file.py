@@ -27,11 +27,8 @@ class Allocation(Calculated):
     rule_set: str
 
 
-def allocate_file(
-    source: Source, options: ReadOptions, need_mw: float, rules: RuleSet
-) -> Report[Allocation]:
-    if not math.isfinite(need_mw) or abs(need_mw) > MOST_MW:
-        raise BadInput(f"{need_mw} is not a possible need", field="need_mw")
+def read_offers(source: Source, options: ReadOptions) -> tuple[list[Offer], list[str]]:
+    """The file's providers, and the reader's warnings."""
     table = read_table(source, [Column("provider"), *map(Column, _FIGURES)], options)
     names, codes = table.labels("provider")
     figures = {name: table.floats(name, within=(0, MOST_MW)) for name in _FIGURES}
@@ -40,6 +37,15 @@ def allocate_file(
         Offer(names[codes[n]], up_mw[n], down_mw[n], ramp[n], ramp[n], charge[n])
         for n in table.distinct([codes], figures).tolist()
     ]
+    return offers, table.warnings
+
+
+def allocate_file(
+    source: Source, options: ReadOptions, need_mw: float, rules: RuleSet
+) -> Report[Allocation]:
+    if not math.isfinite(need_mw) or abs(need_mw) > MOST_MW:
+        raise BadInput(f"{need_mw} is not a possible need", field="need_mw")
+    offers, warnings = read_offers(source, options)
     fleet = Fleet(offers, rules.sras)
     desired_mw, unmet_mw = fleet.allocate(need_mw)
     first_step_mw = fleet.step([0.0] * len(offers), desired_mw)
@@ -57,6 +63,6 @@ def allocate_file(
         places={"share": 4},
     )
     result = Allocation(
-        providers=providers, unmet_mw=unmet_mw, rule_set=rules.label, warnings=table.warnings
+        providers=providers, unmet_mw=unmet_mw, rule_set=rules.label, warnings=warnings
     )
-    return Report(result, statement, table.warnings)
+    return Report(result, statement, warnings)

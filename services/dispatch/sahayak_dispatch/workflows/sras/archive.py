@@ -46,7 +46,7 @@ async def sras_day(work: Work, provider_id: str, day: date) -> SrasDay:
     return SrasDay(
         provider=provider_id,
         date=day,
-        expected=bool(provider.plant.sras_from and provider.plant.sras_from <= day),
+        expected=provider.plant.enrolled_on(day),
         delta_p_mw=with_nulls(delta_p_mw),
         combined_cycle_delta_p_mw=with_nulls(combined_mw),
         coverage_pct=100 * float(np.mean(~np.isnan(delta_p_mw))),

@@ -1,6 +1,6 @@
 """One pass of the AGC loop: read the plants, run each region's cycle, store it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -8,8 +8,7 @@ from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col
 
-from sahayak_dispatch.domain.providers.charges import charge_on
-from sahayak_dispatch.domain.sras.envelope import Exclusion, offer_of
+from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.region import (
     AgcState,
     Orders,
@@ -19,12 +18,13 @@ from sahayak_dispatch.domain.sras.region import (
     next_cycle,
 )
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
-from sahayak_dispatch.store.providers.queries import Registered, load_providers
-from sahayak_dispatch.store.providers.tables import ProviderRow
+from sahayak_dispatch.rtu.link import Link
 from sahayak_dispatch.store.sras.leases import Leases
 from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS
 from sahayak_dispatch.store.sras.tables import AgcCycleRow, PlantStateRow
 from sahayak_dispatch.workflows.sras.alarms import reconcile_alarms
+from sahayak_dispatch.workflows.sras.code_book import note_observed_changes
+from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_dispatch.workflows.sras.settings import all_orders, last_cycles
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import floor_to
@@ -32,23 +32,6 @@ from sahayak_shared.contracts.ace import AreaAce
 from sahayak_shared.runtime.work import Work
 
 Heard = tuple[datetime, AreaAce]
-Seen = tuple[datetime, PlantTelemetry]
-
-
-class Register:
-    """The providers, read again only when one's version has changed."""
-
-    def __init__(self) -> None:
-        self._providers: dict[str, Registered] = {}
-
-    async def current(self, work: Work) -> dict[str, Registered]:
-        versions = await work.session.execute(select(col(ProviderRow.id), col(ProviderRow.version)))
-        known = self._providers
-        if changed := [
-            id for id, version in versions if id not in known or known[id].version != version
-        ]:
-            known.update(await load_providers(work.session, changed))
-        return known
 
 
 @dataclass(frozen=True)
@@ -72,62 +55,57 @@ def _due(work: Work, orders: Orders, last: RegionCycle | None, heard: Heard | No
 
 
 async def run_cycles(
-    work: Work, leases: Leases, heard: Mapping[Region, Heard]
+    work: Work,
+    leases: Leases,
+    heard: Mapping[Region, Heard],
+    roster: Roster,
+    links: Mapping[str, Link],
 ) -> list[RegionCycle]:
     """The cycles that are due in the regions that we lead. They are sent once this commits."""
-    orders, last = await all_orders(work), await last_cycles(work)
+    orders, last, rules = await all_orders(work), await last_cycles(work), work.rules().sras
     due = {r: d for r in leases.held() if (d := _due(work, orders[r], last.get(r), heard.get(r)))}
-    providers = await work.runtime.cache(Register).current(work)
-    cycles = []
-    if due:
-        seen = await _newest_telemetry(work)
-        for region, cause in due.items():
-            plants = [
-                _plant_now(work, provider, seen.get(provider.id))
-                for provider in providers.values()
-                if provider.plant.region is region and provider.plant.sras_from
-            ]
-            rules = work.rules().sras
-            cycles.append(
-                next_cycle(
-                    last.get(region),
-                    orders[region],
-                    cause.at,
-                    cause.ace,
-                    plants,
-                    rules,
-                    ace_lost=cause.ace_lost,
-                )
-            )
+    await roster.refresh(work)
+    plants = await _plants_now(work, roster, links, due) if due else {}
+    cycles = [
+        next_cycle(last.get(r), orders[r], d.at, d.ace, plants[r], rules, ace_lost=d.ace_lost)
+        for r, d in due.items()
+    ]
     terms = await leases.fence(work.session)
     cycles = [cycle for cycle in cycles if cycle.region in terms]
     await _store(work, cycles, terms)
+    for cycle in cycles:
+        note_observed_changes(work, last.get(cycle.region), cycle, roster)
     latest = {**last, **{cycle.region: cycle for cycle in cycles}}
-    await reconcile_alarms(work, [(orders[r], latest.get(r)) for r in terms], providers)
+    await reconcile_alarms(work, [(orders[r], latest.get(r)) for r in terms], roster)
     return cycles
 
 
-async def _newest_telemetry(work: Work) -> dict[str, Seen]:
-    columns = (col(PlantStateRow.provider), col(PlantStateRow.at), col(PlantStateRow.telemetry))
-    found = await work.session.execute(select(*columns))
-    return {provider: (at, PlantTelemetry.model_validate(values)) for provider, at, values in found}
-
-
-def _plant_now(work: Work, provider: Registered, seen: Seen | None) -> PlantNow:
-    plant = provider.plant
-    capacity_mw = sum(unit.capacity_mw for unit in plant.units)
-    charge = charge_on(provider.charges, work.today)
-    eligible = plant.sras_from is not None and plant.sras_from <= work.today
-    if seen is None or is_stale(seen[0], work.now, work.rules().sras):
-        why = Exclusion.STALE_TELEMETRY if eligible else Exclusion.NOT_ELIGIBLE
-        return PlantNow(provider.id, why, capacity_mw)
-    telemetry = seen[1]
-    offer = (
-        Exclusion.NOT_ELIGIBLE
-        if not eligible or charge is None
-        else offer_of(plant, telemetry, float(charge))
+async def _plants_now(
+    work: Work, roster: Roster, links: Mapping[str, Link], regions: Collection[Region]
+) -> dict[Region, list[PlantNow]]:
+    rules, now = work.rules().sras, work.now
+    members = {
+        id: member
+        for id, member in roster.members.items()
+        if member.provider.plant.region in regions and member.provider.plant.enrolled_on(now.date())
+    }
+    by_rest = [id for id, member in members.items() if not member.link]
+    fresh = select(col(PlantStateRow.provider), col(PlantStateRow.telemetry)).where(
+        col(PlantStateRow.provider).in_(by_rest),
+        col(PlantStateRow.at) >= now - timedelta(seconds=rules.stale_after_s),
     )
-    return PlantNow(provider.id, offer, capacity_mw, telemetry.ulsp_mw, telemetry.delta_p_mw)
+    posted = {
+        id: PlantTelemetry.model_validate(values)
+        for id, values in await work.session.execute(fresh)
+    }
+    plants: dict[Region, list[PlantNow]] = {region: [] for region in regions}
+    for id, member in members.items():
+        link = links.get(id)
+        silent = Exclusion.LINK_LOST if member.link else Exclusion.STALE_TELEMETRY
+        telemetry = link.telemetry() if link else posted.get(id, silent)
+        refuses = bool(link and link.refuses_commands)
+        plants[member.provider.plant.region].append(member.now(now, telemetry, refuses, rules))
+    return plants
 
 
 async def _store(work: Work, cycles: list[RegionCycle], terms: Mapping[Region, int]) -> None:
@@ -145,7 +123,12 @@ async def _store(work: Work, cycles: list[RegionCycle], terms: Mapping[Region, i
         together = [cycle for cycle in cycles if cycle.at == at]
         await work.series(CYCLES).append(at, {cycle.region: _sample(cycle) for cycle in together})
         await work.series(SIGNALS).append(
-            at, {s.provider: vars(s) for c in together for s in c.signals}
+            at,
+            {
+                s.provider: {**vars(s), "setter_feedback_mw": s.handshake.heard_mw}
+                for c in together
+                for s in c.signals
+            },
         )
 
 

@@ -4,19 +4,29 @@ import asyncio
 import threading
 import time
 from contextlib import aclosing, suppress
+from datetime import timedelta
 
 from prometheus_client import Gauge, Histogram
 from pydantic import ValidationError
 
-from sahayak_dispatch.store.sras.leases import RENEW_S, Leases
+from sahayak_dispatch.domain.sras.region import AgcState, RegionCycle
+from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
+from sahayak_dispatch.rtu.station import ControllingStation
+from sahayak_dispatch.store.sras.leases import LEASE_S, RENEW_S, Leases
 from sahayak_dispatch.workflows.sras.cycles import Heard, run_cycles
+from sahayak_dispatch.workflows.sras.roster import Roster
+from sahayak_dispatch.workflows.sras.telemetry import archive_live
 from sahayak_shared.areas import Region
+from sahayak_shared.blocks import floor_to
 from sahayak_shared.contracts.ace import AceTick
+from sahayak_shared.errors import Conflict
 from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.waiting import keep_running, nap, stop_tasks
 from sahayak_shared.runtime.work import Runtime
 
-_CYCLE_SECONDS = Histogram("sahayak_agc_cycle_seconds", "From hearing ACE to storing set points")
+_CYCLE_SECONDS = Histogram(
+    "sahayak_agc_cycle_seconds", "From hearing ACE to sending the last set point"
+)
 _LEADING = Gauge("sahayak_agc_leader", "1 while this replica leads the region", ["region"])
 _WATCH_S = 1.0
 
@@ -27,15 +37,18 @@ class AgcLoop:
         self._leases = Leases(runtime.engine)
         # Only each region's newest ACE: a tick that waited behind another is never acted on.
         self._heard: dict[Region, Heard] = {}
-        self._wake = asyncio.Event()
+        self._wake, self._sample_now = asyncio.Event(), asyncio.Event()
+        self._roster = Roster()
+        self._station = ControllingStation(runtime.clock.now)
 
     async def run(self, stop: threading.Event) -> None:
-        parts = (self._keep_leases, self._listen, self._control)
+        parts = (self._keep_leases, self._listen, self._control, self._sample_links)
         tasks = [asyncio.create_task(keep_running(f"AGC {p.__name__}", p)) for p in parts]
         try:
             await asyncio.to_thread(stop.wait)
         finally:
             await stop_tasks(tasks)
+            await self._station.close()
             # So that a standby need not wait for the leases to lapse.
             with suppress(Exception):
                 await asyncio.wait_for(self._leases.release(), RENEW_S)
@@ -45,8 +58,9 @@ class AgcLoop:
         while True:
             before = set(self._leases.held())
             try:
-                await self._leases.renew()
+                await asyncio.wait_for(self._leases.renew(), LEASE_S)
             finally:
+                self._match_links()
                 for region in Region:
                     _LEADING.labels(region).set(region in self._leases.held())
             if set(self._leases.held()) != before:
@@ -78,9 +92,50 @@ class AgcLoop:
                 continue
             started_s = time.perf_counter()
             async with self._runtime.work() as work:
-                cycles = await run_cycles(work, self._leases, dict(self._heard))
+                heard, links = dict(self._heard), self._station.links
+                cycles = await run_cycles(work, self._leases, heard, self._roster, links)
+            for cycle in cycles:
+                await self._send(cycle)
             if cycles:
                 _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
+                self._sample_now.set()
+            self._match_links()
+
+    async def _send(self, cycle: RegionCycle) -> None:
+        for signal in cycle.signals:
+            link = self._station.links.get(signal.provider)
+            # In shadow another system may be in control, so only our own release is taken back.
+            if link is None or (cycle.state is AgcState.SHADOW and not link.is_released):
+                continue
+            # Before every send: the process may have been frozen since the last.
+            if cycle.region not in self._leases.held():
+                return
+            await link.command(signal.sent_mw, suspended=signal.set_point_mw is None)
+
+    def _match_links(self) -> None:
+        led = self._leases.held()
+        members = self._roster.members.items()
+        self._station.keep_only(
+            {id: m.link for id, m in members if m.link and m.provider.plant.region in led}
+        )
+
+    async def _sample_links(self) -> None:
+        """Archive the RTUs' values every 4 s, with or without ACE: a withdrawing DeltaP is paid too."""
+        sampled_at = None
+        while True:
+            await nap(self._sample_now, _WATCH_S)
+            if not self._station.links:
+                continue
+            # The leader before us may have archived this very scan.
+            with suppress(Conflict):
+                async with self._runtime.work() as work:
+                    at = floor_to(work.now, timedelta(seconds=work.rules().sras.cycle_s))
+                    found = (link.telemetry() for link in self._station.links.values())
+                    plants = [plant for plant in found if isinstance(plant, PlantTelemetry)]
+                    if plants and at != sampled_at:
+                        sampled_at = at
+                        providers = {id: m.provider for id, m in self._roster.members.items()}
+                        await archive_live(work, at, plants, providers)
 
 
 async def agc(runtime: Runtime) -> None:

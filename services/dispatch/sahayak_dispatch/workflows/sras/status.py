@@ -39,7 +39,7 @@ class SignalOut(Reply):
 
 
 class CycleOut(Reply):
-    """`need_mw` is the signals' desired MW, plus excluded plants' DeltaP, plus `unmet_mw`."""
+    """`need_mw` is the signals' desired MW plus `unmet_mw`. An excluded plant's is its own DeltaP."""
 
     at: Instant
     state: AgcState
@@ -63,7 +63,9 @@ class SetPoint(Reply):
     provider: str
     at: Instant
     suspended: bool = Field(description="If true, withdraw DeltaP at 1% of capacity a minute.")
-    set_point_mw: float | None = Field(description="Gross, for the whole plant.")
+    set_point_mw: float | None = Field(
+        description="Gross, for the whole plant. Echo it as setter feedback, even while suspended."
+    )
     valid_until: Instant = Field(description="With no newer one by then, act as if suspended.")
 
 
@@ -109,7 +111,7 @@ async def set_points(work: Work) -> list[SetPoint]:
                 provider=signal.provider,
                 at=cycle.at,
                 suspended=not sending or signal.set_point_mw is None,
-                set_point_mw=signal.set_point_mw if sending else None,
+                set_point_mw=signal.sent_mw if sending else None,
                 valid_until=cycle.at + life,
             )
             for signal in cycle.signals

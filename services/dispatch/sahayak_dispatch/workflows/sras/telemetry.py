@@ -5,19 +5,21 @@ from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 
 import numpy as np
+from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
-from sahayak_dispatch.store.sras.tables import PlantStateRow
+from sahayak_dispatch.store.sras.tables import LinkRow, PlantStateRow
 from sahayak_dispatch.workflows.providers.registry import own_providers
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.blocks import from_ms, to_ms
 from sahayak_shared.contracts.base import Reply
-from sahayak_shared.errors import BadInput, Forbidden
+from sahayak_shared.contracts.dispatch import IntraStateDeltaP, PlantDeltaP
+from sahayak_shared.errors import BadInput, Conflict, Forbidden
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.arrow import Key, from_arrow
 from sahayak_shared.series.datasets import Dataset
@@ -42,7 +44,7 @@ def check_not_ahead(work: Work, at: datetime, field: str) -> None:
         raise BadInput(cause, field=field)
 
 
-def _check_units(provider: Registered, units: Sequence[str], field: str) -> None:
+def check_units(provider: Registered, units: Sequence[str], field: str) -> None:
     declared = [unit.id for unit in provider.plant.units]
     if unknown := set(units) - set(declared):
         cause = f"{provider.id} has no unit {min(unknown)!r}; its units are {', '.join(declared)}"
@@ -57,13 +59,18 @@ async def take_live(work: Work, at: datetime, plants: Sequence[PlantTelemetry]) 
     for number, plant in enumerate(plants):
         provider, field = providers[plant.provider], f"plants.{number}.units"
         units = [unit.unit for unit in plant.units]
-        _check_units(provider, units, field)
+        check_units(provider, units, field)
         if len(set(units)) != len(units) or len(units) != len(provider.plant.units):
             raise BadInput("give each of the plant's units once, those off bar too", field=field)
-    return await archive_live(work, at, plants)
+    linked = select(col(LinkRow.provider)).where(col(LinkRow.provider).in_(providers))
+    if provider_id := await work.session.scalar(linked):
+        raise Conflict(f"{provider_id} sends its telemetry over IEC 104", field="plants")
+    return await archive_live(work, at, plants, providers)
 
 
-async def archive_live(work: Work, at: datetime, plants: Sequence[PlantTelemetry]) -> Archived:
+async def archive_live(
+    work: Work, at: datetime, plants: Sequence[PlantTelemetry], providers: Mapping[str, Registered]
+) -> Archived:
     samples = {
         unit_key(plant.provider, unit.unit): {**vars(unit), "combined_cycle": plant.combined_cycle}
         for plant in plants
@@ -82,6 +89,15 @@ async def archive_live(work: Work, at: datetime, plants: Sequence[PlantTelemetry
             for p in sorted(plants, key=lambda plant: plant.provider)
         ],
     )
+    inside = [
+        PlantDeltaP(
+            provider=p.provider, state=plant.state, delta_p_mw=p.delta_p_mw * plant.ex_bus_share
+        )
+        for p in plants
+        if (plant := providers[p.provider].plant).state
+    ]
+    if inside and written.added:
+        work.broadcast(IntraStateDeltaP(at=at, plants=inside))
     if written.added:
         announce_late_data(work, ((plant.provider, at.date()) for plant in plants))
     return Archived.model_validate(written)
@@ -92,7 +108,7 @@ async def take_unit_samples(work: Work, content: bytes, correction_reason: str |
     frames = await asyncio.to_thread(from_arrow, content, ("provider", "unit"), _REQUIRED, optional)
     providers = await own_providers(work, (provider for provider, _ in frames), "provider")
     for provider, unit in frames:
-        _check_units(providers[provider], [unit], "unit")
+        check_units(providers[provider], [unit], "unit")
     return await archive_frames(work, UNIT_SAMPLES, frames, correction_reason)
 
 

@@ -1,0 +1,30 @@
+"""All the links of the regions that this replica leads."""
+
+import asyncio
+from collections.abc import Callable, Mapping
+from datetime import datetime
+
+from sahayak_dispatch.domain.sras.point_maps import LinkSettings
+from sahayak_dispatch.rtu.link import Link
+from sahayak_shared.runtime.waiting import stop_tasks
+
+
+class ControllingStation:
+    """Only the leader is connected, so a plant that has a link has someone in control of it."""
+
+    def __init__(self, now: Callable[[], datetime]) -> None:
+        self._now = now
+        self.links: dict[str, Link] = {}
+        self._tasks: dict[str, asyncio.Task[None]] = {}
+
+    def keep_only(self, wanted: Mapping[str, LinkSettings]) -> None:
+        for provider, link in list(self.links.items()):
+            if wanted.get(provider) != link.settings:
+                del self.links[provider]
+                self._tasks.pop(provider).cancel()
+        for provider in wanted.keys() - self.links.keys():
+            self.links[provider] = Link(provider, wanted[provider], self._now)
+            self._tasks[provider] = asyncio.create_task(self.links[provider].run())
+
+    async def close(self) -> None:
+        await stop_tasks(list(self._tasks.values()))

@@ -1,0 +1,42 @@
+from collections import defaultdict
+from collections.abc import Collection
+
+from sqlalchemy import select
+from sqlalchemy.ext.asyncio import AsyncSession
+from sqlmodel import col
+
+from sahayak_dispatch.domain.providers.consents import Consent
+from sahayak_dispatch.domain.providers.eligibility import (
+    Disqualification,
+    ImposedLimit,
+    Qualification,
+    Standing,
+)
+from sahayak_dispatch.store.providers.tables import (
+    ConsentRow,
+    DisqualificationRow,
+    ImposedLimitRow,
+    QualificationRow,
+)
+
+
+async def load_disqualifications(session: AsyncSession) -> dict[str, list[Disqualification]]:
+    found: dict[str, list[Disqualification]] = defaultdict(list)
+    for row in await session.scalars(select(DisqualificationRow)):
+        found[row.provider].append(Disqualification.model_validate(row))
+    return found
+
+
+async def load_standings(session: AsyncSession, ids: Collection[str]) -> dict[str, Standing]:
+    disqualifications = await load_disqualifications(session)
+    found = {id: Standing(disqualifications=disqualifications[id]) for id in ids}
+    qualifications = select(QualificationRow).where(col(QualificationRow.provider).in_(ids))
+    for row in await session.scalars(qualifications.order_by("id")):
+        found[row.provider].qualifications.append(Qualification.model_validate(row))
+    consents = select(ConsentRow).where(col(ConsentRow.provider).in_(ids))
+    for consent in await session.scalars(consents.order_by("id")):
+        found[consent.provider].consents.append(Consent.model_validate(consent))
+    limits = select(ImposedLimitRow).where(col(ImposedLimitRow.provider).in_(ids))
+    for limit in await session.scalars(limits):
+        found[limit.provider].limit = ImposedLimit.model_validate(limit)
+    return found

@@ -1,0 +1,44 @@
+"""Setting up a plant's IEC 104 link."""
+
+from sahayak_dispatch.domain.sras.point_maps import LinkSettings
+from sahayak_dispatch.store.sras.tables import LinkRow
+from sahayak_dispatch.workflows.providers.registry import own_provider, touch
+from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.runtime.work import Work
+
+
+async def link_of(work: Work, provider_id: str) -> LinkSettings:
+    await own_provider(work, provider_id)
+    row = await work.session.get(LinkRow, provider_id)
+    if row is None:
+        raise NotFound(f"{provider_id} has no IEC 104 link; it uses REST")
+    return LinkSettings.model_validate(row.settings)
+
+
+async def set_link(work: Work, provider_id: str, link: LinkSettings | None, reason: str) -> None:
+    await work.lock("provider", provider_id)
+    plant = (await own_provider(work, provider_id)).plant
+    units = [unit.id for unit in plant.units]
+    if link and set(link.points.units) != set(units):
+        raise BadInput(
+            f"map exactly the plant's units: {', '.join(units)}", field="link.points.units"
+        )
+    if (
+        link
+        and plant.storage
+        and not all(u.soc_pct and u.cycles_today for u in link.points.units.values())
+    ):
+        raise BadInput("a battery needs soc_pct and cycles_today", field="link.points.units")
+    if link and plant.steam_to_gas_ratio and not link.points.combined_cycle:
+        raise BadInput(
+            "is needed, or its steam would go unpaid", field="link.points.combined_cycle"
+        )
+    row = await work.session.get(LinkRow, provider_id)
+    before, after = row and row.settings, link and link.model_dump(mode="json")
+    if before != after:
+        if after:
+            await work.session.merge(LinkRow(provider=provider_id, settings=after))
+        else:
+            await work.session.delete(row)
+        work.audit("agc.link", provider_id, reason, before=before, after=after)
+        await touch(work, provider_id)
