@@ -63,7 +63,8 @@ def run_demo(data: Path, port: int, seed: int, *, once: bool, fresh: bool) -> No
                 f"\nThe simulated grid is live, from {clock.now:%a %d %b %H:%M} IST. Ctrl-C stops it."
             )
             sys.stdout.flush()
-            _run_live(Live(demo), suite)
+            with closing(Live(demo)) as live:
+                _run_live(live, suite)
 
 
 def _load(demo: Demo, folder: DataFolder) -> None:

@@ -85,7 +85,7 @@ def file_command(
             decimal_mark: DecimalMark | None,
             **own: object,
         ) -> None:
-            _check_destination(out, file)
+            check_destination(out, file)
             options = ReadOptions(month_first, block_end, day.date() if day else None, decimal_mark)
             given = Given(Source.from_path(file), options, load_rules(rules))
             _deliver(calculate(given, **own), as_json, out)
@@ -100,14 +100,14 @@ def file_command(
     return register
 
 
-def _check_destination(out: Path | None, file: Path) -> None:
+def check_destination(out: Path | None, file: Path) -> None:
     if out and out.suffix.lower() not in _WRITERS:
         raise BadInput("must end in .csv or .xlsx", field="--out")
     if out and out.resolve() == file.resolve():
         raise BadInput("is the input file, which would be overwritten", field="--out")
 
 
-def _save(statement: Statement, out: Path) -> None:
+def save(statement: Statement, out: Path) -> None:
     try:
         out.write_bytes(_WRITERS[out.suffix.lower()](statement))
     except OSError as error:
@@ -116,7 +116,7 @@ def _save(statement: Statement, out: Path) -> None:
 
 def _deliver(report: Report[Any], as_json: bool, out: Path | None) -> None:
     if out:
-        _save(report.statement, out)
+        save(report.statement, out)
     for warning in report.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if as_json:

@@ -15,6 +15,7 @@ from sahayak_cli.commands import (
     running,
     score,
     settle,
+    simulate,
 )
 from sahayak_cli.file_commands import PANEL
 from sahayak_shared.errors import CannotStart, Refusal, Unavailable
@@ -32,6 +33,7 @@ app.add_typer(development.app)
 app.add_typer(ace.app)
 app.add_typer(reserves.app)
 app.add_typer(dispatch.app)
+app.add_typer(simulate.app)
 app.add_typer(score.app, name="score", rich_help_panel=PANEL)
 app.add_typer(settle.app, name="settle", rich_help_panel=PANEL)
 

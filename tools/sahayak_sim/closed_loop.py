@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Sequence
 
 from sahayak_dispatch.domain.sras.controller import Cycle, Fleet
-from sahayak_dispatch.domain.sras.envelope import offer_of
+from sahayak_dispatch.domain.sras.envelope import Terms, offer_of
 from sahayak_dispatch.domain.sras.offers import Offer
 from sahayak_dispatch.domain.sras.pid import Pid, Tuning
 from sahayak_shared.areas import Region
@@ -29,7 +29,7 @@ class ClosedLoop:
         self.read_telemetry()
 
     def read_telemetry(self) -> None:
-        """Take each plant's limits afresh. They change seldom, so this is not done every scan."""
+        """Take each plant's limits afresh. They change slowly, so once a minute or two will do."""
         plants = self.world.plants
         self._fleets, self._leaving = [], []
         for r, region in enumerate(Region):
@@ -45,7 +45,12 @@ class ClosedLoop:
 
     def _offer(self, n: int) -> Offer | None:
         plant = self.world.plants[n]
-        offer = offer_of(self._declared[n], plant.telemetry(), plant.spec.charge_paise_per_kwh)
+        offer = offer_of(
+            self._declared[n],
+            plant.telemetry(),
+            Terms(plant.spec.charge_paise_per_kwh),
+            self._rules,
+        )
         return offer if isinstance(offer, Offer) and plant.spec.id not in self.unreachable else None
 
     def _delta_p_mw(self, n: int) -> float:

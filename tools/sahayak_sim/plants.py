@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass
 from decimal import Decimal
 
-from sahayak_dispatch.domain.providers.plants import Plant, Unit
+from sahayak_dispatch.domain.providers.plants import Plant, Readiness, Storage, Unit
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry, UnitTelemetry
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.dispatch import Technology
@@ -37,6 +37,9 @@ class PlantSpec:
     lag_s: float = 30
     delay_s: float = 0
     exchange: str | None = None
+    forbidden: tuple[float, float] | None = None
+    """A hydro unit's zone, as shares of its capacity."""
+    storage_h: float = 0
 
     @property
     def unit_ramp_mw_per_min(self) -> float:
@@ -46,7 +49,25 @@ class PlantSpec:
         ramps = dict.fromkeys(
             ("ramp_up_mw_per_min", "ramp_down_mw_per_min"), self.unit_ramp_mw_per_min
         )
+        if self.forbidden:
+            ends = ("forbidden_from_mw", "forbidden_to_mw")
+            ramps |= {
+                end: share * self.unit_mw for end, share in zip(ends, self.forbidden, strict=True)
+            }
+        storage = (
+            Storage(energy_mwh=self.storage_h * self.unit_mw, max_soc_pct=90)
+            if self.storage_h
+            else None
+        )
         return Plant(
+            readiness=Readiness(
+                two_way_link=True,
+                agc_enabled=True,
+                metered=True,
+                responds_within_s=20,
+                sustains_min=60,
+            ),
+            storage=storage,
             name=f"Simulated {self.id.removeprefix('sim-').replace('-', ' ')}",
             region=self.region,
             state=self.state,
@@ -83,6 +104,8 @@ class SimUnit:
     on_bar: bool = True
     remote: bool = True
     factor: float = 0.0
+    soc_pct: float = 50.0
+    cycles_today: float = 0.0
 
 
 class SimPlant:
@@ -98,6 +121,11 @@ class SimPlant:
         self._withdrawal_mw = spec.unit_mw * _WITHDRAWAL_PER_MIN * STEP_S / 60
         self._follow = 1 - math.exp(-STEP_S / spec.lag_s) if spec.lag_s else 1.0
         self._gain, self._ex_bus = spec.gain, spec.ex_bus_per_gross
+        self._soc_per_mw = (
+            100 * STEP_S / 3600 / (spec.storage_h * spec.unit_mw) if spec.storage_h else 0.0
+        )
+        self.heard_mw: float | None = None
+        """The last set point that reached it, which it echoes as setter feedback."""
         steps = round(spec.delay_s / STEP_S)
         self._queues = [deque([0.0] * steps) for _ in self.units] if steps else None
         self.redistribute()
@@ -110,6 +138,10 @@ class SimPlant:
             if not unit.on_bar:
                 unit.ulsp_mw = unit.rulsp_mw = unit.delta_p_mw = unit.response_mw = 0.0
         self.ulsp_mw = sum(unit.ulsp_mw for unit in self.units)
+
+    def begin_day(self) -> None:
+        for unit in self.units:
+            unit.cycles_today = 0.0
 
     def enter_schedule(self, schedule_mw: float, tras_mw: float = 0.0) -> None:
         """The shift engineer's entry of ULSP for a block, from the ex-bus schedule."""
@@ -139,6 +171,10 @@ class SimPlant:
             if gap_mw := unit.ulsp_mw - unit.rulsp_mw:
                 unit.rulsp_mw += max(min(gap_mw, ramp_mw), -ramp_mw)
             gross_mw += unit.rulsp_mw + unit.response_mw
+            if self._soc_per_mw:
+                used_pct = (unit.rulsp_mw + unit.response_mw) * self._soc_per_mw
+                unit.soc_pct = min(max(unit.soc_pct - used_pct, 0.0), 100.0)
+                unit.cycles_today += abs(used_pct) / 200
         return gross_mw * self._ex_bus
 
     @property
@@ -150,6 +186,7 @@ class SimPlant:
         rgmo_mw = self.governor_mw_per_hz * governed_hz
         return PlantTelemetry(
             provider=self.spec.id,
+            setter_feedback_mw=self.heard_mw,
             combined_cycle=self.spec.steam_to_gas_ratio is not None,
             units=[
                 UnitTelemetry(
@@ -164,6 +201,8 @@ class SimPlant:
                     cb=2 if unit.on_bar else 1,
                     lr=int(unit.remote),
                     distribution_factor=unit.factor,
+                    soc_pct=unit.soc_pct if self.spec.storage_h else None,
+                    cycles_today=unit.cycles_today if self.spec.storage_h else None,
                 )
                 for unit in self.units
             ],

@@ -46,6 +46,8 @@ class Desk:
     def begin_block(self, world: World, at: datetime) -> None:
         """Each plant enters its schedule, with the TRAS that dispatch has given it."""
         block = block_of(at)
+        for plant in world.plants if block == 1 else ():
+            plant.begin_day()
         served_mw = [self._served_mw[region].get(at, 0.0) for region in Region]
         tras_mw: dict[str, float] = defaultdict(float)
         if any(served_mw):

@@ -10,9 +10,11 @@ from sahayak_shared.blocks import BLOCK, DAY, block_of, day_start, floor_to
 from sahayak_sim.demo import setting_up
 from sahayak_sim.demo.week import Demo
 from sahayak_sim.grid import NOMINAL_HZ, STEP_S
+from sahayak_sim.rtu import RtuHost
 from sahayak_sim.weather import STATES, STEPS_PER_BLOCK, imbalance_mw, region_schedule_mw
 
 STEP = timedelta(seconds=STEP_S)
+ON_IEC_104 = "sim-wr-coal-1"
 
 
 class Live:
@@ -25,6 +27,11 @@ class Live:
         self._sras_mw: deque[list[float]] = deque(maxlen=STEPS_PER_BLOCK)
         self._schedules_mw = {str(region): region_schedule_mw(region) for region in Region}
         self._schedules_mw |= {state.id: state.schedule_mw for state in STATES}
+        self._on_rtu = next(plant for plant in demo.world.plants if plant.spec.id == ON_IEC_104)
+        self._rtus = RtuHost()
+        self._rtu = self._rtus.serve(self._on_rtu.telemetry())
+        link = {"link": self._rtu.link_settings, "reason": setting_up.REASON}
+        self._dispatch.put(f"/v1/providers/{ON_IEC_104}/link", link)
         for region in Region:
             order = {"state": "on", "reason": setting_up.REASON}
             self._dispatch.put(f"/v1/agc/regions/{region}/state", order)
@@ -38,14 +45,25 @@ class Live:
             self._day, self._imbalance_mw = at.date(), imbalance_mw(demo.seed, at.date())
         if block_of(at) != self._block:
             self._begin_block()
-        found = self._dispatch.get("/v1/agc/set-points")["items"]
-        set_points_mw = {item["provider"]: item["set_point_mw"] for item in found}
+        found = {
+            item["provider"]: item for item in self._dispatch.get("/v1/agc/set-points")["items"]
+        }
+        set_points_mw = {
+            id: item["set_point_mw"] for id, item in found.items() if not item["suspended"]
+        }
+        set_points_mw[ON_IEC_104] = self._rtu.set_point_mw
+        for plant in demo.world.plants:
+            if (heard_mw := found.get(plant.spec.id, {}).get("set_point_mw")) is not None:
+                plant.heard_mw = heard_mw
         scan = (at - day_start(at.date())) // STEP
         demo.world.step(
             self._imbalance_mw[:, scan].tolist(),
             [set_points_mw.get(plant.spec.id) for plant in demo.world.plants],
         )
         self._send_telemetry()
+
+    def close(self) -> None:
+        self._rtus.close()
 
     def _begin_block(self) -> None:
         demo, at = self._demo, self._demo.clock.now
@@ -59,7 +77,9 @@ class Live:
     def _send_telemetry(self) -> None:
         world, at = self._demo.world, self._demo.clock.now
         plants = [p.telemetry(world.grid.governed_hz) for p in world.plants if p.spec.under_agc]
-        self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": plants})
+        self._rtu.report(self._on_rtu.telemetry(world.grid.governed_hz))
+        by_rest = [plant for plant in plants if plant.provider != ON_IEC_104]
+        self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": by_rest})
         regions = {plant.spec.id: plant.spec.region for plant in world.plants}
         self._sras_mw.append(
             [sum(p.delta_p_mw for p in plants if regions[p.provider] is r) for r in Region]

@@ -30,6 +30,7 @@ Progress = Callable[[float, str], None]
 """Takes the share that is done, and what is being done."""
 
 _HISTORY_DAYS = 10
+_SCANS_BETWEEN_READINGS = 45
 _GOES_LIVE_AT = time(10, 15)
 
 
@@ -97,9 +98,10 @@ class Demo:
         while at < until:
             self.mind_the_gates(at)
             self.desk.begin_block(self.world, at)
-            self._loop.read_telemetry()
             sras_mw = []
-            for _ in range(STEPS_PER_BLOCK):
+            for step in range(STEPS_PER_BLOCK):
+                if step % _SCANS_BETWEEN_READINGS == 0:
+                    self._loop.read_telemetry()
                 self._loop.step(next(scans))
                 recording.scan()
                 sras_mw.append([sum(cycle.signals_mw) for cycle in self._loop.cycles])
