@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test check format openapi
+.PHONY: install demo test check format openapi bench
 
 install: .venv/installed
 
@@ -23,6 +23,10 @@ check: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/sahayak openapi services --check
+
+bench: install
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,bench]'
+	$(BIN)/python -m benchmarks $(ONLY)
 
 format: install
 	$(BIN)/ruff format .

@@ -86,7 +86,11 @@ def fixed_requirement(up_mw, down_mw, markets=(Market.DAY_AHEAD,)):
     """Stands in for reserves where a test needs a chosen quantity and not a week of ACE."""
     router = guarded_router("requirement")
 
-    @router.get("/tras/requirements/{date}", summary="Requirement", dependencies=allow("service"))
+    @router.get(
+        "/tras/requirements/{date}",
+        summary="Requirement",
+        dependencies=allow("service", "exchange"),
+    )
     async def requirement(work: CurrentWork, date: DayPath, market: Market) -> Requirement:
         if market not in markets:
             raise NotFound("nothing is published")

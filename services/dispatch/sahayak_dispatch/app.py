@@ -3,7 +3,7 @@
 from sahayak_dispatch.api import calculations
 from sahayak_dispatch.api.providers import registry, schedules, standing
 from sahayak_dispatch.api.sras import agc, history, links, telemetry
-from sahayak_dispatch.api.tras import despatch, market
+from sahayak_dispatch.api.tras import bids, delivery, instructions, market
 from sahayak_dispatch.store.base import HISTORY
 from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS, UNIT_SAMPLES
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
@@ -11,6 +11,7 @@ from sahayak_dispatch.workflows.providers.disqualifications import obey_disquali
 from sahayak_dispatch.workflows.sras import loop
 from sahayak_dispatch.workflows.sras.settings import start_in_shadow
 from sahayak_dispatch.workflows.tras.auctions import closing
+from sahayak_dispatch.workflows.tras.recommendations import TRIGGER
 from sahayak_shared.contracts.base import Market
 from sahayak_shared.contracts.performance import DisqualificationChanged
 from sahayak_shared.runtime.service import Service
@@ -29,12 +30,14 @@ SERVICE = Service(
         history.router,
         links.router,
         market.router,
-        despatch.router,
+        bids.router,
+        instructions.router,
+        delivery.router,
         calculations.router,
     ],
     history=HISTORY,
     datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
-    timetable=[closing(Market.DAY_AHEAD)],
+    timetable=[*map(closing, Market), TRIGGER],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],
     loops=[loop.agc],
     on_start=start_in_shadow,

@@ -99,7 +99,8 @@ Instant = Annotated[
     AfterValidator(in_ist),
 ]
 Block = Annotated[int, Field(ge=1, le=BLOCKS_PER_DAY)]
-Id = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.&()-]{0,63}$")]
+ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_.&()-]{0,63}$"
+Id = Annotated[str, StringConstraints(pattern=ID_PATTERN)]
 _PRINTABLE = r"^[^\x00-\x08\x0b-\x1f]*$"
 Name = Annotated[
     str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200, pattern=_PRINTABLE)

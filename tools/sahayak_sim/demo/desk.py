@@ -1,62 +1,79 @@
 """The simulated operator's TRAS desk, and what it tells the plants."""
 
 from collections import defaultdict
-from datetime import datetime
+from collections.abc import Sequence
+from datetime import date, datetime, timedelta
 
-from sahayak_dispatch.domain.tras.trigger import Action, advise
+from sahayak_dispatch.domain.tras.trigger import Action, Advice
 from sahayak_shared.areas import Region
-from sahayak_shared.blocks import block_of
-from sahayak_shared.contracts.dispatch import TrasLines
-from sahayak_shared.rules.models import TrasRules
-from sahayak_shared.series.frames import Values
-from sahayak_sim.api import SuiteApi
-from sahayak_sim.clock import SimulatorClock
-from sahayak_sim.fleet import FLEET
+from sahayak_shared.blocks import block_of, block_start
+from sahayak_shared.contracts.dispatch import TrasLines, TrasScheduled
+from sahayak_sim.api import Client
+from sahayak_sim.plants import PlantSpec
 from sahayak_sim.weather import plant_schedule_mw
 from sahayak_sim.world import World
 
+_LOOKS_AROUND = timedelta(hours=1)
+
 
 class Desk:
-    def __init__(self, api: SuiteApi, clock: SimulatorClock, rules: TrasRules) -> None:
-        self._dispatch, self._clock, self._rules = api.client("dispatch"), clock, rules
-        self._served_mw: dict[Region, dict[datetime, float]] = {
-            r: defaultdict(float) for r in Region
-        }
-        self._schedules_mw = [plant_schedule_mw(spec) for spec in FLEET]
-        self._lines: TrasLines | None = None
+    def __init__(self, dispatch: Client, fleet: Sequence[PlantSpec]) -> None:
+        self._dispatch = dispatch
+        self._schedules_mw = [plant_schedule_mw(spec) for spec in fleet]
+        self._flows: dict[date, TrasScheduled] = {}
+        self._lines: dict[date, TrasLines] = {}
 
-    def review(self, now: datetime, region: Region, sras_mw: Values) -> None:
-        """Despatch what dispatch's own trigger advises for the SRAS of the last 15 minutes."""
-        advice = advise(region, now, sras_mw, self._served_mw[region], self._rules)
-        if advice is None or advice.action is Action.WITHDRAW:
-            return
-        self._clock.advance_to(now)
-        body = {
-            "region": region,
-            "direction": advice.direction,
-            "quantity_mw": advice.quantity_mw,
-            "reason": f"Simulated: SRAS has averaged {advice.mean_sras_mw:.0f} MW",
-        }
-        issued = self._dispatch.put(f"/v1/tras/instructions/{region}-{now:%Y%m%d-%H%M}", body)
-        for block in issued["blocks"]:
-            starts_at = datetime.fromisoformat(block["starts_at"])
-            self._served_mw[region][starts_at] += advice.direction.sign * block["despatched_mw"]
-        self._lines = None
+    def forget(self) -> None:
+        """Call when the despatch may have changed."""
+        self._flows, self._lines = {}, {}
+
+    def served_mw(self, region: Region, around: datetime) -> dict[datetime, float]:
+        """The net TRAS that serves a region, by the start of each block."""
+        served_mw: dict[datetime, float] = defaultdict(float)
+        for day in {(around - _LOOKS_AROUND).date(), (around + _LOOKS_AROUND).date()}:
+            if day not in self._flows:
+                self._flows[day] = TrasScheduled.model_validate(
+                    self._dispatch.get(f"/v1/tras/flows/{day}")
+                )
+            for flow in self._flows[day].flows:
+                if flow.served_region is region:
+                    served_mw[block_start(day, flow.block)] += flow.tras_mw
+        return served_mw
+
+    def follow(self, region: Region, now: datetime, advice: Advice) -> None:
+        """Do by hand what the trigger advises. Opposite TRAS goes first, and all of it."""
+        reason = {"reason": f"Simulated: SRAS has averaged {advice.mean_sras_mw:.0f} MW"}
+        withdrawing = advice.action is Action.WITHDRAW
+        for standing in self._dispatch.get_all(
+            "/v1/tras/instructions", region=region, in_force=True
+        ):
+            if (standing["direction"] == advice.direction) == withdrawing:
+                self._dispatch.post(f"/v1/tras/instructions/{standing['id']}/withdrawal", reason)
+        if not withdrawing:
+            order = {
+                "region": region,
+                "direction": advice.direction,
+                "quantity_mw": advice.quantity_mw,
+            }
+            self._dispatch.put(f"/v1/tras/instructions/{region}-{now:%Y%m%d-%H%M}", order | reason)
+        self.forget()
 
     def begin_block(self, world: World, at: datetime) -> None:
         """Each plant enters its schedule, with the TRAS that dispatch has given it."""
-        block = block_of(at)
+        day, block = at.date(), block_of(at)
         for plant in world.plants if block == 1 else ():
             plant.begin_day()
-        served_mw = [self._served_mw[region].get(at, 0.0) for region in Region]
+        served_mw = [self.served_mw(region, at)[at] for region in Region]
         tras_mw: dict[str, float] = defaultdict(float)
         if any(served_mw):
-            if self._lines is None or self._lines.date != at.date():
-                self._lines = TrasLines.model_validate(
-                    self._dispatch.get(f"/v1/tras/lines/{at.date()}")
+            if day not in self._lines:
+                self._lines[day] = TrasLines.model_validate(
+                    self._dispatch.get(f"/v1/tras/lines/{day}", despatched=True)
                 )
-            for line in self._lines.lines:
+            for line in self._lines[day].lines:
                 if line.block == block:
                     tras_mw[line.provider] += line.direction.sign * line.despatched_mw
         schedules_mw = [schedule[block - 1] for schedule in self._schedules_mw]
-        world.begin_block(schedules_mw, [tras_mw[spec.id] for spec in FLEET], served_mw)
+        world.begin_block(
+            schedules_mw, [tras_mw[plant.spec.id] for plant in world.plants], served_mw
+        )

@@ -1,6 +1,5 @@
 """The simulated grid in real time, under the running AGC: ace to Redis to dispatch to the plants."""
 
-from collections import deque
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,7 +10,7 @@ from sahayak_sim.demo import setting_up
 from sahayak_sim.demo.week import Demo
 from sahayak_sim.grid import NOMINAL_HZ, STEP_S
 from sahayak_sim.rtu import RtuHost
-from sahayak_sim.weather import STATES, STEPS_PER_BLOCK, imbalance_mw, region_schedule_mw
+from sahayak_sim.weather import STATES, imbalance_mw, region_schedule_mw
 
 STEP = timedelta(seconds=STEP_S)
 ON_IEC_104 = "sim-wr-coal-1"
@@ -24,7 +23,6 @@ class Live:
         self._day: date | None = None
         self._block: int | None = None
         self._imbalance_mw = np.empty(0)
-        self._sras_mw: deque[list[float]] = deque(maxlen=STEPS_PER_BLOCK)
         self._schedules_mw = {str(region): region_schedule_mw(region) for region in Region}
         self._schedules_mw |= {state.id: state.schedule_mw for state in STATES}
         self._on_rtu = next(plant for plant in demo.world.plants if plant.spec.id == ON_IEC_104)
@@ -35,6 +33,9 @@ class Live:
         for region in Region:
             order = {"state": "on", "reason": setting_up.REASON}
             self._dispatch.put(f"/v1/agc/regions/{region}/state", order)
+            # One region is left to the operator, so that there is a recommendation to accept.
+            trigger = {"automatic": region is not Region.WR, "reason": setting_up.REASON}
+            self._dispatch.put(f"/v1/tras/triggers/{region}", trigger)
 
     def scan(self) -> None:
         """Four seconds of the grid, on the set points of the cycle before."""
@@ -66,13 +67,13 @@ class Live:
         self._rtus.close()
 
     def _begin_block(self) -> None:
-        demo, at = self._demo, self._demo.clock.now
-        demo.desk.begin_block(demo.world, floor_to(at, BLOCK))
-        self._block = block_of(at)
-        if len(self._sras_mw) == STEPS_PER_BLOCK:
-            demo.mind_the_gates(at)
-            for region, window_mw in zip(Region, np.array(self._sras_mw).T, strict=True):
-                demo.desk.review(at, region, window_mw)
+        demo, start = self._demo, floor_to(self._demo.clock.now, BLOCK)
+        demo.desk.forget()
+        demo.desk.begin_block(demo.world, start)
+        # The block in which it goes live began before, and its gates may already have been minded.
+        minded, self._block = self._block is None, block_of(start)
+        if not minded:
+            demo.mind_the_gates(start)
 
     def _send_telemetry(self) -> None:
         world, at = self._demo.world, self._demo.clock.now
@@ -80,10 +81,15 @@ class Live:
         self._rtu.report(self._on_rtu.telemetry(world.grid.governed_hz))
         by_rest = [plant for plant in plants if plant.provider != ON_IEC_104]
         self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": by_rest})
-        regions = {plant.spec.id: plant.spec.region for plant in world.plants}
-        self._sras_mw.append(
-            [sum(p.delta_p_mw for p in plants if regions[p.provider] is r) for r in Region]
-        )
+        others = [
+            {
+                "provider": p.spec.id,
+                "actual_mw": p.spec.ex_bus_per_gross * sum(u.rulsp_mw for u in p.units),
+            }
+            for p in world.plants
+            if not p.spec.under_agc
+        ]
+        self._dispatch.post("/v1/ex-bus-telemetry", {"at": at, "plants": others})
         errors_mw = {str(region): mw for region, mw in zip(Region, world.export_mw, strict=True)}
         errors_mw |= {state.id: state.share * errors_mw[state.region] for state in STATES}
         frame = {

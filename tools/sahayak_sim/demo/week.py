@@ -11,6 +11,7 @@ from datetime import date, datetime, time
 import numpy as np
 
 from sahayak_dispatch.domain.sras.pid import Tuning
+from sahayak_dispatch.domain.tras.trigger import advise
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK, DAY, at_time, day_start, days_from, week_days
 from sahayak_shared.rules.models import RuleSet
@@ -46,7 +47,7 @@ class Demo:
         self.api, self.clock, self.rules = api, clock, rules
         self.week_start, self.seed = week_start, seed
         self.world = World(FLEET)
-        self.desk = Desk(api, clock, rules.tras)
+        self.desk = Desk(api.client("dispatch"), FLEET)
         self._loop = ClosedLoop(self.world, rules.sras, Tuning(), telemetry_delay_s=STEP_S)
 
     def load(self, progress: Progress) -> None:
@@ -79,7 +80,7 @@ class Demo:
         progress(1, "Loaded")
 
     def _reach(self, at: datetime) -> None:
-        self.clock.advance_to(at)
+        self.clock.advance_to(max(at, self.clock.now))
         self.api.settle()
 
     def mind_the_gates(self, at: datetime) -> None:
@@ -107,7 +108,11 @@ class Demo:
                 sras_mw.append([sum(cycle.signals_mw) for cycle in self._loop.cycles])
             at += BLOCK
             for region, window_mw in zip(Region, np.array(sras_mw).T, strict=True):
-                self.desk.review(at, region, window_mw)
+                if advice := advise(
+                    region, at, window_mw, self.desk.served_mw(region, at), self.rules.tras
+                ):
+                    self.clock.advance_to(at)
+                    self.desk.follow(region, at, advice)
         # ace must have heard of all the day's TRAS before it works out the day's ACE.
         self._reach(until)
         recording.send(self.api)

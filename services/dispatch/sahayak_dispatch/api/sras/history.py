@@ -77,7 +77,7 @@ async def get_signals(
     period: PeriodQuery,
     form: SeriesFormatQuery = "json",
 ) -> SeriesReply | Response:
-    """At most a day. dispatch's README lists the codes of `limit` and `exclusion`."""
+    """At most a day. docs/agc.md lists the codes of `limit` and `exclusion`."""
     await own_provider(work, provider_id)
     frame = await work.series(SIGNALS).read(provider_id, period.at_most(_LONGEST).start, period.end)
     return await series_reply({provider_id: frame}, "provider", SIGNALS.columns, form)

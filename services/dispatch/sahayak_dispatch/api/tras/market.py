@@ -4,24 +4,23 @@ from fastapi import Body, Depends, Path, Query, Response
 from pydantic import Field
 
 from sahayak_dispatch.domain.tras.gates import Auction, auction_by_id, auctions_for
-from sahayak_dispatch.workflows.tras import bidding, results
-from sahayak_dispatch.workflows.tras.bidding import Bid, Receipt
-from sahayak_dispatch.workflows.tras.results import AuctionResults, AuctionState
+from sahayak_dispatch.workflows.tras import networks, results
+from sahayak_dispatch.workflows.tras.networks import NetworkIn, StoredNetwork
+from sahayak_dispatch.workflows.tras.results import AuctionResults, AuctionState, Rerun, SupplyCurve
 from sahayak_shared.auth.callers import EVERYONE, Role
-from sahayak_shared.contracts.base import Day, Market, Page, Payload
+from sahayak_shared.contracts.base import Block, Day, Direction, Market, Page, Payload, Reason
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
+from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
-router = guarded_router("TRAS market", "/v1/tras/auctions")
+router = guarded_router("TRAS market", "/v1/tras")
 
-_BID = {
-    "id": "b1",
-    "provider": "sim-wr-coal-1",
-    "direction": "up",
-    "first_block": 73,
-    "last_block": 88,
-    "price_rs_per_mwh": "4200.00",
-    "quantity_mw": 25,
+_NETWORK = {
+    "shares_pct": {"NR": 60, "WR": 40},
+    "corridors": [
+        {"from_region": "WR", "to_region": "NR", "limit_mw": 500},
+        {"from_region": "NR", "to_region": "WR", "limit_mw": 2000},
+    ],
 }
 
 
@@ -34,11 +33,14 @@ async def _auction(
 AuctionPath = Annotated[Auction, Depends(_auction)]
 
 
-class BidBatch(Payload):
-    bids: list[Bid] = Field(min_length=1, max_length=100_000)
+class NetworkOrder(Payload):
+    network: NetworkIn
+    reason: Reason = Field(examples=["Margins after the energy market"])
 
 
-@router.get("", summary="A delivery day's auctions and gates", dependencies=allow(*EVERYONE))
+@router.get(
+    "/auctions", summary="A delivery day's auctions and gates", dependencies=allow(*EVERYONE)
+)
 async def list_auctions(
     work: CurrentWork,
     date: Annotated[Day, Query(examples=["2026-08-17"])],
@@ -49,18 +51,13 @@ async def list_auctions(
     return Page(items=await results.auction_states(work, auctions))
 
 
-@router.post("/{auction_id}/bids", summary="Submit bids", dependencies=allow(Role.EXCHANGE))
-async def submit_bids(
-    work: CurrentWork,
-    auction: AuctionPath,
-    body: Annotated[BidBatch, Body(examples=[{"bids": [_BID]}])],
-) -> Receipt:
-    """The batch is taken whole or not at all, and a repeat is safe."""
-    return await bidding.submit(work, auction, body.bids)
+@router.get("/auctions/{auction_id}", summary="One auction", dependencies=allow(*EVERYONE))
+async def get_auction(work: CurrentWork, auction: AuctionPath) -> AuctionState:
+    return await results.auction_state(work, auction)
 
 
 @router.get(
-    "/{auction_id}/results",
+    "/auctions/{auction_id}/results",
     summary="Prices and volumes",
     dependencies=allow(*EVERYONE),
     response_model=AuctionResults,
@@ -69,4 +66,60 @@ async def submit_bids(
 async def get_results(
     work: CurrentWork, auction: AuctionPath, form: FormatQuery = Format.JSON
 ) -> AuctionResults | Response:
+    """404 until it has cleared."""
     return download(work, form, await results.results_of(work, auction), results.results_statement)
+
+
+@router.get(
+    "/auctions/{auction_id}/supply-curves/{block}",
+    summary="A block's anonymous supply curve",
+    dependencies=allow(*EVERYONE),
+)
+async def get_supply_curve(
+    work: CurrentWork,
+    auction: AuctionPath,
+    block: Annotated[Block, Path(examples=[73])],
+    direction: Direction = Direction.UP,
+) -> SupplyCurve:
+    return await results.supply_curve(work, auction, block, direction)
+
+
+@router.post(
+    "/auctions/{auction_id}/reruns",
+    summary="Clear a past auction against another requirement, storing nothing",
+    dependencies=allow(Role.OPERATOR),
+    response_model=AuctionResults,
+    responses=STATEMENT_RESPONSES,
+)
+async def rerun_auction(
+    work: CurrentWork,
+    auction: AuctionPath,
+    body: Annotated[Rerun, Body(examples=[{"up_mw": 1500}])],
+    form: FormatQuery = Format.JSON,
+) -> AuctionResults | Response:
+    return download(work, form, await results.rerun(work, auction, body), results.results_statement)
+
+
+@router.put(
+    "/networks/{date}/{market}",
+    summary="Set a day's transfer limits",
+    dependencies=allow(Role.OPERATOR),
+)
+async def set_network(
+    work: CurrentWork,
+    date: Annotated[Day, Path(examples=["2030-01-01"])],
+    market: Market,
+    body: Annotated[
+        NetworkOrder,
+        Body(examples=[{"network": _NETWORK, "reason": "Margins after the energy market"}]),
+    ],
+) -> StoredNetwork:
+    """Without them a market clears as one area. Real time's are what the day-ahead awards leave."""
+    return await networks.set_network(work, date, market, body.network, body.reason)
+
+
+@router.get(
+    "/networks/{date}/{market}", summary="A day's transfer limits", dependencies=allow(*EVERYONE)
+)
+async def get_network(work: CurrentWork, date: DayPath, market: Market) -> StoredNetwork:
+    return await networks.network_of(work, date, market)

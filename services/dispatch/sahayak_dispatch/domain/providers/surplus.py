@@ -9,18 +9,23 @@ from sahayak_shared.series.frames import Values
 
 
 def surplus_mw(
-    plant: Plant, declared_mw: ArrayLike, schedule_mw: ArrayLike, rules: TrasRules
+    plant: Plant,
+    declared_mw: ArrayLike,
+    schedule_mw: ArrayLike,
+    rules: TrasRules,
+    moving_mw: ArrayLike = 0,
 ) -> tuple[Values, Values]:
     """Up and Down for each block, ex-bus.
 
     Up is the unrequisitioned surplus and Down the room above technical minimum, each no more than
     the plant can ramp within the notice. A thermal station scheduled at 0 is off bar, and has none.
+    `moving_mw` is the schedule's own change into the block, which uses up some of the ramp.
     """
     declared, schedule = np.asarray(declared_mw, float), np.asarray(schedule_mw, float)
     minutes = rules.notice_min * plant.ex_bus_share
     on_bar = (schedule > 0) | (plant.technical_minimum_mw == 0)
-    up_mw = np.clip(declared - schedule, 0, plant.ramp_up_mw_per_min * minutes) * on_bar
-    down_mw = np.clip(
-        schedule - plant.technical_minimum_mw, 0, plant.ramp_down_mw_per_min * minutes
-    )
+    rise_mw = np.maximum(plant.ramp_up_mw_per_min * minutes - np.maximum(moving_mw, 0), 0)
+    fall_mw = np.maximum(plant.ramp_down_mw_per_min * minutes + np.minimum(moving_mw, 0), 0)
+    up_mw = np.clip(declared - schedule, 0, rise_mw) * on_bar
+    down_mw = np.clip(schedule - plant.technical_minimum_mw, 0, fall_mw)
     return up_mw, down_mw

@@ -55,12 +55,22 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_providers_region"), "providers", ["region"], unique=False)
     op.create_table(
+        "tras_award_cuts",
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("block", sa.Integer(), nullable=False),
+        sa.Column("bid", sa.BigInteger(), nullable=False),
+        sa.Column("cause", sa.String(), nullable=False),
+        sa.Column("steps", sa.Integer(), nullable=False),
+        sa.PrimaryKeyConstraint("date", "block", "bid", "cause"),
+    )
+    op.create_table(
         "tras_bids",
         sa.Column("key", sa.BigInteger(), nullable=False),
         sa.Column("auction", sa.String(), nullable=False),
         sa.Column("exchange", sa.String(), nullable=False),
         sa.Column("id", sa.String(), nullable=False),
         sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("region", sa.Integer(), nullable=False),
         sa.Column("direction", sa.String(), nullable=False),
         sa.Column("first_block", sa.Integer(), nullable=False),
         sa.Column("last_block", sa.Integer(), nullable=False),
@@ -69,6 +79,7 @@ def upgrade() -> None:
         sa.Column("receipt", sa.String(), nullable=False),
         sa.Column("received_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("ended_at", sa.DateTime(timezone=True), nullable=True),
+        sa.Column("ended_as", sa.String(), nullable=True),
         sa.PrimaryKeyConstraint("key"),
     )
     op.create_index("ix_tras_bids_provider", "tras_bids", ["auction", "provider"], unique=False)
@@ -85,7 +96,8 @@ def upgrade() -> None:
         sa.Column("market", sa.String(), nullable=False),
         sa.Column("date", sa.Date(), nullable=False),
         sa.Column("cleared_at", sa.DateTime(timezone=True), nullable=False),
-        sa.Column("requirement_revision", sa.Integer(), nullable=True),
+        sa.Column("requirement_revision", sa.Integer(), nullable=False),
+        sa.Column("network_revision", sa.Integer(), nullable=True),
         sa.Column("rule_set", sa.String(), nullable=False),
         sa.PrimaryKeyConstraint("auction"),
     )
@@ -110,11 +122,50 @@ def upgrade() -> None:
         sa.Column("region", sa.String(), nullable=False),
         sa.Column("direction", sa.String(), nullable=False),
         sa.Column("provider", sa.String(), nullable=True),
+        sa.Column("revision", sa.Integer(), nullable=False),
         sa.Column("issued_at", sa.DateTime(timezone=True), nullable=False),
         sa.Column("issued_by", sa.String(), nullable=False),
         sa.Column("reason", sa.String(), nullable=False),
         sa.Column("request", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_table(
+        "tras_networks",
+        sa.Column("date", sa.Date(), nullable=False),
+        sa.Column("market", sa.String(), nullable=False),
+        sa.Column("revision", sa.Integer(), nullable=False),
+        sa.Column("set_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("network", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
+        sa.PrimaryKeyConstraint("date", "market", "revision"),
+    )
+    op.create_table(
+        "tras_recommendations",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("action", sa.String(), nullable=False),
+        sa.Column("direction", sa.String(), nullable=False),
+        sa.Column("steps", sa.Integer(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("mean_sras_mw", sa.Float(), nullable=False),
+        sa.Column("made_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("state", sa.String(), nullable=False),
+        sa.Column("decided_by", sa.String(), nullable=True),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(
+        "ix_tras_recommendations_start",
+        "tras_recommendations",
+        ["region", "starts_at"],
+        unique=False,
+    )
+    op.create_index(
+        op.f("ix_tras_recommendations_state"), "tras_recommendations", ["state"], unique=False
+    )
+    op.create_table(
+        "tras_trigger_settings",
+        sa.Column("region", sa.String(), nullable=False),
+        sa.Column("automatic", sa.Boolean(), nullable=False),
+        sa.PrimaryKeyConstraint("region"),
     )
     op.create_table(
         "agc_codes",
@@ -256,6 +307,25 @@ def upgrade() -> None:
         unique=False,
     )
     op.create_table(
+        "tras_outages",
+        sa.Column("id", sa.String(), nullable=False),
+        sa.Column("provider", sa.String(), nullable=False),
+        sa.Column("starts_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("ends_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("up_steps", sa.Integer(), nullable=False),
+        sa.Column("down_steps", sa.Integer(), nullable=False),
+        sa.Column("reason", sa.String(), nullable=False),
+        sa.Column("reported_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("reported_by", sa.String(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["provider"],
+            ["providers.id"],
+        ),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index(op.f("ix_tras_outages_ends_at"), "tras_outages", ["ends_at"], unique=False)
+    op.create_index(op.f("ix_tras_outages_provider"), "tras_outages", ["provider"], unique=False)
+    op.create_table(
         "tras_results",
         sa.Column("auction", sa.String(), nullable=False),
         sa.Column("block", sa.Integer(), nullable=False),
@@ -264,9 +334,9 @@ def upgrade() -> None:
         sa.Column("need_steps", sa.Integer(), nullable=False),
         sa.Column("offered_steps", sa.BigInteger(), nullable=False),
         sa.Column("cleared_steps", sa.Integer(), nullable=False),
-        sa.Column("marginal_paise", sa.BigInteger(), nullable=True),
         sa.Column("bids", sa.ARRAY(sa.BigInteger()), nullable=False),
         sa.Column("award_steps", sa.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("merit_paise", sa.ARRAY(sa.BigInteger()), nullable=False),
         sa.Column("paid_paise", sa.ARRAY(sa.BigInteger()), nullable=False),
         sa.Column("areas", postgresql.JSONB(astext_type=sa.Text()), nullable=False),
         sa.ForeignKeyConstraint(

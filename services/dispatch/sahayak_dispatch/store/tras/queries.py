@@ -1,13 +1,14 @@
 from collections import defaultdict
 from collections.abc import Collection
-from datetime import date
+from datetime import date, datetime
 from typing import NamedTuple
 
 import numpy as np
 from sqlalchemy import select, text
 from sqlalchemy.ext.asyncio import AsyncSession
+from sqlmodel import col
 
-from sahayak_dispatch.store.tras.tables import DespatchRow
+from sahayak_dispatch.store.tras.tables import DespatchRow, OutageRow
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Direction
 from sahayak_shared.series.frames import Values
@@ -22,7 +23,9 @@ class Award(NamedTuple):
     bid: str
     provider: str
     steps: int
+    """After any cut."""
     bid_paise: int
+    merit_paise: int
     paid_paise: int
 
 
@@ -35,10 +38,14 @@ async def awards_on(
     """Both markets' awards, by block and then in the order of their ids."""
     found = await session.execute(
         text(
-            "SELECT r.block, r.direction, c.market, b.key, b.id, b.provider, won.steps, "
-            "b.price_paise, won.paid FROM tras_results r JOIN tras_clearings c USING (auction), "
-            "unnest(r.bids, r.award_steps, r.paid_paise) AS won (key, steps, paid) "
-            "JOIN tras_bids b USING (key) WHERE r.date = :day "
+            "SELECT r.block, r.direction, c.market, b.key, b.id, b.provider, "
+            "won.steps - coalesce(cut.steps, 0), b.price_paise, won.merit, won.paid "
+            "FROM tras_results r JOIN tras_clearings c USING (auction) "
+            "CROSS JOIN unnest(r.bids, r.award_steps, r.merit_paise, r.paid_paise) "
+            "AS won (key, steps, merit, paid) JOIN tras_bids b USING (key) "
+            "LEFT JOIN (SELECT block, bid, sum(steps) AS steps FROM tras_award_cuts "
+            "WHERE date = :day GROUP BY block, bid) cut ON (cut.block, cut.bid) = (r.block, b.key) "
+            "WHERE r.date = :day "
             "AND (CAST(:blocks AS int[]) IS NULL OR r.block = ANY(:blocks)) "
             "AND (CAST(:providers AS text[]) IS NULL OR b.provider = ANY(:providers)) "
             'ORDER BY r.block, b.id COLLATE "C", b.exchange COLLATE "C", c.market'
@@ -69,3 +76,8 @@ async def tras_mw_on(
     for values in steps.values():
         values /= STEPS_PER_MW
     return steps
+
+
+async def outages_during(session: AsyncSession, start: datetime, end: datetime) -> list[OutageRow]:
+    query = select(OutageRow).where(col(OutageRow.ends_at) > start, col(OutageRow.starts_at) < end)
+    return list(await session.scalars(query))

@@ -31,6 +31,8 @@ class BidRow(DispatchTable, table=True):
     exchange: str
     id: str
     provider: str
+    region: int
+    """The provider's, as its position among the regions."""
     direction: str
     first_block: int
     last_block: int
@@ -39,6 +41,17 @@ class BidRow(DispatchTable, table=True):
     receipt: str
     received_at: dt.datetime
     ended_at: dt.datetime | None = None
+    ended_as: str | None = None
+
+
+class NetworkRow(DispatchTable, table=True):
+    __tablename__ = "tras_networks"
+
+    date: dt.date = Field(primary_key=True)
+    market: str = Field(primary_key=True)
+    revision: int = Field(primary_key=True)
+    set_at: dt.datetime
+    network: dict[str, Any] = Field(sa_type=JSONB)
 
 
 class ClearingRow(DispatchTable, table=True):
@@ -50,12 +63,13 @@ class ClearingRow(DispatchTable, table=True):
     market: str
     date: dt.date = Field(index=True)
     cleared_at: dt.datetime
-    requirement_revision: int | None
+    requirement_revision: int
+    network_revision: int | None
     rule_set: str
 
 
 class ResultRow(DispatchTable, table=True):
-    """One block in one direction. The three arrays list its winners, in the order of their ids."""
+    """One block in one direction. The arrays list its winners, in the order of their ids."""
 
     __tablename__ = "tras_results"
     __table_args__ = (Index("ix_tras_results_block", "date", "block"),)
@@ -67,11 +81,61 @@ class ResultRow(DispatchTable, table=True):
     need_steps: int
     offered_steps: int = Field(sa_type=BigInteger)
     cleared_steps: int
-    marginal_paise: int | None = Field(sa_type=BigInteger)
     bids: list[int] = Field(sa_type=ARRAY(BigInteger))
     award_steps: list[int] = Field(sa_type=ARRAY(BigInteger))
+    merit_paise: list[int] = Field(sa_type=ARRAY(BigInteger))
     paid_paise: list[int] = Field(sa_type=ARRAY(BigInteger))
     areas: list[dict[str, Any]] = Field(sa_type=JSONB)
+
+
+class OutageRow(DispatchTable, table=True):
+    __tablename__ = "tras_outages"
+
+    id: str = Field(primary_key=True)
+    provider: str = Field(foreign_key="providers.id", index=True)
+    starts_at: dt.datetime
+    ends_at: dt.datetime = Field(index=True)
+    up_steps: int
+    down_steps: int
+    """What it can still give, each way."""
+    reason: str
+    reported_at: dt.datetime
+    reported_by: str
+
+
+class AwardCutRow(DispatchTable, table=True):
+    """What an outage or a disqualification took off an award. The clearing itself never changes."""
+
+    __tablename__ = "tras_award_cuts"
+
+    date: dt.date = Field(primary_key=True)
+    block: int = Field(primary_key=True)
+    bid: int = Field(primary_key=True, sa_type=BigInteger)
+    cause: str = Field(primary_key=True)
+    steps: int
+
+
+class TriggerSettingRow(DispatchTable, table=True):
+    __tablename__ = "tras_trigger_settings"
+
+    region: str = Field(primary_key=True)
+    automatic: bool
+
+
+class RecommendationRow(DispatchTable, table=True):
+    __tablename__ = "tras_recommendations"
+    __table_args__ = (Index("ix_tras_recommendations_start", "region", "starts_at"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    region: str
+    action: str
+    direction: str
+    steps: int
+    starts_at: dt.datetime
+    mean_sras_mw: float
+    made_at: dt.datetime
+    state: str = Field(index=True)
+    decided_by: str | None = None
 
 
 class InstructionRow(DispatchTable, table=True):
@@ -82,6 +146,7 @@ class InstructionRow(DispatchTable, table=True):
     direction: str
     provider: str | None = None
     """Named only in an emergency."""
+    revision: int = 1
     issued_at: dt.datetime
     issued_by: str
     reason: str

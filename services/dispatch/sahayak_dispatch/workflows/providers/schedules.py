@@ -13,6 +13,7 @@ from sahayak_dispatch.store.providers.queries import latest_schedules, load_prov
 from sahayak_dispatch.store.providers.tables import ScheduleRow
 from sahayak_dispatch.store.tras.queries import tras_mw_on
 from sahayak_dispatch.workflows.providers.registry import own_provider, own_providers
+from sahayak_dispatch.workflows.tras.planning import replan_what_notice_allows
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import BlockQuantity, Day, Id, Instant, Payload, Reply
 from sahayak_shared.contracts.dispatch import ProviderDaysChanged, ReserveAvailable
@@ -59,8 +60,9 @@ async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> Schedul
         raise BadInput("a provider's day is given twice", field="schedules")
     await own_providers(work, (item.provider for item in schedules), "schedules")
     revised: list[ScheduleIn] = []
+    # TRAS is taken out of the schedules, and the surplus in them is despatched.
+    await work.lock("despatch")
     for day in sorted({item.date for item in schedules}):
-        await work.lock("schedules", day)
         latest = await latest_schedules(work.session, day)
         tras_mw = await tras_mw_on(work.session, day)
         before = len(revised)
@@ -85,6 +87,7 @@ async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> Schedul
                 )
         if len(revised) > before:
             work.emit(ReserveAvailable(date=day, blocks=await reserve_available(work, day)))
+            await replan_what_notice_allows(work, day, range(1, BLOCKS_PER_DAY + 1))
     announce_late_data(work, ((item.provider, item.date) for item in revised))
     return SchedulesLoaded(revised=len(revised), unchanged=len(schedules) - len(revised))
 

@@ -1,24 +1,35 @@
 """Clearing each auction as its gate closes."""
 
+import asyncio
+from collections.abc import Mapping
+from dataclasses import asdict
 from datetime import datetime, timedelta
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import select, update
 from sqlmodel import col
 
-from sahayak_dispatch.domain.tras.clearing import Book, clear, paid_paise
+from sahayak_dispatch.domain.tras.clearing import paid_paise
 from sahayak_dispatch.domain.tras.gates import Auction, next_to_close
-from sahayak_dispatch.store.providers.queries import load_providers
+from sahayak_dispatch.domain.tras.splitting import REGIONS, clear_areas
+from sahayak_dispatch.store.providers.tables import ProviderRow
+from sahayak_dispatch.store.tras.books import Bids, standing_bids
 from sahayak_dispatch.store.tras.tables import BidRow, ClearingRow, ResultRow
-from sahayak_dispatch.workflows.tras.bidding import STANDING
-from sahayak_shared.contracts.base import BlockQuantity, Direction, Market
-from sahayak_shared.contracts.dispatch import TrasCleared
+from sahayak_dispatch.workflows.tras.award_cuts import cut_for_known_outages, emit_cleared
+from sahayak_dispatch.workflows.tras.bid_checks import barred_blocks
+from sahayak_dispatch.workflows.tras.networks import StoredNetwork, find_network
+from sahayak_dispatch.workflows.tras.planning import replan_what_notice_allows
+from sahayak_shared.contracts.base import Direction, Market
+from sahayak_shared.contracts.common import Status
 from sahayak_shared.contracts.reserves import Requirement
-from sahayak_shared.errors import Conflict, NotFound
+from sahayak_shared.errors import Conflict, NotFound, NotReady
+from sahayak_shared.rules.models import TrasRules
 from sahayak_shared.runtime.timetable import Timed
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
-from sahayak_shared.units import from_steps, to_steps
+from sahayak_shared.units import to_steps
+
+Needs = Mapping[tuple[int, Direction], int]
 
 
 def closing(market: Market) -> Timed:
@@ -31,8 +42,11 @@ def closing(market: Market) -> Timed:
     )
 
 
-async def _requirement(work: Work, auction: Auction) -> Requirement:
-    """The revision that stood when the gate closed, so that a late clearing gives the same result."""
+async def requirement_of(work: Work, auction: Auction) -> Requirement:
+    """The revision that stood when the gate closed, so that a late clearing gives the same result.
+
+    If reserves was down until after that, it is the first that it published.
+    """
     reserves, path = work.neighbour(ServiceName.RESERVES), f"/v1/tras/requirements/{auction.date}"
     requirement = await reserves.get(path, Requirement, market=auction.market)
     while requirement.published_at > auction.closes_at and requirement.revision > 1:
@@ -41,20 +55,87 @@ async def _requirement(work: Work, auction: Auction) -> Requirement:
     return requirement
 
 
+async def bids_of(work: Work, auction: Auction) -> Bids:
+    high_price = select(col(ProviderRow.id)).where(
+        col(ProviderRow.plant)["high_price"].as_boolean()
+    )
+    return await standing_bids(
+        work.session, auction.id, list(await work.session.scalars(high_price))
+    )
+
+
+def clear_blocks(
+    auction: Auction, bids: Bids, needs: Needs, network: StoredNetwork | None, rules: TrasRules
+) -> list[ResultRow]:
+    results = []
+    for block in auction.blocks:
+        limits = network.network.in_block(block) if network else None
+        for direction in Direction:
+            rows, need_steps = bids.rows_for(block, direction), needs.get((block, direction), 0)
+            split = clear_areas(bids.book(rows), bids.regions[rows], direction, need_steps, limits)
+            won = rows[split.awards > 0]
+            merit = paid = bids.prices_paise[won]
+            if direction is Direction.UP:
+                margins = {
+                    region: a.marginal_paise or 0 for a in split.areas for region in a.regions
+                }
+                prices = [margins[region] for region in REGIONS]
+                merit = np.array(prices)[bids.regions[won]]
+                earned = np.array(
+                    [[paid_paise(price, high, rules) for high in (False, True)] for price in prices]
+                )
+                paid = earned[bids.regions[won], bids.high_price[won]]
+            results.append(
+                ResultRow(
+                    auction=auction.id,
+                    block=block,
+                    direction=direction,
+                    date=auction.date,
+                    need_steps=need_steps,
+                    offered_steps=int(bids.steps[rows].sum()),
+                    cleared_steps=int(split.awards.sum()),
+                    bids=bids.keys[won].tolist(),
+                    award_steps=split.awards[split.awards > 0].tolist(),
+                    merit_paise=merit.tolist(),
+                    paid_paise=paid.tolist(),
+                    areas=[asdict(area) for area in split.areas],
+                )
+            )
+    return results
+
+
+async def _strike_out_the_disqualified(work: Work, auction: Auction) -> None:
+    """Those that were disqualified after they had bid."""
+    for provider, blocks in (await barred_blocks(work, auction)).items():
+        await work.session.execute(
+            update(BidRow)
+            .filter_by(auction=auction.id, provider=provider, ended_at=None)
+            .where(col(BidRow.first_block) <= max(blocks), col(BidRow.last_block) >= min(blocks))
+            .values(ended_at=work.now, ended_as="disqualified")
+        )
+
+
 async def clear_auction(work: Work, auction: Auction) -> None:
     await work.lock("bids", auction.date)
-    query = select(BidRow).where(STANDING).filter_by(auction=auction.id)
-    bids = sorted(
-        await work.session.scalars(query.order_by(col(BidRow.key))),
-        key=lambda b: (b.id, b.exchange),
-    )
+    await _strike_out_the_disqualified(work, auction)
+    bids = await bids_of(work, auction)
     try:
-        requirement = await _requirement(work, auction)
+        requirement = await requirement_of(work, auction)
     except NotFound as error:
-        if not bids:
+        if not len(bids.keys):
             return
+        status = await work.neighbour(ServiceName.RESERVES).get("/v1/status", Status)
+        if status.overdue:
+            raise NotReady(f"reserves has still to do {status.overdue[0]}") from error
         raise Conflict(f"{auction.id} has bids, but no requirement was published") from error
     rules = work.rules(auction.date)
+    network = await find_network(work, auction.date, auction.market, before=auction.closes_at)
+    needs = {
+        (block.block, direction): to_steps(mw)
+        for block in requirement.blocks
+        for direction, mw in ((Direction.UP, block.up_mw), (Direction.DOWN, block.down_mw))
+    }
+    results = await asyncio.to_thread(clear_blocks, auction, bids, needs, network, rules.tras)
     work.session.add(
         ClearingRow(
             auction=auction.id,
@@ -62,56 +143,15 @@ async def clear_auction(work: Work, auction: Auction) -> None:
             date=auction.date,
             cleared_at=work.now,
             requirement_revision=requirement.revision,
+            network_revision=network.revision if network else None,
             rule_set=rules.label,
         )
     )
     await work.session.flush()
-    providers = await load_providers(work.session, (bid.provider for bid in bids))
-    cleared = []
-    for need in requirement.blocks:
-        cleared_mw = {}
-        for direction, need_mw in ((Direction.UP, need.up_mw), (Direction.DOWN, need.down_mw)):
-            offered = [
-                b
-                for b in bids
-                if b.direction == direction and b.first_block <= need.block <= b.last_block
-            ]
-            book = Book(
-                np.array([bid.price_paise for bid in offered], np.int64),
-                np.array([bid.steps for bid in offered], np.int64),
-                np.arange(len(offered)),
-            )
-            result = clear(book, direction, to_steps(need_mw))
-            won = [
-                (b, steps)
-                for b, steps in zip(offered, result.awards.tolist(), strict=True)
-                if steps
-            ]
-            work.session.add(
-                ResultRow(
-                    auction=auction.id,
-                    block=need.block,
-                    direction=direction,
-                    date=auction.date,
-                    need_steps=to_steps(need_mw),
-                    offered_steps=int(book.steps.sum()),
-                    cleared_steps=int(result.awards.sum()),
-                    marginal_paise=result.marginal_paise,
-                    bids=[bid.key or 0 for bid, _ in won],
-                    award_steps=[steps for _, steps in won],
-                    paid_paise=[
-                        paid_paise(
-                            result.marginal_paise or 0,
-                            providers[b.provider].plant.high_price,
-                            rules.tras,
-                        )
-                        if direction is Direction.UP
-                        else b.price_paise
-                        for b, _ in won
-                    ],
-                    areas=[],
-                )
-            )
-            cleared_mw[f"{direction}_mw"] = from_steps(int(result.awards.sum()))
-        cleared.append(BlockQuantity(block=need.block, **cleared_mw))
-    work.emit(TrasCleared(date=auction.date, market=auction.market, blocks=cleared))
+    work.session.add_all(results)
+    await work.session.flush()
+    if any(result.cleared_steps for result in results):
+        await work.lock("despatch")
+        await cut_for_known_outages(work, auction)
+        await replan_what_notice_allows(work, auction.date, auction.blocks)
+    await emit_cleared(work, auction.date, auction.market, auction.blocks)

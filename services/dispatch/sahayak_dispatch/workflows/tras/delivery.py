@@ -1,13 +1,16 @@
 """What was cleared, despatched and delivered: the inputs of TRAS's scores and accounts."""
 
 import asyncio
-from datetime import date
+from collections.abc import Sequence
+from datetime import date, datetime
 
 import numpy as np
+from pydantic import Field
 from sqlalchemy import select
 from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.energy import counted_delta_p_mw, plant_means_mw
+from sahayak_dispatch.domain.sras.telemetry import UnitMw
 from sahayak_dispatch.domain.tras.clearing import to_rupees
 from sahayak_dispatch.store.providers.queries import Registered, latest_schedules
 from sahayak_dispatch.store.providers.tables import ProviderRow
@@ -18,24 +21,86 @@ from sahayak_dispatch.workflows.providers.registry import (
     own_provider,
     own_providers,
 )
+from sahayak_dispatch.workflows.providers.schedules import announce_late_data
 from sahayak_dispatch.workflows.sras.archive import DELTA_P_COLUMNS, units_on
-from sahayak_dispatch.workflows.sras.telemetry import Archived, archive_frames
-from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, day_start, day_start_ms
+from sahayak_dispatch.workflows.sras.telemetry import Archived, archive_frames, check_not_ahead
+from sahayak_shared.blocks import (
+    BLOCK,
+    BLOCK_MS,
+    BLOCKS_PER_DAY,
+    DAY,
+    block_start,
+    day_start,
+    day_start_ms,
+    days_from,
+)
+from sahayak_shared.contracts.base import Id, Instant, Payload, Reply
 from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasLines
 from sahayak_shared.db.paging import own_only
+from sahayak_shared.errors import BadInput
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.arrow import from_arrow
 from sahayak_shared.series.frames import Values, with_nulls
 from sahayak_shared.units import from_steps
 
 
-async def tras_lines(work: Work, day: date, region: str | None, provider: str | None) -> TrasLines:
+class ExBusSample(Payload):
+    provider: Id
+    actual_mw: UnitMw
+    rgmo_mw: UnitMw | None = None
+    governor_on: bool | None = None
+
+
+class Despatched(Reply):
+    starts_at: Instant
+    block: int
+    tras_mw: float = Field(description="Ex-bus, and negative for Down.")
+    schedule_mw: float | None = Field(description="With this TRAS. Null if none is loaded.")
+
+
+async def despatch_ahead(work: Work, provider_id: str) -> list[Despatched]:
+    await own_provider(work, provider_id)
+    ahead = []
+    for day in days_from(work.today, work.today + 2 * DAY):
+        tras_mw = (await tras_mw_on(work.session, day, provider_id))[provider_id].tolist()
+        row = (await latest_schedules(work.session, day, provider_id)).get(provider_id)
+        ahead += [
+            Despatched(
+                starts_at=block_start(day, block),
+                block=block,
+                tras_mw=mw,
+                schedule_mw=round(row.schedule_mw[block - 1] + mw, 6)
+                if row and row.schedule_mw
+                else None,
+            )
+            for block, mw in enumerate(tras_mw, start=1)
+            if mw and block_start(day, block) > work.now - BLOCK
+        ]
+    return ahead
+
+
+async def take_live_ex_bus(work: Work, at: datetime, plants: Sequence[ExBusSample]) -> Archived:
+    check_not_ahead(work, at, "at")
+    if len(await own_providers(work, (plant.provider for plant in plants), "plants")) < len(plants):
+        raise BadInput("a plant is given twice", field="plants")
+    written = await work.series(EX_BUS_SAMPLES).append(
+        at, {plant.provider: vars(plant) for plant in plants}
+    )
+    if written.added:
+        announce_late_data(work, ((plant.provider, at.date()) for plant in plants))
+    return Archived.model_validate(written)
+
+
+async def tras_lines(
+    work: Work, day: date, region: str | None, provider: str | None, *, despatched: bool = False
+) -> TrasLines:
     wanted = {name: value for name, value in (("region", region), ("id", provider)) if value}
     visible = select(col(ProviderRow.id)).filter_by(**wanted)
     providers = set(await work.session.scalars(own_only(visible, work.caller, **PROVIDER_OWNERS)))
     despatches = [
         row for row in await despatches_on(work.session, day) if row.provider in providers
     ]
+    blocks = {row.block for row in despatches} if despatched else None
     against_award = {(row.block, row.bid): row.steps for row in despatches if row.bid}
     lines = [
         TrasLine(
@@ -48,7 +113,7 @@ async def tras_lines(work: Work, day: date, region: str | None, provider: str | 
             despatched_mw=from_steps(against_award.get((award.block, award.key), 0)),
             price_rs_per_mwh=to_rupees(award.paid_paise),
         )
-        for award in await awards_on(work.session, day, providers=providers)
+        for award in await awards_on(work.session, day, blocks, providers)
     ]
     lines += [
         TrasLine(

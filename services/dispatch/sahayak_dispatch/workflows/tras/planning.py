@@ -1,72 +1,31 @@
-"""Turning the instructions in force into each provider's despatch, block by block."""
+"""Turning the instructions in force into each provider's despatch, block by block.
+
+Every caller holds the lock "despatch".
+"""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, func, select
 from sqlmodel import col
 
-from sahayak_dispatch.domain.providers.charges import charge_on
-from sahayak_dispatch.domain.providers.surplus import surplus_mw
-from sahayak_dispatch.domain.tras.clearing import to_paise
-from sahayak_dispatch.domain.tras.despatch import Resource, despatch
-from sahayak_dispatch.store.providers.queries import Registered, latest_schedules, load_providers
-from sahayak_dispatch.store.providers.tables import ScheduleRow
-from sahayak_dispatch.store.tras.queries import Award, awards_on, despatches_on
+from sahayak_dispatch.domain.tras.despatch import Resource, despatch, earliest_start
+from sahayak_dispatch.store.providers.tables import ProviderRow
+from sahayak_dispatch.store.tras.queries import awards_on, despatches_on
 from sahayak_dispatch.store.tras.tables import DespatchRow, InstructedBlockRow, InstructionRow
-from sahayak_shared.blocks import DAY, block_of, day_of, day_start
+from sahayak_dispatch.workflows.tras.resources import Resources
+from sahayak_shared.blocks import DAY, block_of, block_start, day_of, day_start
 from sahayak_shared.contracts.base import Direction
 from sahayak_shared.contracts.dispatch import TrasFlow, TrasScheduled, TrasSource
-from sahayak_shared.rules.models import TrasRules
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.units import STEPS_PER_MW, from_steps, rs_per_mwh
+from sahayak_shared.units import from_steps
 
 Asked = tuple[InstructionRow, InstructedBlockRow]
 
 
-async def replan(work: Work, starts: Collection[datetime]) -> None:
-    """Despatch these blocks afresh for all their instructions together, and tell ace.
-
-    The caller holds the lock "despatch".
-    """
-    for day in sorted({day_of(start) for start in starts}):
-        blocks = {block_of(start) for start in starts if day_of(start) == day}
-        providers = await load_providers(work.session)
-        asked = await _asked_on(work, day)
-        awards = await awards_on(work.session, day, blocks)
-        schedules = await latest_schedules(work.session, day)
-        await work.session.execute(
-            delete(DespatchRow).filter_by(date=day).where(col(DespatchRow.block).in_(blocks))
-        )
-        for block in sorted(blocks):
-            for direction in Direction:
-                wanted = [row for by, row in asked[block] if by.direction == direction]
-                held = [a for a in awards if a.block == block and a.direction == direction]
-                resources = [
-                    *(_as_resource(award) for award in held),
-                    *_surplus(providers, schedules, held, block, direction, work.rules(day).tras),
-                ]
-                found = despatch(resources, direction, sum(row.steps for row in wanted))
-                _fill_oldest_first(wanted, sum(steps for _, steps in found))
-                work.session.add_all(
-                    DespatchRow(
-                        date=day,
-                        block=block,
-                        provider=resource.provider,
-                        source=resource.source,
-                        direction=direction,
-                        bid=resource.bid,
-                        steps=steps,
-                        price_paise=resource.paid_paise,
-                    )
-                    for resource, steps in found
-                )
-        flows = _flows(await despatches_on(work.session, day), asked, providers)
-        work.emit(TrasScheduled(date=day, flows=flows))
-
-
-async def _asked_on(work: Work, day: date) -> dict[int, list[Asked]]:
+async def asked_on(work: Work, day: date) -> dict[int, list[Asked]]:
+    """Each block's instructions, oldest first."""
     starts_at = col(InstructedBlockRow.starts_at)
     found = await work.session.execute(
         select(InstructionRow, InstructedBlockRow)
@@ -80,44 +39,58 @@ async def _asked_on(work: Work, day: date) -> dict[int, list[Asked]]:
     return asked
 
 
-def _as_resource(award: Award) -> Resource:
-    source = TrasSource(award.market)
-    return Resource(
-        award.provider, source, award.steps, award.paid_paise, award.paid_paise, award.key
-    )
+async def replan_what_notice_allows(work: Work, day: date, blocks: Collection[int]) -> None:
+    """After the awards or the surplus have changed."""
+    earliest, asked = earliest_start(work.now, work.rules().tras), await asked_on(work, day)
+    starts = (block_start(day, block) for block in blocks if block in asked)
+    await replan(work, [start for start in starts if start >= earliest])
 
 
-def _surplus(
-    providers: dict[str, Registered],
-    schedules: dict[str, ScheduleRow],
-    awards: Sequence[Award],
-    block: int,
-    direction: Direction,
-    rules: TrasRules,
-) -> Iterator[Resource]:
-    """What Section 62 stations have beyond their awards (AS Regulations 2022, 20)."""
-    for provider_id, row in schedules.items():
-        provider = providers[provider_id]
-        charge = charge_on(provider.charges, row.date)
-        if (
-            provider.plant.section_62
-            and row.declared_capacity_mw
-            and row.schedule_mw
-            and charge is not None
-        ):
-            up_mw, down_mw = surplus_mw(
-                provider.plant,
-                row.declared_capacity_mw[block - 1],
-                row.schedule_mw[block - 1],
-                rules,
+async def replan(work: Work, starts: Collection[datetime]) -> None:
+    """Despatch these blocks afresh for all their instructions together, and tell ace."""
+    for day in sorted({day_of(start) for start in starts}):
+        blocks = {block_of(start) for start in starts if day_of(start) == day}
+        asked, resources = await asked_on(work, day), await Resources.load(work, day, blocks)
+        await work.session.execute(
+            delete(DespatchRow).filter_by(date=day).where(col(DespatchRow.block).in_(blocks))
+        )
+        work.session.add_all(
+            DespatchRow(
+                date=day,
+                block=block,
+                provider=resource.provider,
+                source=resource.source,
+                direction=direction,
+                bid=resource.bid,
+                steps=steps,
+                price_paise=resource.paid_paise,
             )
-            steps = int(
-                round(float(up_mw if direction is Direction.UP else down_mw) * STEPS_PER_MW, 6)
-            )
-            steps -= sum(award.steps for award in awards if award.provider == provider_id)
-            if steps > 0:
-                paise = to_paise(rs_per_mwh(charge))
-                yield Resource(provider_id, TrasSource.SHORTFALL, steps, paise, paise)
+            for block in sorted(blocks)
+            for direction in Direction
+            for resource, steps in _plan(resources, block, direction, asked[block])
+        )
+        work.emit(await scheduled_on(work, day))
+
+
+def _plan(
+    resources: Resources, block: int, direction: Direction, asked: Sequence[Asked]
+) -> Iterator[tuple[Resource, int]]:
+    asked = [(instruction, row) for instruction, row in asked if instruction.direction == direction]
+    called: dict[str, int] = defaultdict(int)
+    for instruction, row in asked:
+        if instruction.provider:
+            station = resources.emergency(instruction.provider, block, direction)
+            row.despatched_steps = max(min(row.steps, station.steps - called[station.provider]), 0)
+            called[station.provider] += row.despatched_steps
+            if row.despatched_steps:
+                yield station, row.despatched_steps
+    in_order = [row for instruction, row in asked if not instruction.provider]
+    if in_order:
+        found = despatch(
+            resources.in_merit(block, direction, called), direction, sum(r.steps for r in in_order)
+        )
+        _fill_oldest_first(in_order, sum(steps for _, steps in found))
+        yield from found
 
 
 def _fill_oldest_first(wanted: Sequence[InstructedBlockRow], found_steps: int) -> None:
@@ -126,28 +99,63 @@ def _fill_oldest_first(wanted: Sequence[InstructedBlockRow], found_steps: int) -
         found_steps -= row.despatched_steps
 
 
-def _flows(
-    despatches: Sequence[DespatchRow],
-    asked: dict[int, list[Asked]],
-    providers: dict[str, Registered],
-) -> list[TrasFlow]:
+async def trim_despatch(
+    work: Work, provider: str, day: date, blocks: Collection[int], left: Mapping[Direction, int]
+) -> bool:
+    """Cut one provider's despatch to its awards and to what it can still give. True if any was."""
+    own = [row for row in await despatches_on(work.session, day, provider) if row.block in blocks]
+    awarded = {
+        (a.block, a.key): a.steps for a in await awards_on(work.session, day, blocks, [provider])
+    }
+    asked, given, trimmed = await asked_on(work, day), defaultdict[tuple[int, str], int](int), False
+    for row in sorted(own, key=lambda row: row.bid is None):
+        most = left[Direction(row.direction)] - given[row.block, row.direction]
+        keeps = min(row.steps, most, awarded[row.block, row.bid] if row.bid else most)
+        given[row.block, row.direction] += keeps
+        if lost := row.steps - keeps:
+            named = provider if row.source == TrasSource.EMERGENCY else None
+            served = [
+                p
+                for by, p in asked[row.block]
+                if (by.direction, by.provider) == (row.direction, named)
+            ]
+            _fill_oldest_first(served, sum(part.despatched_steps for part in served) - lost)
+            row.steps, trimmed = keeps, True
+            if not keeps:
+                await work.session.delete(row)
+    if trimmed:
+        work.emit(await scheduled_on(work, day))
+    return trimmed
+
+
+async def scheduled_on(work: Work, day: date) -> TrasScheduled:
     """Pair what is supplied with the regions that it serves. Only each area's total matters."""
     owed: dict[tuple[int, str], dict[str, int]] = defaultdict(lambda: defaultdict(int))
-    for block, instructions in asked.items():
+    for block, instructions in (await asked_on(work, day)).items():
         for instruction, part in instructions:
             owed[block, instruction.direction][instruction.region] += part.despatched_steps
+    where = (col(ProviderRow.region), col(ProviderRow.state))
+    supplied = await work.session.execute(
+        select(
+            col(DespatchRow.block), col(DespatchRow.direction), *where, func.sum(DespatchRow.steps)
+        )
+        .join(ProviderRow, col(ProviderRow.id) == DespatchRow.provider)
+        .where(col(DespatchRow.date) == day)
+        .group_by("block", "direction", *where)
+        .order_by("block", "direction", *where)
+    )
     totals: dict[tuple[int, str, str | None, str], int] = defaultdict(int)
-    for row in despatches:
-        plant, left, direction = providers[row.provider].plant, row.steps, Direction(row.direction)
-        debts = owed[row.block, direction]
+    for block, direction, region, state, left in supplied:
+        debts = owed[block, direction]
         for served, debt in debts.items():
             steps = min(left, debt)
-            totals[row.block, plant.region, plant.state, served] += steps * direction.sign
+            totals[block, region, state, served] += steps * Direction(direction).sign
             left, debts[served] = left - steps, debt - steps
-    return [
+    flows = [
         TrasFlow(
             block=block, region=region, state=state, served_region=served, tras_mw=from_steps(steps)
         )
         for (block, region, state, served), steps in totals.items()
         if steps
     ]
+    return TrasScheduled(date=day, flows=flows)

@@ -1,6 +1,7 @@
 from typing import Annotated
 
-from fastapi import Body, Path, Response
+from fastapi import Body, Query, Response
+from pydantic import Field
 
 from sahayak_dispatch.api.access import (
     GRID_READERS,
@@ -10,48 +11,60 @@ from sahayak_dispatch.api.access import (
     ProviderPath,
 )
 from sahayak_dispatch.workflows.sras.telemetry import Archived
-from sahayak_dispatch.workflows.tras import delivery, instructions
-from sahayak_dispatch.workflows.tras.instructions import Instruction, InstructionIn
+from sahayak_dispatch.workflows.tras import delivery
+from sahayak_dispatch.workflows.tras.delivery import Despatched, ExBusSample
+from sahayak_dispatch.workflows.tras.planning import scheduled_on
 from sahayak_shared.areas import Region
-from sahayak_shared.auth.callers import Role
-from sahayak_shared.contracts.base import Id
-from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasLines
+from sahayak_shared.contracts.base import Id, Instant, Page, Payload
+from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasLines, TrasScheduled
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ARROW_BODY, RawBody
 
-router = guarded_router("TRAS despatch")
+router = guarded_router("TRAS delivery")
 
-InstructionPath = Annotated[
-    Id, Path(examples=["wr-up-1"], description="Of the operator's choosing.")
-]
+_SAMPLE = {
+    "at": "2026-08-17T10:00:00+05:30",
+    "plants": [{"provider": "sim-wr-coal-1", "actual_mw": 402.5}],
+}
 
-_EXAMPLE = {"region": "WR", "direction": "up", "quantity_mw": 150, "reason": "A unit has tripped"}
 
-
-@router.put(
-    "/tras/instructions/{instruction_id}",
-    summary="Despatch TRAS",
-    dependencies=allow(Role.OPERATOR),
-)
-async def issue_instruction(
-    work: CurrentWork,
-    instruction_id: InstructionPath,
-    body: Annotated[InstructionIn, Body(examples=[_EXAMPLE])],
-) -> Instruction:
-    """Cleared bids go first, then Section 62 surplus. What cannot be found shows as `unmet_mw`."""
-    return await instructions.instruct(work, instruction_id, body)
+class ExBusFrame(Payload):
+    at: Instant
+    plants: list[ExBusSample] = Field(min_length=1, max_length=2000)
 
 
 @router.get(
-    "/tras/instructions/{instruction_id}",
-    summary="One instruction",
+    "/providers/{provider_id}/tras-despatch",
+    summary="What a provider is to give, from this block on",
+    dependencies=allow(*PLANT_READERS),
+)
+async def get_despatch(work: CurrentWork, provider_id: ProviderPath) -> Page[Despatched]:
+    """Poll it each minute. No block changes with less than 15 minutes' notice, but for its own outage."""
+    return Page(items=await delivery.despatch_ahead(work, provider_id))
+
+
+@router.get(
+    "/tras/flows/{date}",
+    summary="How TRAS moves scheduled interchange",
     dependencies=allow(*GRID_READERS),
 )
-async def get_instruction(work: CurrentWork, instruction_id: InstructionPath) -> Instruction:
-    return await instructions.instruction_by_id(work, instruction_id)
+async def get_flows(work: CurrentWork, date: DayPath) -> TrasScheduled:
+    return await scheduled_on(work, date)
+
+
+@router.post(
+    "/ex-bus-telemetry",
+    summary="Send live ex-bus telemetry, every 10 s",
+    dependencies=allow(*TELEMETRY_SENDERS),
+)
+async def send_ex_bus_telemetry(
+    work: CurrentWork, body: Annotated[ExBusFrame, Body(examples=[_SAMPLE])]
+) -> Archived:
+    """For TRAS providers that are not under AGC."""
+    return await delivery.take_live_ex_bus(work, body.at, body.plants)
 
 
 @router.get(
@@ -66,12 +79,18 @@ async def get_lines(
     date: DayPath,
     region: Region | None = None,
     provider: Id | None = None,
+    despatched: Annotated[bool, Query(description="Only the blocks in which any was.")] = False,
     form: FormatQuery = Format.JSON,
 ) -> TrasLines | Response:
     def tabulate(day: TrasLines) -> Statement:
         return Statement.of(f"TRAS despatch, {day.date}", day.lines, list(TrasLine.model_fields))
 
-    return download(work, form, await delivery.tras_lines(work, date, region, provider), tabulate)
+    return download(
+        work,
+        form,
+        await delivery.tras_lines(work, date, region, provider, despatched=despatched),
+        tabulate,
+    )
 
 
 @router.get(

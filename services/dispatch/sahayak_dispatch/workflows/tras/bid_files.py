@@ -1,0 +1,57 @@
+"""An exchange's bids as a file, in the columns of `sahayak clear`."""
+
+import asyncio
+import re
+
+import numpy as np
+
+from sahayak_dispatch.domain.tras.clearing import to_paise
+from sahayak_dispatch.domain.tras.gates import Auction
+from sahayak_dispatch.store.tras.books import Terms
+from sahayak_dispatch.workflows.tras.bidding import Receipt, submit
+from sahayak_dispatch.workflows.tras.clearing_file import BID_COLUMNS, DIRECTIONS
+from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.contracts.base import ID_PATTERN
+from sahayak_shared.errors import Fault
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.reader import Table, read_table
+from sahayak_shared.units import STEPS_PER_MW
+
+_LAST_BLOCK = Column("last_block", aliases=("to block",), required=False)
+_COLUMN_OF_FIELD = {"id": "bid", "first_block": "block"}
+
+
+def _read(source: Source, options: ReadOptions) -> tuple[Table, list[tuple[str, Terms]]]:
+    table = read_table(source, [*BID_COLUMNS, _LAST_BLOCK], options)
+    ids = table.texts("bid")
+    cause = "{} is not an id: use up to 64 letters, digits and _ . & ( ) -"
+    table.refuse_where([not re.fullmatch(ID_PATTERN, id) for id in ids], "bid", cause)
+    first = table.integers("block", within=(1, BLOCKS_PER_DAY))
+    last = table.floats("last_block", blank=True, within=(1, BLOCKS_PER_DAY))
+    table.refuse_where(last % 1 > 0, "last_block", "{} is not a whole number")
+    terms = zip(
+        table.texts("provider"),
+        (direction.value for direction in table.choices("direction", DIRECTIONS)),
+        first.tolist(),
+        np.where(np.isnan(last), first, last).astype(int).tolist(),
+        map(to_paise, table.decimals("price_rs_per_mwh", within=(0, 10**9), places=2)),
+        (
+            int(mw * STEPS_PER_MW)
+            for mw in table.decimals("quantity_mw", within=(0.01, 20_000), places=2)
+        ),
+        strict=True,
+    )
+    return table, list(zip(ids, terms, strict=True))
+
+
+async def submit_file(
+    work: Work, auction: Auction, source: Source, options: ReadOptions, *, replace: bool
+) -> Receipt:
+    table, bids = await asyncio.to_thread(_read, source, options)
+
+    def locate(position: int, field: str, cause: str) -> Fault:
+        return table.fault(position, _COLUMN_OF_FIELD.get(field, field), cause)
+
+    receipt = await submit(work, auction, bids, replace=replace, locate=locate)
+    return receipt.model_copy(update={"warnings": table.warnings})
