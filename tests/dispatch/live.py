@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from sahayak_shared.blocks import to_ms
 from sahayak_shared.contracts.ace import AceTick
 from tests.helpers import eventually
 
@@ -47,7 +48,11 @@ def cycle(suite, ace_mw, plants=(), quality="good"):
         last = region(suite)["last_cycle"]
         return last if last and last["at"] == suite.now.isoformat() else None
 
-    return eventually(this_cycle)
+    # Its archive and alarms follow the send.
+    archived = "SELECT FROM dispatch.series_rows WHERE dataset = 'agc_cycles' AND at_ms = $1"
+    found = eventually(this_cycle)
+    eventually(lambda: suite.sql(archived, to_ms(suite.now)))
+    return found
 
 
 def set_points(suite, role="operator", party=None):

@@ -1,5 +1,6 @@
 """One process of the suite in the foreground, until SIGINT or SIGTERM."""
 
+import gc
 import signal
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
@@ -48,7 +49,13 @@ def _until_signalled(main: Callable[[OnReady], Coroutine[Any, Any, None]]) -> No
             raise KeyboardInterrupt
         servers[0].should_exit = True
 
+    def on_ready(server: uvicorn.Server) -> None:
+        servers.append(server)
+        # A full collection over everything that start-up built takes longer than an AGC cycle may.
+        gc.freeze()
+        gc.set_threshold(20_000)
+
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
     with suppress(KeyboardInterrupt):
-        uvloop.run(main(servers.append))
+        uvloop.run(main(on_ready))

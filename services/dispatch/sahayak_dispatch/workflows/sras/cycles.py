@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.envelope import Exclusion
@@ -20,6 +19,7 @@ from sahayak_dispatch.domain.sras.region import (
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.rtu.link import Link
 from sahayak_dispatch.store.sras.leases import Leases
+from sahayak_dispatch.store.sras.newest import upsert
 from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS
 from sahayak_dispatch.store.sras.tables import AgcCycleRow, PlantStateRow
 from sahayak_dispatch.workflows.sras.alarms import reconcile_alarms
@@ -54,30 +54,36 @@ def _due(work: Work, orders: Orders, last: RegionCycle | None, heard: Heard | No
     return None
 
 
+@dataclass(frozen=True)
+class Pass:
+    orders: dict[Region, Orders]
+    last: dict[Region, RegionCycle]
+    cycles: list[RegionCycle]
+
+
 async def run_cycles(
     work: Work,
     leases: Leases,
     heard: Mapping[Region, Heard],
     roster: Roster,
     links: Mapping[str, Link],
-) -> list[RegionCycle]:
+) -> Pass:
     """The cycles that are due in the regions that we lead. They are sent once this commits."""
     orders, last, rules = await all_orders(work), await last_cycles(work), work.rules().sras
     due = {r: d for r in leases.held() if (d := _due(work, orders[r], last.get(r), heard.get(r)))}
     await roster.refresh(work)
-    plants = await _plants_now(work, roster, links, due) if due else {}
+    if not due:
+        return Pass(orders, last, [])
+    plants = await _plants_now(work, roster, links, due)
     cycles = [
         next_cycle(last.get(r), orders[r], d.at, d.ace, plants[r], rules, ace_lost=d.ace_lost)
         for r, d in due.items()
     ]
     terms = await leases.fence(work.session)
     cycles = [cycle for cycle in cycles if cycle.region in terms]
-    await _store(work, cycles, terms)
-    for cycle in cycles:
-        note_observed_changes(work, last.get(cycle.region), cycle, roster)
-    latest = {**last, **{cycle.region: cycle for cycle in cycles}}
-    await reconcile_alarms(work, [(orders[r], latest.get(r)) for r in terms], roster)
-    return cycles
+    rows = [{"region": c.region, "term": terms[c.region], "at": c.at, "cycle": c} for c in cycles]
+    await upsert(work.session, AgcCycleRow, rows)
+    return Pass(orders, last, cycles)
 
 
 async def _plants_now(
@@ -108,17 +114,17 @@ async def _plants_now(
     return plants
 
 
-async def _store(work: Work, cycles: list[RegionCycle], terms: Mapping[Region, int]) -> None:
-    if not cycles:
-        return
-    newest = insert(AgcCycleRow)
-    await work.session.execute(
-        newest.on_conflict_do_update(
-            index_elements=["region"],
-            set_={name: newest.excluded[name] for name in ("term", "at", "cycle")},
-        ),
-        [{"region": c.region, "term": terms[c.region], "at": c.at, "cycle": c} for c in cycles],
-    )
+async def record(work: Work, leases: Leases, done: Pass, roster: Roster) -> None:
+    """The archive, the code book and the alarms. They follow the send, so as not to delay it."""
+    led = await leases.fence(work.session)
+    await _archive(work, done.cycles)
+    for cycle in done.cycles:
+        note_observed_changes(work, done.last.get(cycle.region), cycle, roster)
+    latest = {**done.last, **{cycle.region: cycle for cycle in done.cycles}}
+    await reconcile_alarms(work, [(done.orders[r], latest.get(r)) for r in led], roster)
+
+
+async def _archive(work: Work, cycles: list[RegionCycle]) -> None:
     for at in {cycle.at for cycle in cycles}:
         together = [cycle for cycle in cycles if cycle.at == at]
         await work.series(CYCLES).append(at, {cycle.region: _sample(cycle) for cycle in together})

@@ -6,6 +6,7 @@ import time
 from contextlib import aclosing, suppress
 from datetime import timedelta
 
+import uvloop
 from prometheus_client import Gauge, Histogram
 from pydantic import ValidationError
 
@@ -13,7 +14,7 @@ from sahayak_dispatch.domain.sras.region import AgcState, RegionCycle
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.rtu.station import ControllingStation
 from sahayak_dispatch.store.sras.leases import LEASE_S, RENEW_S, Leases
-from sahayak_dispatch.workflows.sras.cycles import Heard, run_cycles
+from sahayak_dispatch.workflows.sras.cycles import Heard, record, run_cycles
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_dispatch.workflows.sras.telemetry import archive_live
 from sahayak_shared.areas import Region
@@ -93,12 +94,14 @@ class AgcLoop:
             started_s = time.perf_counter()
             async with self._runtime.work() as work:
                 heard, links = dict(self._heard), self._station.links
-                cycles = await run_cycles(work, self._leases, heard, self._roster, links)
-            for cycle in cycles:
+                done = await run_cycles(work, self._leases, heard, self._roster, links)
+            for cycle in done.cycles:
                 await self._send(cycle)
-            if cycles:
+            if done.cycles:
                 _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
-                self._sample_now.set()
+            async with self._runtime.work() as work:
+                await record(work, self._leases, done, self._roster)
+            self._sample_now.set()
             self._match_links()
 
     async def _send(self, cycle: RegionCycle) -> None:
@@ -144,9 +147,7 @@ async def agc(runtime: Runtime) -> None:
     async def on_its_own_loop() -> None:
         await AgcLoop(runtime.twin()).run(stop)
 
-    thread = threading.Thread(
-        target=lambda: asyncio.run(on_its_own_loop()), name="agc", daemon=True
-    )
+    thread = threading.Thread(target=lambda: uvloop.run(on_its_own_loop()), name="agc", daemon=True)
     thread.start()
     try:
         while thread.is_alive():  # noqa: ASYNC110 (a pooled thread must not be held for ever)

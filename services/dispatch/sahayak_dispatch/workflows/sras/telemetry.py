@@ -6,11 +6,11 @@ from datetime import datetime, timedelta
 
 import numpy as np
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered
+from sahayak_dispatch.store.sras.newest import upsert
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.store.sras.tables import LinkRow, PlantStateRow
 from sahayak_dispatch.workflows.providers.registry import own_providers
@@ -77,17 +77,11 @@ async def archive_live(
         for unit in plant.units
     }
     written = await work.series(UNIT_SAMPLES).append(at, samples)
-    newest = insert(PlantStateRow)
-    await work.session.execute(
-        newest.on_conflict_do_update(
-            index_elements=["provider"],
-            set_={"at": newest.excluded.at, "telemetry": newest.excluded.telemetry},
-            where=col(PlantStateRow.at) < newest.excluded.at,
-        ),
-        [
-            {"provider": p.provider, "at": at, "telemetry": p.model_dump(exclude_none=True)}
-            for p in sorted(plants, key=lambda plant: plant.provider)
-        ],
+    in_order = sorted(plants, key=lambda plant: plant.provider)
+    await upsert(
+        work.session,
+        PlantStateRow,
+        [{"provider": p.provider, "at": at, "telemetry": p} for p in in_order],
     )
     inside = [
         PlantDeltaP(
