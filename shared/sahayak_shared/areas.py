@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Generic, Protocol, TypeVar
 
@@ -38,16 +38,21 @@ class AreaNames(Generic[_Area]):
 
     def __init__(self, areas: Iterable[_Area]) -> None:
         self.areas = list(areas)
-        self._by_key = {
-            area_key(name): area for area in self.areas for name in self._names_of(area)
-        }
+        self._by_key: dict[str, _Area] = {}
+        self._stations: dict[str, _Area] = {}
+        for area in self.areas:
+            # "FSTPP I & II" is not "FSTPP-III", so a station's name keeps its "&".
+            if getattr(area, "kind", None) == "station":
+                self._stations |= {name_key(name): area for name in self._names_of(area)}
+            else:
+                self._by_key |= {area_key(name): area for name in self._names_of(area)}
 
     @staticmethod
     def _names_of(area: _Area) -> list[str]:
         return [*area.aliases, area.id, area.name]
 
     def find(self, name: str) -> _Area | None:
-        return self._by_key.get(area_key(name))
+        return self._by_key.get(area_key(name)) or self._stations.get(name_key(name))
 
     def unknown(self, name: str) -> str:
         """The cause to give for a name that is not found, with the nearest known one."""
@@ -61,6 +66,7 @@ class AreaNames(Generic[_Area]):
         return area
 
 
+@lru_cache(maxsize=4096)
 def area_key(name: str) -> str:
     """An area's name less what NLDC's own tables vary: "UT", "of", "and" and "&".
 

@@ -13,6 +13,7 @@ from sahayak_shared.contracts.base import Block, Instant, Quality, Reply, Tick
 class AreaKind(StrEnum):
     REGION = "region"
     STATE = "state"
+    STATION = "station"
 
 
 class ControlArea(Reply):
@@ -20,7 +21,7 @@ class ControlArea(Reply):
 
     id: str
     name: str
-    kind: str = Field(description="`region` or `state`. Pass over a kind that you do not know.")
+    kind: str = Field(description="`region`, `state` or `station`. Pass over any other.")
     region: Region
     aliases: list[str]
     merged_into: str | None = Field(description="The area that has taken this one's place.")
@@ -85,6 +86,29 @@ class AceSummary(AceTotals):
     rule_set: str
     simulated: bool
     blocks: list[BlockAce] = Field(description="Each block, over all the period's days.")
+
+
+ACE_INPUT_STEP_MS = 10_000
+ACE_INPUT_COLUMNS = ("scheduled_mw", "frequency_hz", "bias_mw_per_tenth_hz", "ace_mw", "quality")
+"""`GET /v1/areas/{area}/ace-inputs?start=&end=` gives `time` and these as Arrow, every 10 s.
+
+The first three turn an interchange into ACE. The last two are the archive's own. Null is unknown.
+"""
+
+
+class AreaBias(Reply):
+    area: str
+    name: str
+    bias_mw_per_tenth_hz: float | None
+    effective_from: Instant | None
+
+
+class BiasCoefficients(Reply):
+    """`GET /v1/bias-coefficients?at=`: Format RAS7."""
+
+    at: Instant
+    areas: list[AreaBias] = Field(description="States, then regions, then all India.")
+    simulated: bool
 
 
 class AreaAce(Reply):

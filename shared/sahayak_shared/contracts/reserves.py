@@ -24,3 +24,25 @@ class RequirementPublished(Event):
     date: Day
     market: Market
     revision: int
+
+
+class AssessmentPublished(Event):
+    source: ClassVar[ServiceName] = ServiceName.RESERVES
+    type: ClassVar[str] = "assessment.published"
+    public: ClassVar[bool] = True
+
+    horizon: str
+    date: Day
+    revision: int
+
+
+class ShortfallAnnounced(Event):
+    """At the deadline for RAS2, these states had earmarked less than their shares (RES 9.8)."""
+
+    source: ClassVar[ServiceName] = ServiceName.RESERVES
+    type: ClassVar[str] = "shortfall.announced"
+    public: ClassVar[bool] = True
+
+    date: Day
+    secondary: list[str]
+    tertiary: list[str]

@@ -11,6 +11,7 @@ from sahayak_shared.areas import Region
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(gt=0)]
+DayOfMonth = Annotated[int, Field(ge=1, le=28)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Percent = Annotated[Decimal, Field(ge=0, le=100)]
 Rate = Annotated[Decimal, Field(ge=0)]
@@ -18,6 +19,11 @@ Rate = Annotated[Decimal, Field(ge=0)]
 
 class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class ResponseGrade(Section):
+    from_ratio: float
+    name: str
 
 
 class AceRules(Section):
@@ -30,6 +36,27 @@ class AceRules(Section):
     suspect_after_s: Positive
     clock_skew_s: NotNegative
     outlier_sigmas: Positive
+    frozen_after_s: Positive
+    silent_after_s: Positive
+    same_sign_after_s: Positive
+    frequency_held_s: Positive
+    frequency_sources: Count
+    spike_hz: Positive
+    noise_free_pct: Annotated[float, Field(ge=0, le=100)]
+    noise_window_days: Count
+    event_from_mw: Positive
+    event_from_hz: Positive
+    load_response_share_per_hz: Share
+    generator_response_share_per_hz: Share
+    bias_events: Count
+    bias_review_day: DayOfMonth
+    response_obligation_mw_per_hz: Positive
+    least_graded_events: Count
+    response_grades: tuple[ResponseGrade, ...]
+    lowest_response_grade: str
+    epsilon_1_hz: Positive
+    trigger_limit_epsilons: Positive
+    baal_minutes: Count
 
 
 class ReserveRules(Section):
@@ -43,6 +70,13 @@ class ReserveRules(Section):
     day_ahead_share: Share
     day_ahead_publish_at: time
     minimum_coverage_pct: Annotated[float, Field(ge=0, le=100)]
+    marked_below_coverage_pct: Annotated[float, Field(ge=0, le=100)]
+    ras1_due_day: DayOfMonth
+    declaration_day: DayOfMonth
+    assess_at: time
+    week_ahead_days_before: Annotated[int, Field(ge=1, le=7)]
+    ras2_days_before: Count
+    ras2_due_at: time
 
 
 class SrasRules(Section):
