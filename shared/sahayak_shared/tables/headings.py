@@ -60,6 +60,7 @@ def match_headings(row: Sequence[str], columns: Sequence[Column]) -> Match:
             claim(TIME, [min(p for p, key in enumerate(keys) if key) - 1], 0.1)
     for column in columns:
         if column.or_the_only_other and match.positions and len(unclaimed()) == 1:
-            claim(column, unclaimed(), 0.1)
+            # A time and a number are a row of data, which would be lost as a heading.
+            claim(column, [p for p in unclaimed() if not keys[p].isdigit()], 0.1)
     match.missing = [c for c in columns if c.required and c.name not in match.positions]
     return match

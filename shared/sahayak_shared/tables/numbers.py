@@ -41,9 +41,12 @@ def read_floats(part: Part, column: str, mark: DecimalMark | None) -> NDArray[np
 
 def _cast(text: pa.Array) -> NDArray[np.float64] | None:
     try:
-        return np.array(pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False), np.float64)
+        values = pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False)
     except pa.ArrowInvalid:
-        return None
+        # A gap in a long series should not send the whole column the slow way.
+        empty = pc.is_in(text, _NO_VALUE)
+        return _cast(pc.if_else(empty, None, text)) if pc.any(empty).as_py() else None
+    return np.array(values, np.float64)
 
 
 def read_plain(part: Part, column: str, mark: DecimalMark | None) -> pa.Array:

@@ -21,7 +21,7 @@ SUBHEADING = " / "
 
 _FOOTER_LABEL = re.compile(
     r"(grand |sub ?-?)?(totals?|sum|summary|min|minimum|max|maximum|avg|average|mean|count"
-    r"|time ?stamp)\.?( ?\(.*\)| mwh?)? ?:?",
+    r"|time ?stamp|mwhr?)\.?( ?\(.*\)| mwh?)? ?:?",
     re.IGNORECASE,
 )
 _FOOTER_NOTE = re.compile(
@@ -79,7 +79,7 @@ def find_parts(
             heading = own
             _check_headings(sheet, own, columns, warnings)
             yield _cut(sheet, own, own.index + 1, others)
-        elif heading and own.match.score >= heading.match.score / 2:
+        elif heading and own.match.score >= heading.match.score / 2 and not _is_data(own):
             raise _missing_columns(sheet, own)
         elif heading and _continues(sheet, heading):
             yield _cut(sheet, heading, 0, others)
@@ -90,6 +90,11 @@ def find_parts(
                 nearest = (sheet, own)
     if heading is None:
         raise _missing_columns(*nearest) if nearest else BadInput("is empty", file=source.name)
+
+
+def _is_data(heading: _Heading) -> bool:
+    """A date passes for the heading of a time column, but so does each row's own."""
+    return all(heading.row[p][:1].isdigit() for p in heading.match.positions.values())
 
 
 def _best_heading(sheet: Sheet, columns: Sequence[Column]) -> _Heading | None:
@@ -159,7 +164,8 @@ def _is_footer(row: list[str], positions: Sequence[int]) -> bool:
 
 def _are_subheadings(row: list[str], claimed: set[int]) -> bool:
     """A second row of headings, as when WBES puts each station's components under its name."""
-    return any(row) and not any(row[p] for p in claimed) and not any(c[:1].isdigit() for c in row)
+    named = not is_unit_row(row) and not any(cell[:1].isdigit() for cell in row)
+    return named and not any(row[p] for p in claimed)
 
 
 def _cut(sheet: Sheet, heading: _Heading, start: int, others: bool) -> Part:
@@ -177,32 +183,29 @@ def _cut(sheet: Sheet, heading: _Heading, start: int, others: bool) -> Part:
                     raise BadInput(cause, file=sheet.file, sheet=sheet.name, row=start, column=cell)
                 positions[cell] = position
     end = sheet.height
-    filled_rows = np.flatnonzero(np.logical_or.reduce([c.filled() for c in sheet.columns]))
-    for index in filled_rows[::-1]:
-        if index < start or not _is_footer(sheet.row(int(index)), list(claimed)):
-            end = int(index) + 1
+    filled = np.logical_or.reduce([column.filled() for column in sheet.columns])
+    for index in (index for index in reversed(range(end)) if filled[index]):
+        if index < start or not _is_footer(sheet.row(index), list(claimed)):
+            end = index + 1
             break
-        end = int(index)
+        end = index
     while start < end and is_unit_row(sheet.row(start)):
         _check_units(sheet, heading, start)
         start += 1
     body = slice(start, max(start, end))
-    blank = Cells(pc.utf8_slice_codeunits(sheet.columns[0].text, 0, 0), sheet.columns[0].typed)
-    cells = {
-        name: (sheet.columns[p] if p < len(sheet.columns) else blank).where(body)
-        for name, p in positions.items()
-    }
+    cells = {name: sheet.column(position).where(body) for name, position in positions.items()}
     headings = {name: heading.row[position] for name, position in positions.items()}
     rows = np.arange(body.start + 1, body.stop + 1, dtype=np.int64)
     # Joined exports repeat their heading row, and leave blank rows between.
-    repeated = np.logical_and.reduce([flags(pc.equal(cells[n].text, headings[n])) for n in cells])
+    repeated = np.ones(len(rows), np.bool_)
+    for name, column in cells.items():
+        if repeated.any():
+            repeated &= flags(pc.equal(column.text, headings[name]))
     keep = np.logical_or.reduce([column.filled() for column in cells.values()]) & ~repeated
     _refuse_overflow(sheet, heading, body, rows)
     if not keep.all():
-        cells = {name: column.where(keep) for name, column in cells.items()}
-    return Part(
-        sheet.file, sheet.name, sheet.separator, heading.titles, headings, cells, rows[keep]
-    )
+        cells, rows = {name: column.where(keep) for name, column in cells.items()}, rows[keep]
+    return Part(sheet.file, sheet.name, sheet.separator, heading.titles, headings, cells, rows)
 
 
 def _check_units(sheet: Sheet, heading: _Heading, index: int) -> None:

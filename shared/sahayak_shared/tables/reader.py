@@ -56,6 +56,10 @@ def read_table(
     return Table(parts, options or ReadOptions(), warnings)
 
 
+def _joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
 def _label_key(spelling: str) -> str:
     # An accent may be part of its letter or follow it, and the two look the same.
     return " ".join(unicodedata.normalize("NFC", spelling).casefold().split())
@@ -146,7 +150,7 @@ class Table:
         self, column: str, *, blank: bool = False, within: Bounds = ANY_SIZE
     ) -> NDArray[np.float64]:
         """With `blank`, an empty cell or an absent column gives NaN: missing is not zero."""
-        values = np.concatenate(
+        values = _joined(
             [
                 read_floats(part, column, self.options.decimal_mark)
                 if column in part.cells
@@ -193,14 +197,14 @@ class Table:
     def times_ms(self, step_ms: int | None = None) -> NDArray[np.int64]:
         """The start of each row's interval. `step_ms` is its length, where the format fixes it."""
         stamps = [read_times_ms(part, self.options) for part in self.parts]
-        shift_ms = 0
         if self.options.block_end:
             shift_ms = step_ms or self._usual_step_ms(np.concatenate(stamps))
-        times_ms = np.concatenate(stamps) - shift_ms
+            stamps = [stamped_ms - shift_ms for stamped_ms in stamps]
+        times_ms = _joined(stamps)
         for part, stamped_ms in zip(self.parts, stamps, strict=True):
             for stated in {stated_days(part, self.options), title_days(part, self.options)}:
                 if stated:
-                    check_days(part, stamped_ms - shift_ms, stated, times_ms)
+                    check_days(part, stamped_ms, stated, times_ms)
         return times_ms
 
     def _usual_step_ms(self, stamps_ms: NDArray[np.int64]) -> int:

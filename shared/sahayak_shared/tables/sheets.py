@@ -18,12 +18,14 @@ from python_calamine import CalamineWorkbook
 from sahayak_shared.encodings import to_utf8
 from sahayak_shared.errors import BadInput
 from sahayak_shared.tables.inputs import Source
+from sahayak_shared.tables.watching import about_to_hold_the_interpreter, reached
 
 HEAD_ROWS = 100
 """How far down a sheet its heading row may be."""
 
 _SEPARATORS = ",;\t|"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_SWELLS = 4
 _BULK_FROM_BYTES = 200_000
 _PADDING = " \t\n\r\u00a0\u200b\u202f\ufeff"
 
@@ -42,7 +44,8 @@ class Cells:
         return type(self)(text, self.typed[keep])
 
     def filled(self) -> Flags:
-        return flags(pc.not_equal(self.text, ""))
+        offsets, _ = raw_text(self.text)
+        return np.not_equal(offsets[1:], offsets[:-1])
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,11 @@ class Sheet:
     def height(self) -> int:
         return len(self.columns[0].text) if self.columns else 0
 
+    def column(self, position: int) -> Cells:
+        if position < len(self.columns):
+            return self.columns[position]
+        return Cells(pa.repeat("", self.height), np.zeros(self.height, np.bool_))
+
     def row(self, index: int) -> list[str]:
         return [column.text[index].as_py() for column in self.columns]
 
@@ -68,31 +76,50 @@ def flags(array: pa.Array) -> Flags:
     return np.asarray(array.to_numpy(zero_copy_only=False), dtype=np.bool_)
 
 
+def raw_text(text: pa.Array) -> tuple[NDArray[np.int32], NDArray[np.uint8]]:
+    """Where each cell starts (and the last one ends), and the bytes that those places are in."""
+    assert text.type == pa.string()
+    _, offsets, content = text.buffers()
+    starts = np.frombuffer(offsets, np.int32)[text.offset : text.offset + len(text) + 1]
+    return starts, np.frombuffer(content or b"", np.uint8)
+
+
 def read_sheets(source: Source, heading_score: HeadingScore) -> Iterator[Sheet]:
     """The kind of file is told from its content: exporters often name a CSV `.xls`."""
+    reached(source.name, None, 0)
     if source.content.startswith(_WORKBOOK_MARKS):
+        about_to_hold_the_interpreter(_WORKBOOK_SWELLS * len(source.content))
         yield from _workbook_sheets(source)
     else:
         yield _text_sheet(source, heading_score)
 
 
-def _cells(text: pa.Array, typed: Flags | None = None) -> Cells:
-    typed = np.zeros(len(text), dtype=np.bool_) if typed is None else typed
-    return Cells(pc.utf8_trim(text, _PADDING), typed)
+def _trimmed(text: pa.Array) -> pa.Array:
+    """Most cells have no padding, and looking is far quicker than copying."""
+    offsets, content = raw_text(text)
+    if content.size:
+        # As signed bytes, all padding is at or below the space.
+        signed = content.view(np.int8)
+        if signed.min() <= ord(" "):
+            ends = (signed.take(places, mode="clip") for places in (offsets[:-1], offsets[1:] - 1))
+            if any(end.min(initial=127) <= ord(" ") for end in ends):
+                return pc.utf8_trim(text, _PADDING)
+    return text
 
 
 def _workbook_sheets(source: Source) -> Iterator[Sheet]:
     workbook = _from_calamine(
         source, lambda: CalamineWorkbook.from_filelike(io.BytesIO(source.content))
     )
-    for name in workbook.sheet_names:
+    for number, name in enumerate(workbook.sheet_names):
+        reached(source.name, name, number / len(workbook.sheet_names))
         rows = _from_calamine(
             source,
             lambda name=name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False),
         )
         columns = [
-            _cells(
-                pa.array([_cell_text(value) for value in values], pa.string()),
+            Cells(
+                _trimmed(pa.array([_cell_text(value) for value in values], pa.string())),
                 np.array([not isinstance(value, str) for value in values], dtype=np.bool_),
             )
             for values in zip(*rows, strict=True)
@@ -129,15 +156,30 @@ def _cell_text(value: object) -> str:
 
 
 def _text_sheet(source: Source, heading_score: HeadingScore) -> Sheet:
-    content = to_utf8(source.content, source.name)
+    content = source.content
+    if not _arrow_reads_it_as_it_is(content):
+        about_to_hold_the_interpreter(len(content) // 100)
+        content = to_utf8(content, source.name)
     head_end = _line_offset(content, HEAD_ROWS)
     separator = _separator(content[:head_end], heading_score)
     columns = None
     if len(content) - head_end > _BULK_FROM_BYTES:
         columns = _bulk_columns(content, head_end, separator, source.name)
     if columns is None:
+        about_to_hold_the_interpreter(len(content))
         columns = _plain_columns(content, separator, source.name)
-    return Sheet(source.name, None, separator, [_cells(column) for column in columns])
+    cells = [Cells(column, np.zeros(len(column), np.bool_)) for column in columns]
+    return Sheet(source.name, None, separator, cells)
+
+
+def _arrow_reads_it_as_it_is(content: bytes) -> bool:
+    """Whether it is long, plain ASCII, and begins with Unix or Windows line ends."""
+    head = content[:_BULK_FROM_BYTES]
+    return (
+        len(content) > 2 * _BULK_FROM_BYTES
+        and b"\r" not in head.replace(b"\r\n", b"")[:-1]
+        and np.frombuffer(content, np.int8).min() > 0
+    )
 
 
 def _line_offset(content: bytes, lines: int) -> int:
@@ -159,7 +201,7 @@ def _separator(head: bytes, heading_score: HeadingScore) -> str:
 
 def _plain_columns(content: bytes, separator: str, file: str) -> list[pa.Array]:
     rows: list[list[str]] = []
-    text = io.StringIO(content.decode() + "\n\ue000")
+    text = io.StringIO(to_utf8(content, file).decode() + "\n\ue000")
     try:
         rows.extend(csv.reader(text, delimiter=separator, skipinitialspace=True))
     except csv.Error as error:
@@ -170,7 +212,7 @@ def _plain_columns(content: bytes, separator: str, file: str) -> list[pa.Array]:
         raise BadInput("a quote is opened and never closed", file=file, row=len(rows) + 1)
     if rows and not rows[-1]:
         rows.pop()
-    return [pa.array(values, pa.string()) for values in zip_longest(*rows, fillvalue="")]
+    return [_trimmed(pa.array(cells, pa.string())) for cells in zip_longest(*rows, fillvalue="")]
 
 
 def _bulk_columns(
@@ -181,7 +223,10 @@ def _bulk_columns(
     None means that the middle is not regular either.
     """
     tail_start = content.rfind(b"\n", head_end, len(content) - _BULK_FROM_BYTES // 10) + 1
-    if not tail_start or content.find(separator.encode() + b' "', head_end, tail_start) >= 0:
+    quoted = content.find(b'"', head_end, tail_start) >= 0
+    if quoted:
+        about_to_hold_the_interpreter(len(content) // 100)
+    if not tail_start or (quoted and content.find(separator.encode() + b' "', head_end) >= 0):
         return None
     first_line = content[head_end : content.index(b"\n", head_end)]
     try:
@@ -192,17 +237,19 @@ def _bulk_columns(
             pa.BufferReader(pa.py_buffer(content)[head_end:tail_start]),
             pa_csv.ReadOptions(column_names=names),
             pa_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
         )
     except (pa.ArrowInvalid, BadInput):
         return None
-    if not head or not tail or middle.num_rows != content.count(b"\n", head_end, tail_start):
+    if not head or not tail:
+        return None
+    if quoted and middle.num_rows != content.count(b"\n", head_end, tail_start):
         return None
     parts = (head, middle.columns, tail)
 
     def pieces(part: list[pa.Array], position: int) -> list[pa.Array]:
         column = part[position] if position < len(part) else pa.repeat("", len(part[0]))
-        return list(getattr(column, "chunks", [column]))
+        return [_trimmed(chunk) for chunk in getattr(column, "chunks", [column])]
 
     return [
         pa.concat_arrays([piece for part in parts for piece in pieces(part, position)])

@@ -14,12 +14,14 @@ from numpy.typing import NDArray
 from sahayak_shared.blocks import DAY_MS, day_of_ms, day_start_ms
 from sahayak_shared.tables.inputs import DATE, TIME, ReadOptions
 from sahayak_shared.tables.parts import Part
-from sahayak_shared.tables.sheets import Flags, flags
+from sahayak_shared.tables.sheets import Flags, flags, raw_text
 from sahayak_shared.tables.stamps import DATE_IN_TEXT, parse_clock_ms, parse_date
 
 Times = NDArray[np.int64]
 
 _SPLIT = r"^(?P<date>.*?)(?P<clock>(?:^|[ T_]+)\d\d?:\d\d.*|)$"
+_EVEN = re.compile(r"([^:]*[^: T_])[ T_]+\d\d:\d\d:\d\d")
+_MANY_ROWS = 5000
 _SERIAL = r"^(\d{5})[.,](\d+)$"
 _ABOUT_THE_FILE = re.compile(
     r"(generat|print|export|creat|download|issu|updat|revis|prepar|sav|extract)(ed|ion)"
@@ -41,10 +43,10 @@ def read_times_ms(part: Part, options: ReadOptions) -> Times:
     """Each row's time as stamped."""
     cells = part.cells[TIME.name]
     part.refuse_where(~cells.filled(), TIME.name, "the time is missing")
-    dates, clocks = _split(cells.text)
+    evenly = _split_evenly(cells.text)
+    dates, clocks = evenly or _split(cells.text)
     column, typed = TIME.name, cells.typed
-    undated = flags(pc.equal(dates, ""))
-    if undated.any() and DATE.name in part.cells:
+    if not evenly and DATE.name in part.cells and (undated := flags(pc.equal(dates, ""))).any():
         beside = part.cells[DATE.name]
         dates = pc.if_else(pa.array(undated), _split(beside.text)[0], dates)
         column, typed = DATE.name, np.where(undated, beside.typed, typed)
@@ -63,7 +65,42 @@ def read_times_ms(part: Part, options: ReadOptions) -> Times:
         days_ms += _parse_each(part, column, dates, date_ms, ~typed)
     else:
         days_ms = _parse_each(part, column, dates, date_ms)
-    return days_ms + _parse_each(part, TIME.name, clocks, lambda t: parse_clock_ms(t.lstrip(" T_")))
+    days_ms += _parse_each(part, TIME.name, clocks, lambda t: parse_clock_ms(t.lstrip(" T_")))
+    return days_ms
+
+
+def _split_evenly(text: pa.Array) -> tuple[pa.Array, pa.Array] | None:
+    """As `_split`, for long runs of stamps of one width that end in HH:MM:SS.
+
+    That time of day is eight bytes, so it is read as one integer, and no text is copied.
+    """
+    offsets, content = raw_text(text)
+    width = int(offsets[1] - offsets[0]) if len(text) >= _MANY_ROWS else 0
+    if width < 16 or (np.diff(offsets) != width).any():
+        return None
+
+    def word(start: int) -> NDArray[np.uint64]:
+        return np.ndarray(len(text), np.uint64, content.data, int(offsets[0]) + start, (width,))
+
+    new_date = np.zeros(len(text), np.bool_)
+    new_date[0] = True
+    for start in (*range(0, width - 16, 8), width - 16):
+        new_date[1:] |= word(start)[1:] != word(start)[:-1]
+    if np.count_nonzero(new_date) > _MANY_ROWS:
+        return None
+    firsts = [_EVEN.fullmatch(stamp) for stamp in text.filter(new_date).to_pylist()]
+    clocks = pc.dictionary_encode(pa.array(np.ascontiguousarray(word(width - 8))))
+    times_of_day = clocks.dictionary.to_numpy().tobytes()
+    if not all(firsts) or not re.fullmatch(rb"(?:\d\d:\d\d:\d\d)+", times_of_day):
+        return None
+    runs = np.cumsum(new_date, dtype=np.int32)
+    runs -= 1
+    return (
+        pa.DictionaryArray.from_arrays(runs, [first[1] for first in firsts if first], safe=False),
+        pa.DictionaryArray.from_arrays(
+            clocks.indices, re.findall(".{8}", times_of_day.decode()), safe=False
+        ),
+    )
 
 
 def _split(text: pa.Array) -> tuple[pa.Array, pa.Array]:
@@ -100,7 +137,7 @@ def _parse_each(
             values[code] = parse(texts[code])
         except ValueError as error:
             part.refuse_where((codes == code) & wanted, column, f"{{}} {error}")
-    return np.where(wanted, values[codes], 0)
+    return values[codes] if only is None else np.where(only, values[codes], 0)
 
 
 def stated_days(part: Part, options: ReadOptions) -> StatedDays | None:
