@@ -2,9 +2,12 @@ import csv
 import statistics
 
 import numpy as np
+import openpyxl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from sahayak_ace.domain.statistics import outliers_among
+from sahayak_shared.series.ace_figures import outlier_limits_mw
 from tests.harness import ist
 from tests.helpers import EXAMPLES, real_file, sahayak
 
@@ -117,7 +120,31 @@ def test_outliers_go_unless_asked_to_stay(tmp_path):
 
 
 def test_no_outlier_goes_where_most_samples_are_the_same():
-    assert not outliers_among(np.array([0.3, 0.1 + 0.2, 0.3, 0.1 + 0.2, 900]), 10).any()
+    rising_mw = np.sort([0.3, 0.1 + 0.2, 0.3, 0.1 + 0.2, 900])
+    assert outlier_limits_mw(rising_mw, 10) == (-np.inf, np.inf)
+
+
+@given(st.lists(st.integers(-50, 50), min_size=1, max_size=40))
+def test_the_outlier_limits_are_those_of_the_median_and_the_mad(values):
+    median = statistics.median(values)
+    reach = 14.826 * statistics.median(abs(value - median) for value in values) or np.inf
+    found = outlier_limits_mw(np.sort(values).astype(float), 10)
+    assert found == pytest.approx((median - reach, median + reach))
+
+
+def test_a_mistyped_year_gets_a_warning(tmp_path):
+    ran = sahayak("ace", edited(tmp_path, EXPORT, "2025 01:59", "2095 01:59"), "--map", MAP)
+    assert "Goa has usable ACE for only 0.0% of the minutes from 2025-08-17 to 2095" in ran.err
+
+
+def test_a_sheet_that_carries_on_without_headings_loses_no_row(tmp_path):
+    workbook = openpyxl.Workbook()
+    first, second = workbook.active, workbook.create_sheet()
+    first.append(["Time", "Frequency"])
+    for n in range(6):
+        (first if n < 3 else second).append([f"2025-08-17 00:00:{n}0", 50 + n / 100])
+    workbook.save(tmp_path / "f.xlsx")
+    assert sahayak("frequency", tmp_path / "f.xlsx", "--json").json["samples"] == 6
 
 
 def test_the_percentile_may_be_taken_over_all_samples(tmp_path):

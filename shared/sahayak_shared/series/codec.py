@@ -12,6 +12,7 @@ Values are fixed-point, so a figure such as 12.345 MW comes back exactly and sum
 """
 
 import struct
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -29,37 +30,63 @@ _FORMAT = 1
 
 
 def to_whole(values: Values, places: int) -> Whole:
-    scaled = np.rint(values * 10.0**places)
+    scaled = values * 10.0**places
+    np.rint(scaled, out=scaled)
+    # NaN fails both of these comparisons.
+    if scaled.min(initial=0) >= -LARGEST and scaled.max(initial=0) <= LARGEST:
+        return scaled.astype(np.int64)
     if (np.abs(scaled) > LARGEST).any():
         raise ValueError("a value is infinite or too large to archive")
     return np.where(np.isnan(scaled), MISSING, scaled).astype(np.int64)
 
 
-def from_whole(whole: Whole, places: int) -> Values:
-    values: Values = whole / 10.0**places
-    values[whole == MISSING] = np.nan
+def from_whole(whole: Whole, places: int, out: Values | None = None) -> Values:
+    values: Values = np.divide(whole, 10.0**places, out=out)
+    if whole.min(initial=0) == MISSING:
+        values[whole == MISSING] = np.nan
     return values
 
 
+@lru_cache(maxsize=64)
+def _no_differences(count: int) -> bytes:
+    compressed: bytes = pa.compress(bytes(count), "zstd", asbytes=True)
+    return compressed
+
+
+def encode_steady(value: int, count: int) -> bytes:
+    """A column with one value throughout, as a bias or a mode usually is."""
+    return _HEADER.pack(_FORMAT, 1, False, count, value) + _no_differences(count)
+
+
 def encode(whole: Whole) -> bytes:
-    missing = whole == MISSING
-    any_missing = bool(missing.any())
-    if any_missing:
-        whole = np.where(missing, 0, whole)
-    differences = np.diff(whole, prepend=whole[:1])
+    mask = b""
+    if whole.min() == MISSING:
+        missing = whole == MISSING
+        whole, mask = np.where(missing, 0, whole), np.packbits(missing).tobytes()
+    differences = np.zeros(len(whole), np.int64)
+    np.subtract(whole[1:], whole[:-1], out=differences[1:])
     # Zigzag, so that a small negative difference has as few bytes in use as a small positive one.
     zigzag = ((differences << 1) ^ (differences >> 63)).view(np.uint64)
-    width = next(size for size in (1, 2, 4, 8) if int(zigzag.max()) < 256**size)
-    planes = zigzag.astype(f"<u{width}").view(np.uint8).reshape(-1, width).T.tobytes()
-    body = planes + (np.packbits(missing).tobytes() if any_missing else b"")
-    header = _HEADER.pack(_FORMAT, width, any_missing, len(whole), int(whole[0]))
-    compressed: bytes = pa.compress(body, "zstd", asbytes=True)
+    largest = int(zigzag.max())
+    width = next(size for size in (1, 2, 4, 8) if largest < 256**size)
+    planes = np.empty((width, len(whole)), np.uint8)
+    for plane, bytes_in_plane in enumerate(planes):
+        bytes_in_plane[:] = zigzag.astype("<u8", copy=False).view(np.uint8)[plane::8]
+    header = _HEADER.pack(_FORMAT, width, bool(mask), len(whole), int(whole[0]))
+    compressed: bytes = pa.compress(planes.tobytes() + mask, "zstd", asbytes=True)
     return header + compressed
+
+
+def length(encoded: bytes) -> int:
+    count: int = _HEADER.unpack_from(encoded)[3]
+    return count
 
 
 def decode(encoded: bytes) -> Whole:
     form, width, any_missing, count, first = _HEADER.unpack_from(encoded)
     assert form == _FORMAT, f"chunk format {form} is from a later release"
+    if width == 1 and not any_missing and encoded[_HEADER.size :] == _no_differences(count):
+        return np.full(count, first, np.int64)
     size = count * width + ((count + 7) // 8 if any_missing else 0)
     body = np.frombuffer(pa.decompress(memoryview(encoded)[_HEADER.size :], size, "zstd"), np.uint8)
     interleaved = np.empty((count, width), np.uint8)
@@ -67,9 +94,9 @@ def decode(encoded: bytes) -> Whole:
         interleaved[:, plane] = body[plane * count : (plane + 1) * count]
     zigzag = interleaved.view(f"<u{width}").ravel()
     signed = f"<i{width}"
-    differences = (zigzag >> 1).view(signed) ^ -(zigzag & 1).view(signed)
-    whole: Whole = np.cumsum(differences, dtype=np.int64)
-    whole += first
+    whole: Whole = ((zigzag >> 1).view(signed) ^ -(zigzag & 1).view(signed)).astype(np.int64)
+    whole[0] = first
+    np.cumsum(whole, out=whole)
     if any_missing:
         whole[np.unpackbits(body[count * width :], count=count).view(np.bool_)] = MISSING
     return whole

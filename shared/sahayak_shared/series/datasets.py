@@ -1,7 +1,9 @@
 """A kind of series, and how its frames turn into stored rows and chunks and back."""
 
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +11,11 @@ from sahayak_shared.series import codec
 from sahayak_shared.series.frames import Frame, Values
 
 TIMES = "at_ms"
+
+
+@lru_cache(maxsize=256)
+def _whole(value: float, places: int) -> int:
+    return int(codec.to_whole(np.array([value]), places)[0])
 
 
 @dataclass(frozen=True)
@@ -50,16 +57,34 @@ class Dataset:
         return self._frame(at_ms, {name: stored[name] for name in names if name in stored}, names)
 
     def encode_day(self, frame: Frame) -> dict[str, bytes]:
-        """A column that is wholly missing takes no room."""
+        """A column that is absent or wholly missing takes no room."""
+        assert frame.columns.keys() <= self.places.keys(), "the frame has an unknown column"
+        assert (frame.at_ms[1:] > frame.at_ms[:-1]).all(), "times must rise"
         chunks = {TIMES: codec.encode(frame.at_ms)}
-        for name, places in self.places.items():
-            if not np.isnan(frame[name]).all():
-                chunks[name] = codec.encode(codec.to_whole(frame[name], places))
+        for name, values in frame.columns.items():
+            first, places = float(values[0]), self.places[name]
+            if math.isnan(first) and np.isnan(values).all():
+                continue
+            if values.strides == (0,) or (values == first).all():
+                chunks[name] = codec.encode_steady(_whole(first, places), len(values))
+            else:
+                chunks[name] = codec.encode(codec.to_whole(values, places))
         return chunks
 
-    def decode_day(self, chunks: Mapping[str, bytes], names: Sequence[str]) -> Frame:
-        whole = {name: codec.decode(chunks[name]) for name in names if name in chunks}
-        return self._frame(codec.decode(chunks[TIMES]), whole, names)
+    def decode_days(self, days: Sequence[Mapping[str, bytes]], names: Sequence[str]) -> Frame:
+        """Straight into arrays of their final size: copying a year costs as much as decoding it."""
+        counts = [codec.length(chunks[TIMES]) for chunks in days]
+        total, start = sum(counts), 0
+        frame = Frame(np.empty(total, np.int64), {name: np.empty(total) for name in names})
+        for chunks, count in zip(days, counts, strict=True):
+            rows, start = slice(start, start + count), start + count
+            frame.at_ms[rows] = codec.decode(chunks[TIMES])
+            for name, values in frame.columns.items():
+                if name in chunks:
+                    codec.from_whole(codec.decode(chunks[name]), self.places[name], values[rows])
+                else:
+                    values[rows] = np.nan
+        return frame
 
     def _frame(
         self, at_ms: codec.Whole, whole: Mapping[str, codec.Whole], names: Sequence[str]

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sahayak_shared.blocks import DAY_MS, IST_OFFSET_MS, day_of_ms
+from sahayak_shared.blocks import DAY_MS, day_of_ms, ms_into_day
 
 Times = NDArray[np.int64]
 Values = NDArray[np.float64]
@@ -50,9 +50,12 @@ class Frame:
         return both.take(np.unique(both.at_ms, return_index=True)[1])
 
     def by_day(self) -> dict[date, Self]:
-        day_numbers = (self.at_ms + IST_OFFSET_MS) // DAY_MS
-        starts = np.flatnonzero(np.diff(day_numbers, prepend=-1)).tolist()
-        ends = [*starts[1:], len(self)] if starts else []
+        if not len(self):
+            return {}
+        first_ms, last_ms = self.at_ms[[0, -1]].tolist()
+        midnights_ms = np.arange(first_ms - ms_into_day(first_ms), last_ms + 1, DAY_MS)
+        starts = np.unique(np.searchsorted(self.at_ms, midnights_ms)).tolist()
+        ends = [*starts[1:], len(self)]
         return {
             day_of_ms(int(self.at_ms[start])): self.take(slice(start, end))
             for start, end in zip(starts, ends, strict=True)
@@ -73,6 +76,21 @@ def interval_means(at_ms: Times, values: Values, start_ms: int, step_ms: int, co
     counts = np.bincount(index, minlength=count)
     means: Values = np.divide(sums, counts, out=np.full(count, np.nan), where=counts > 0)
     return means
+
+
+def held_values(frame: Frame, column: str, at_ms: Times, most_age_ms: Times | int) -> Values:
+    """The column's last known value at or before each time, unless that is too old.
+
+    >>> frame = Frame(np.array([10, 20]), {"hz": np.array([50.0, np.nan])})
+    >>> held_values(frame, "hz", np.array([5, 10, 25, 40]), 15).tolist()
+    [nan, 50.0, 50.0, nan]
+    """
+    known = ~np.isnan(frame[column])
+    if not known.any():
+        return np.full(len(at_ms), np.nan)
+    known_ms, values = frame.at_ms[known], frame[column][known]
+    last = np.searchsorted(known_ms, at_ms, side="right") - 1
+    return np.where((last >= 0) & (at_ms - known_ms[last] <= most_age_ms), values[last], np.nan)
 
 
 def with_nulls(values: Values, places: int = 3) -> list[float | None]:

@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
@@ -26,6 +26,11 @@ _AS_ARRAYS = (
     "FROM found GROUP BY length(packed)"
 )
 _DAYS_AT_ONCE = 31
+
+Reconcile = Callable[[Frame, Frame], Frame]
+"""Takes a day's new samples and its archived ones, and gives the samples to write."""
+
+_Chunk = tuple[date, str, int, int, bytes]
 
 
 @dataclass(frozen=True)
@@ -62,9 +67,16 @@ class SeriesStore:
         return await self._session.execute(text(sql), {"dataset": self._dataset.name, **params})
 
     async def append(
-        self, at: datetime, samples: Mapping[str, Mapping[str, float | None]]
+        self,
+        at: datetime,
+        samples: Mapping[str, Mapping[str, float | None]],
+        *,
+        first_stands: bool = False,
     ) -> Written:
-        """One live sample for each key. A repeat is unchanged; other values are a conflict."""
+        """One live sample for each key. A repeat is unchanged.
+
+        Other values are a conflict, or with `first_stands` are passed over.
+        """
         if not samples:
             return Written()
         at_ms = to_ms(at)
@@ -88,23 +100,36 @@ class SeriesStore:
             times = at_ms.to_bytes(8, "big")
             sample = self._dataset.unpack_rows(times, packed[key], self._dataset.columns)
             known = await self.read(key, at, from_ms(at_ms + 1))
-            if len(known):
+            if len(known) and first_stands:
+                written += Written(unchanged=1)
+            elif len(known):
                 written += _compare(key, sample, known, may_correct=False)[0]
             else:
                 written += await self.write(key, sample)
         return written
 
-    async def write(self, key: str, frame: Frame, correction: Correction | None = None) -> Written:
+    async def write(
+        self,
+        key: str,
+        frame: Frame,
+        correction: Correction | None = None,
+        reconcile: Reconcile | None = None,
+    ) -> Written:
         """Any number of samples, straight into chunks. Without a correction, nothing is replaced."""
         await lock(self._session, "series", self._dataset.name, key)
         days = list(frame.by_day().items())
         written = Written()
         for first in range(0, len(days), _DAYS_AT_ONCE):
-            written += await self._merge(key, dict(days[first : first + _DAYS_AT_ONCE]), correction)
+            some = dict(days[first : first + _DAYS_AT_ONCE])
+            written += await self._merge(key, some, correction, reconcile)
         return written
 
     async def _merge(
-        self, key: str, new: Mapping[date, Frame], correction: Correction | None
+        self,
+        key: str,
+        new: Mapping[date, Frame],
+        correction: Correction | None,
+        reconcile: Reconcile | None = None,
     ) -> Written:
         """Fold new samples and any live rows into the chunks of the days from first to last."""
         names = self._dataset.columns
@@ -113,27 +138,35 @@ class SeriesStore:
         chunks = await self._chunks(key, start_ms, end_ms, names)
         nothing = Frame.joined([], names)
         written = Written()
-        records: list[dict[str, object]] = []
+        records: list[_Chunk] = []
         replaced: dict[date, Frame] = {}
+
+        def keep(day: date, frame: Frame) -> None:
+            count, last_ms = len(frame), int(frame.at_ms[-1])
+            encoded = self._dataset.encode_day(frame)
+            records.extend((day, name, count, last_ms, chunk) for name, chunk in encoded.items())
 
         def fold() -> None:
             nonlocal written
-            for day in new.keys() | live.keys():
-                known = self._dataset.decode_day(chunks[day], names) if day in chunks else nothing
+            for day in sorted(new.keys() | live.keys()):
+                fresh = new.get(day, nothing)
+                if len(fresh) and day not in chunks and day not in live:
+                    written += Written(added=len(fresh))
+                    keep(day, fresh)
+                    continue
+                known = self._dataset.decode_days([chunks[day]] if day in chunks else [], names)
                 known = known.overlaid_on(live.get(day, nothing))
-                fresh = self._dataset.as_stored(new.get(day, nothing))
+                fresh = self._dataset.as_stored(fresh)
+                fresh = reconcile(fresh, known) if reconcile else fresh
                 counts, originals = _compare(key, fresh, known, may_correct=bool(correction))
                 written += counts
                 if counts.corrected:
                     replaced[day] = originals
                 if counts.added or counts.corrected or day in live:
-                    merged = fresh.overlaid_on(known)
-                    about = {"day": day, "samples": len(merged), "last_ms": int(merged.at_ms[-1])}
-                    encoded = self._dataset.encode_day(merged)
-                    records.extend({**about, "name": n, "encoded": e} for n, e in encoded.items())
+                    keep(day, fresh.overlaid_on(known))
 
         await asyncio.to_thread(fold)
-        await self._replace_chunks(key, records)
+        await self._replace_chunks(key, records, chunks.keys() & {record[0] for record in records})
         for day, originals in replaced.items():
             assert correction
             self._session.add(
@@ -150,22 +183,23 @@ class SeriesStore:
             )
         return written
 
-    async def _replace_chunks(self, key: str, records: list[dict[str, object]]) -> None:
-        if not records:
-            return
-        days = list({record["day"] for record in records})
-        await self._run(
-            f"DELETE FROM series_chunks WHERE {_ONE_SERIES} AND day = ANY(:days)",
-            key=key,
-            days=days,
-        )
-        await self._session.execute(
-            text(
+    async def _replace_chunks(self, key: str, records: list[_Chunk], outdated: set[date]) -> None:
+        if outdated:
+            await self._run(
+                f"DELETE FROM series_chunks WHERE {_ONE_SERIES} AND day = ANY(:days)",
+                key=key,
+                days=list(outdated),
+            )
+        if records:
+            fields = ("days", "names", "samples", "last_ms", "encoded")
+            await self._run(
                 "INSERT INTO series_chunks (dataset, key, day, name, samples, last_ms, encoded) "
-                "VALUES (:dataset, :key, :day, :name, :samples, :last_ms, :encoded)"
-            ),
-            [{"dataset": self._dataset.name, "key": key, **record} for record in records],
-        )
+                "SELECT CAST(:dataset AS text), CAST(:key AS text), * FROM unnest("
+                "CAST(:days AS date[]), CAST(:names AS text[]), CAST(:samples AS integer[]), "
+                "CAST(:last_ms AS bigint[]), CAST(:encoded AS bytea[]))",
+                key=key,
+                **dict(zip(fields, map(list, zip(*records, strict=True)), strict=True)),
+            )
 
     async def read(
         self, key: str, start: datetime, end: datetime, columns: Sequence[str] | None = None
@@ -177,10 +211,38 @@ class SeriesStore:
         chunks = await self._chunks(key, start_ms, end_ms, names)
 
         def decode() -> Frame:
-            days = [self._dataset.decode_day(chunks[day], names) for day in sorted(chunks)]
-            return Frame.joined(days, names).between(start_ms, end_ms).overlaid_on(live)
+            days = self._dataset.decode_days([chunks[day] for day in sorted(chunks)], names)
+            return days.between(start_ms, end_ms).overlaid_on(live)
 
         return await asyncio.to_thread(decode) if len(chunks) > 1 else decode()
+
+    async def keys(self, start: datetime, end: datetime) -> list[str]:
+        """The series that have samples on the days of this period."""
+        found = await self._run(
+            "SELECT key FROM series_chunks WHERE dataset = :dataset AND name = :times "
+            "AND day BETWEEN :first AND :last UNION SELECT key FROM series_rows "
+            "WHERE dataset = :dataset AND at_ms >= :start AND at_ms < :end ORDER BY key",
+            times=TIMES,
+            first=day_of_ms(to_ms(start)),
+            last=day_of_ms(to_ms(end) - 1),
+            start=to_ms(start),
+            end=to_ms(end),
+        )
+        return list(found.scalars())
+
+    async def read_as_of(
+        self, key: str, start: datetime, end: datetime, columns: Sequence[str], as_of: datetime
+    ) -> Frame:
+        """With the corrections that were made after that time undone."""
+        frame = await self.read(key, start, end, columns)
+        first, last = day_of_ms(to_ms(start)), day_of_ms(to_ms(end) - 1)
+        for correction, replaced in reversed(await self.originals(key, first, last)):
+            if correction.at > as_of:
+                replaced = replaced.between(to_ms(start), to_ms(end))
+                rows = np.searchsorted(frame.at_ms, replaced.at_ms)
+                for name in columns:
+                    frame[name][rows] = replaced[name]
+        return frame
 
     async def latest(self, key: str, since: datetime, until: datetime) -> Frame:
         """The last sample from `since` to `until`, both included; empty if there is none."""

@@ -5,11 +5,11 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from sahayak_ace.api.parameters import READERS, MethodQuery, OutliersQuery, OwnArea
-from sahayak_ace.domain.statistics import method_of
 from sahayak_ace.workflows import queries
 from sahayak_shared.blocks import DAY
 from sahayak_shared.contracts.ace import AceSummary, Outliers
 from sahayak_shared.series import arrow
+from sahayak_shared.series.ace_figures import method_of
 from sahayak_shared.web.downloads import (
     SERIES_RESPONSES,
     STATEMENT_RESPONSES,

@@ -7,13 +7,13 @@ import numpy as np
 from pydantic import Field
 
 from sahayak_ace.domain.samples import MODES, QUALITIES, ControlMode, flag_names
-from sahayak_ace.domain.statistics import summarise
 from sahayak_ace.store.archive import ACE_SAMPLES
 from sahayak_ace.store.live import source_names
 from sahayak_shared.blocks import IST_OFFSET_MS, to_ms
 from sahayak_shared.contracts.ace import AceFigures, AceMethod, AceSummary, ControlArea
 from sahayak_shared.contracts.base import Quality, Reply
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.ace_figures import summarise
 from sahayak_shared.series.arrow import to_arrow
 from sahayak_shared.series.frames import with_nulls
 from sahayak_shared.tables.statements import Statement

@@ -6,7 +6,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from sahayak_ace.domain.equation import Measured, Settings, ace_samples
-from sahayak_ace.domain.statistics import method_of, summarise
 from sahayak_ace.workflows.scada_map import ScadaMap, read_map
 from sahayak_shared.areas import shipped_areas
 from sahayak_shared.blocks import day_of_ms, from_ms
@@ -16,6 +15,7 @@ from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import RuleSet
+from sahayak_shared.series.ace_figures import method_of, summarise
 from sahayak_shared.series.frames import Frame, Times, Values
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import read_table
@@ -125,6 +125,11 @@ def ace_of_file(
     for name in column_map.areas:
         totals, _ = summarise(export.samples_of(name), first_ms, last_ms + 1, method)
         areas.append(AreaTotals(area=name, **dict(totals)))
+        if totals.coverage_pct < export.rules.reserves.minimum_coverage_pct:
+            warnings.append(
+                f"{name} has usable ACE for only {totals.coverage_pct:.1f}% of the minutes from "
+                f"{day_of_ms(first_ms)} to {day_of_ms(last_ms)}, which is too little to size from"
+            )
     result = AceOfFile(areas=areas, method=method, rule_set=export.rules.label, warnings=warnings)
     statement = Statement.of(
         f"ACE from {from_ms(first_ms):%d %b %Y %H:%M} to {from_ms(last_ms):%d %b %Y %H:%M}",

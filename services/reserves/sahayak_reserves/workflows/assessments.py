@@ -84,7 +84,7 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob) ->
     window = assessment_window(request.horizon, request.date, work.today, rules)
     if window.last_day >= work.today:
         raise TooLittleData(f"this is sized from {window}, which is not over yet", field="date")
-    areas = [a for a in (await archive.control_areas(work)).areas if a.kind in tuple(AreaKind)]
+    areas = [a for a in (await archive.control_areas(work)).areas if a.kind != AreaKind.STATION]
     summaries, thin = {}, {}
     for done, area in enumerate(areas):
         if area.kind == AreaKind.REGION:

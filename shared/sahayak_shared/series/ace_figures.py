@@ -1,0 +1,164 @@
+"""ACE and the figures that reserves are sized from (RES 7.2, 7.3, 8.5.1 and 9.2).
+
+The ace service takes them from its archive, and reserves from the states' own RAS1.
+"""
+
+from bisect import bisect_left
+from math import inf
+
+import numpy as np
+
+from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, ms_into_day
+from sahayak_shared.contracts.ace import (
+    AceFigures,
+    AceMethod,
+    AceTotals,
+    BlockAce,
+    Outliers,
+    PercentileMethod,
+)
+from sahayak_shared.rules.models import RuleSet
+from sahayak_shared.series.frames import Frame, Times, Values
+
+GOOD, SUSPECT, BAD = range(3)
+"""The codes of a sample's `quality`."""
+
+MINUTE_MS = 60_000
+TENTHS_PER_HZ = 10
+
+_SIGMAS_PER_MAD = 1.4826
+_MINUTES_PER_BLOCK = BLOCK_MS // MINUTE_MS
+_MINUTES_PER_DAY = _MINUTES_PER_BLOCK * BLOCKS_PER_DAY
+_PIECE = 2**16
+
+
+def frequency_term_mw(bias_mw_per_tenth_hz: Values | float, deviation_hz: Values) -> Values:
+    """-10 x Bf x (Fa - Fs)."""
+    return -TENTHS_PER_HZ * bias_mw_per_tenth_hz * deviation_hz
+
+
+def method_of(
+    rules: RuleSet,
+    outliers: Outliers = Outliers.ROBUST,
+    percentile: float | None = None,
+    percentile_method: PercentileMethod | None = None,
+) -> AceMethod:
+    """The rule set's method, but for what the caller chose."""
+    return AceMethod(
+        percentile=percentile or rules.reserves.percentile,
+        percentile_method=percentile_method or PercentileMethod(rules.reserves.percentile_method),
+        outlier_sigmas=None if outliers is Outliers.NONE else rules.ace.outlier_sigmas,
+    )
+
+
+def _interpolated(rising: Values, percentile: float) -> float:
+    """As Excel's PERCENTILE.INC."""
+    below, part = divmod((len(rising) - 1) * percentile / 100, 1)
+    low, high = rising[int(below)], rising[min(int(below) + 1, len(rising) - 1)]
+    return float(low + part * (high - low))
+
+
+def _nth_distance(rising: Values, centre: float, n: int) -> float:
+    """The n + 1 values nearest to the centre are neighbours, so a search finds the furthest."""
+    starts = range(len(rising) - n)
+    best = bisect_left(starts, True, key=lambda s: rising[s + n] - centre >= centre - rising[s])
+    near = starts[max(best - 1, 0) : best + 1]
+    return float(min(max(centre - rising[s], rising[s + n] - centre) for s in near))
+
+
+def outlier_limits_mw(rising_mw: Values, sigmas: float | None) -> tuple[float, float]:
+    """So many robust sigmas from the median; no limits where most samples are the same.
+
+    >>> outlier_limits_mw(np.array([-1.0, 0.0, 1.0, 2.0, 16.0]), 10)
+    (-13.826, 15.826)
+    """
+    if sigmas and (count := len(rising_mw)):
+        median_mw = _interpolated(rising_mw, 50)
+        middle = (_nth_distance(rising_mw, median_mw, n) for n in ((count - 1) // 2, count // 2))
+        # Rounded, since samples that differ by floating-point noise alone are the same.
+        if mad_mw := round(sum(middle) / 2, 9):
+            reach_mw = sigmas * _SIGMAS_PER_MAD * mad_mw
+            return round(median_mw - reach_mw, 9), round(median_mw + reach_mw, 9)
+    return -inf, inf
+
+
+def percentiles_mw(rising_mw: Values, method: AceMethod) -> tuple[float, float]:
+    """Of negative ACE, as a magnitude, and of positive ACE.
+
+    >>> method = AceMethod(percentile=99, percentile_method="same_sign", outlier_sigmas=None)
+    >>> percentiles_mw(np.array([-500.0, 0.0, 100.0, 200.0]), method)
+    (500.0, 199.0)
+    """
+    negative_mw = positive_mw = rising_mw
+    if method.percentile_method is PercentileMethod.SAME_SIGN:
+        negative_mw = rising_mw[: rising_mw.searchsorted(0)]
+        positive_mw = rising_mw[rising_mw.searchsorted(0, "right") :]
+    return (
+        max(0.0, -_interpolated(negative_mw[::-1], method.percentile)) if negative_mw.size else 0.0,
+        max(0.0, _interpolated(positive_mw, method.percentile)) if positive_mw.size else 0.0,
+    )
+
+
+def minutes_held(at_ms: Times) -> int:
+    """How many clock minutes hold a sample. In pieces, which stay in the processor's cache."""
+    pieces = (at_ms[start : start + _PIECE + 1] for start in range(0, len(at_ms), _PIECE))
+    return sum(int(np.count_nonzero(np.diff(p // MINUTE_MS))) for p in pieces) + bool(len(at_ms))
+
+
+def minutes_between(start_ms: int, end_ms: int) -> int:
+    return (end_ms - 1) // MINUTE_MS - start_ms // MINUTE_MS + 1
+
+
+def _figures(rising_mw: Values, held: int, minutes: int, method: AceMethod) -> AceFigures:
+    some = bool(len(rising_mw))
+    negative_mw, positive_mw = percentiles_mw(rising_mw, method) if some else (None, None)
+    return AceFigures(
+        samples=len(rising_mw),
+        mean_mw=float(rising_mw.mean()) if some else None,
+        p99_negative_mw=negative_mw,
+        p99_positive_mw=positive_mw,
+        coverage_pct=100 * held / minutes if minutes else 0,
+    )
+
+
+def summarise(
+    samples: Frame, start_ms: int, end_ms: int, method: AceMethod, *, by_block: bool = False
+) -> tuple[AceTotals, list[BlockAce]]:
+    """Outliers are judged once, against the whole period: a block's own spread is too narrow."""
+    is_usable = samples["quality"] != BAD
+    at_ms, ace_mw = samples.at_ms, samples["ace_mw"]
+    rising_mw = ace_mw[is_usable]
+    rising_mw.sort()
+    usable = len(rising_mw)
+    low_mw, high_mw = outlier_limits_mw(rising_mw, method.outlier_sigmas)
+    rising_mw = rising_mw[rising_mw.searchsorted(low_mw) : rising_mw.searchsorted(high_mw, "right")]
+    is_suspect = samples["quality"] == SUSPECT
+    if len(rising_mw) < len(samples):
+        kept = is_usable & (ace_mw >= low_mw) & (ace_mw <= high_mw)
+        at_ms, is_suspect = at_ms[kept], is_suspect[kept]
+        ace_mw = ace_mw[kept] if by_block else ace_mw
+    totals = AceTotals(
+        **dict(_figures(rising_mw, minutes_held(at_ms), minutes_between(start_ms, end_ms), method)),
+        bad_dropped=len(samples) - usable,
+        outliers_dropped=usable - len(rising_mw),
+        suspect_kept=int(np.count_nonzero(is_suspect)),
+    )
+    return totals, _blocks(at_ms, ace_mw, start_ms, end_ms, method) if by_block else []
+
+
+def _blocks(
+    at_ms: Times, ace_mw: Values, start_ms: int, end_ms: int, method: AceMethod
+) -> list[BlockAce]:
+    days, rest = divmod(minutes_between(start_ms, end_ms), _MINUTES_PER_DAY)
+    odd_minutes = (ms_into_day(start_ms) // MINUTE_MS + np.arange(rest)) % _MINUTES_PER_DAY
+    minutes = np.bincount(odd_minutes // _MINUTES_PER_BLOCK, minlength=BLOCKS_PER_DAY)
+    minutes += days * _MINUTES_PER_BLOCK
+    index = (ms_into_day(at_ms) // BLOCK_MS).astype(np.uint8)
+    opens_a_minute = np.diff(at_ms // MINUTE_MS, prepend=-1) != 0
+    held = np.bincount(index[opens_a_minute], minlength=BLOCKS_PER_DAY)
+    ends = np.cumsum(np.bincount(index, minlength=BLOCKS_PER_DAY))
+    blocks = np.split(ace_mw[np.argsort(index, kind="stable")], ends[:-1])
+    return [
+        BlockAce(block=n + 1, **dict(_figures(np.sort(mw), int(held[n]), int(minutes[n]), method)))
+        for n, mw in enumerate(blocks)
+    ]
