@@ -12,12 +12,13 @@ from sahayak_dispatch.api.access import (
     ProviderPath,
 )
 from sahayak_dispatch.api.series import SeriesReply, series_reply
+from sahayak_dispatch.domain.sras.energy import UNIT_BLOCK_COLUMNS
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import own_provider
 from sahayak_dispatch.workflows.sras import archive, telemetry
 from sahayak_dispatch.workflows.sras.telemetry import Archived
-from sahayak_shared.contracts.base import Instant, Payload
+from sahayak_shared.contracts.base import Day, Instant, Page, Payload
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, SrasDay
 from sahayak_shared.web.downloads import SERIES_RESPONSES, SeriesFormatQuery
 from sahayak_shared.web.parameters import DayPath, PeriodQuery
@@ -100,3 +101,35 @@ async def get_unit_samples(
 )
 async def get_sras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> SrasDay:
     return await archive.sras_day(work, provider_id, date)
+
+
+@router.get(
+    "/providers/{provider_id}/sras-days",
+    summary="The same, for up to a week",
+    dependencies=allow(*PLANT_READERS),
+)
+async def list_sras_days(
+    work: CurrentWork,
+    provider_id: ProviderPath,
+    first: Annotated[Day, Query(examples=["2026-08-17"])],
+    last: Annotated[Day, Query(examples=["2026-08-23"], description="Included.")],
+) -> Page[SrasDay]:
+    days = await archive.sras_days(work, provider_id, first, last)
+    return Page(items=days, next_cursor=None)
+
+
+@router.get(
+    "/providers/{provider_id}/unit-blocks/{date}",
+    summary="A plant's telemetry as five-minute averages",
+    dependencies=allow(*PLANT_READERS),
+    response_model=SeriesReply,
+    responses=SERIES_RESPONSES,
+)
+async def get_unit_blocks(
+    work: CurrentWork, provider_id: ProviderPath, date: DayPath, form: SeriesFormatQuery = "json"
+) -> SeriesReply | Response:
+    """What a day is scored on. `cb` and `lr` are each block's first; ULSP stands in for a missing
+    RULSP, and a missing RGMO is 0.
+    """
+    frames = await archive.units_in_blocks(work, provider_id, date)
+    return await series_reply(frames, "unit", UNIT_BLOCK_COLUMNS, form)

@@ -5,8 +5,51 @@ from collections.abc import Sequence
 import numpy as np
 
 from sahayak_dispatch.domain.sras.telemetry import BREAKER_CLOSED, REMOTE
-from sahayak_shared.blocks import DAY_MS
-from sahayak_shared.series.frames import Frame, Values, interval_means
+from sahayak_shared.blocks import DAY_MS, FIVE_MINUTES_MS
+from sahayak_shared.series.frames import Frame, Times, Values
+
+UNIT_BLOCK_COLUMNS = ("actual_mw", "rulsp_mw", "rgmo_mw", "delta_p_mw", "cb", "lr")
+
+
+def _known(at_ms: Times, values: Values, edges_ms: Times) -> tuple[Values, Times, Times]:
+    """The values that are not missing, where each block's begin, and how many it has."""
+    missing = np.isnan(values)
+    if missing.any():
+        at_ms, values = at_ms[~missing], values[~missing]
+    edges = np.searchsorted(at_ms, edges_ms)
+    # The extra value gives an empty block at the day's end something to point at.
+    return np.append(values[: edges[-1]], 0.0), edges[:-1], np.diff(edges)
+
+
+def _means(at_ms: Times, values: Values, edges_ms: Times) -> Values:
+    known, firsts, counts = _known(at_ms, values, edges_ms)
+    return np.asarray(np.add.reduceat(known, firsts) / np.where(counts, counts, np.nan))
+
+
+def _firsts(at_ms: Times, values: Values, edges_ms: Times) -> Values:
+    known, firsts, counts = _known(at_ms, values, edges_ms)
+    return np.where(counts, known[firsts], np.nan)
+
+
+def _edges_ms(day_start_ms: int, step_ms: int) -> Times:
+    return np.arange(day_start_ms, day_start_ms + DAY_MS + 1, step_ms)
+
+
+def unit_blocks(unit: Frame, day_start_ms: int) -> Frame:
+    """Five-minute averages, with CB and LR as they stood at each block's start (PERF 6.5).
+
+    ULSP stands in for a missing RULSP, and a missing RGMO is 0.
+    """
+    edges_ms = _edges_ms(day_start_ms, FIVE_MINUTES_MS)
+    signals_mw = {
+        "actual_mw": unit["actual_mw"],
+        "rulsp_mw": np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"]),
+        "rgmo_mw": np.where(np.isnan(unit["rgmo_mw"]), 0.0, unit["rgmo_mw"]),
+        "delta_p_mw": unit["delta_p_mw"],
+    }
+    means = {name: _means(unit.at_ms, mw, edges_ms) for name, mw in signals_mw.items()}
+    statuses = {name: _firsts(unit.at_ms, unit[name], edges_ms) for name in ("cb", "lr")}
+    return Frame(edges_ms[:-1], means | statuses)
 
 
 def counted_delta_p_mw(unit: Frame) -> Values:
@@ -21,7 +64,7 @@ def plant_means_mw(
 ) -> Values:
     """The sum of each unit's mean in each block of a day; NaN where any unit has no sample."""
     means = [
-        interval_means(unit.at_ms, unit_values, day_start_ms, step_ms, DAY_MS // step_ms)
+        _means(unit.at_ms, unit_values, _edges_ms(day_start_ms, step_ms))
         for unit, unit_values in zip(units, values, strict=True)
     ]
     return np.asarray(np.sum(means, axis=0))

@@ -1,20 +1,29 @@
 """Reading a plant's archive: its samples, and its SRAS in blocks."""
 
+import asyncio
 from collections.abc import Sequence
 from datetime import date, datetime
 
 import numpy as np
 
-from sahayak_dispatch.domain.sras.energy import counted_delta_p_mw, plant_means_mw
+from sahayak_dispatch.domain.sras.energy import (
+    UNIT_BLOCK_COLUMNS,
+    counted_delta_p_mw,
+    plant_means_mw,
+    unit_blocks,
+)
 from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.workflows.providers.registry import own_provider
-from sahayak_shared.blocks import DAY, FIVE_MINUTES_MS, day_start, day_start_ms
+from sahayak_shared.blocks import DAY, FIVE_MINUTES_MS, day_start, day_start_ms, days_from
 from sahayak_shared.contracts.dispatch import SrasDay
+from sahayak_shared.errors import BadInput
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import Frame, with_nulls
 
 DELTA_P_COLUMNS = ("delta_p_mw", "cb", "lr", "combined_cycle")
+
+_MOST_DAYS = 7
 
 
 async def unit_frames(
@@ -34,9 +43,30 @@ async def units_on(
     return list(found.values())
 
 
-async def sras_day(work: Work, provider_id: str, day: date) -> SrasDay:
+async def units_in_blocks(work: Work, provider_id: str, day: date) -> dict[str, Frame]:
     provider = await own_provider(work, provider_id)
-    units = await units_on(work, provider, day, DELTA_P_COLUMNS)
+    columns = ("ulsp_mw", *UNIT_BLOCK_COLUMNS)
+    units = await unit_frames(work, provider, day_start(day), day_start(day + DAY), columns)
+    return {name: unit_blocks(unit, day_start_ms(day)) for name, unit in units.items()}
+
+
+async def sras_day(work: Work, provider_id: str, day: date) -> SrasDay:
+    return (await sras_days(work, provider_id, day, day))[0]
+
+
+async def sras_days(work: Work, provider_id: str, first: date, last: date) -> list[SrasDay]:
+    if not 0 <= (last - first).days < _MOST_DAYS:
+        raise BadInput(f"must be from first to {_MOST_DAYS - 1} days after it", field="last")
+    provider = await own_provider(work, provider_id)
+    start, end = day_start(first), day_start(last + DAY)
+    units = list((await unit_frames(work, provider, start, end, DELTA_P_COLUMNS)).values())
+    return await asyncio.to_thread(
+        lambda: [_sras_day(provider, day, units) for day in days_from(first, last)]
+    )
+
+
+def _sras_day(provider: Registered, day: date, samples: Sequence[Frame]) -> SrasDay:
+    units = [unit.between(day_start_ms(day), day_start_ms(day + DAY)) for unit in samples]
     counted = [counted_delta_p_mw(unit) for unit in units]
     in_cycle = [mw * (unit["combined_cycle"] == 1) for unit, mw in zip(units, counted, strict=True)]
     delta_p_mw, combined_mw = (
@@ -44,7 +74,7 @@ async def sras_day(work: Work, provider_id: str, day: date) -> SrasDay:
         for values in (counted, in_cycle)
     )
     return SrasDay(
-        provider=provider_id,
+        provider=provider.id,
         date=day,
         expected=provider.plant.enrolled_on(day),
         delta_p_mw=with_nulls(delta_p_mw),
