@@ -157,6 +157,8 @@ class PerformanceRules(Section):
     failure_below_pct: Percent
     failure_days: Count
     disqualification_days: Count
+    notice_days: Count
+    started_at_share: Annotated[float, Field(gt=0, lt=1)]
     categories: tuple[Category, ...]
 
     @model_validator(mode="after")
@@ -173,6 +175,7 @@ class SettlementRules(Section):
     pool_pays_within_days: Count
     provider_pays_within_days: Count
     interest_share_per_day: Rate
+    reconciled_within_mwh: Rate
 
     @model_validator(mode="after")
     def _bands_cover_every_score(self) -> Self:
@@ -185,6 +188,16 @@ class SettlementRules(Section):
         return next(band.rate_paise_per_kwh for band in bands if performance_pct >= band.from_pct)
 
 
+class PaperRules(Section):
+    step_hz: Annotated[Decimal, Field(ge=Decimal("0.001"))]
+    below_rs_per_mwh: Rate
+    above_rs_per_mwh: Rate
+    beyond_lowest_rs_per_mwh: Rate
+    beyond_highest_rs_per_mwh: Rate
+    capacity_basis: Literal["per_kw_day", "per_kwh"]
+    support_charge_paise_per_kwh: Rate
+
+
 class RuleSet(Section):
     name: str
     effective_from: date
@@ -194,6 +207,7 @@ class RuleSet(Section):
     tras: TrasRules
     performance: PerformanceRules
     settlement: SettlementRules
+    paper: PaperRules
 
     @property
     def label(self) -> str:

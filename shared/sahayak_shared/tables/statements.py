@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cache
 from typing import Generic, TypeVar
 
 from pydantic import BaseModel
@@ -87,6 +88,16 @@ def to_csv(statement: Statement) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
+def _grouped(value: Decimal, places: int) -> str:
+    """Excel has no format for lakhs and crores, so each amount's commas are spelt out.
+
+    >>> print(_grouped(Decimal(-1838590), 2))
+    ##\\,##\\,##0.00
+    """
+    commas = indian_grouping(value, places).count(",")
+    return ("##\\," * commas + f"##0.{'0' * places}").rstrip(".")
+
+
 def to_xlsx(statement: Statement) -> bytes:
     """The table on the first sheet from its first row; the title and notes on a second."""
     import xlsxwriter
@@ -96,6 +107,7 @@ def to_xlsx(statement: Statement) -> bytes:
     with xlsxwriter.Workbook(out, options) as workbook:
         sheet = workbook.add_worksheet("Statement")
         bold = workbook.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        grouped_format = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
         for position, heading in enumerate(statement.headings):
             places = statement.places.get(heading, 2)
             figure = workbook.add_format({"num_format": f"0.{'0' * places}".rstrip(".")})
@@ -103,7 +115,11 @@ def to_xlsx(statement: Statement) -> bytes:
             width = min(len(heading), 24)
             for number, row in enumerate(statement.rows, start=1):
                 cell = row[position]
-                if isinstance(cell, float | Decimal):
+                if isinstance(cell, Decimal):
+                    grouped = grouped_format(_grouped(cell, places))
+                    sheet.write_number(number, position, float(cell), grouped)
+                    width = max(width, len(statement.shown(heading, cell)))
+                elif isinstance(cell, float):
                     sheet.write_number(number, position, float(cell), figure)
                 elif isinstance(cell, int) and not isinstance(cell, bool):
                     sheet.write_number(number, position, cell)
