@@ -32,3 +32,8 @@ def batch(start, step_s, actual_mw, frequency_hz=50.0, **others):
             {name: np.full(len(values), v, np.float64) for name, v in columns.items()},
         )
     return to_arrow(frames, ["area"], ["actual_mw", "frequency_hz", *others])
+
+
+def files(*paths):
+    """Each is a path, or a name and its content."""
+    return [("file", p if isinstance(p, tuple) else (p.name, p.read_bytes())) for p in paths]

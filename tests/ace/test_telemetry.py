@@ -67,6 +67,7 @@ def test_a_sample_keeps_ace_and_every_part(ace):
         "offset_mw": [0],
         "mode": ["tie_line_bias"],
         "frequency_source": ["pmu-0"],
+        "interchange_source": ["net"],
         "quality": ["good"],
         "flags": [[]],
     }

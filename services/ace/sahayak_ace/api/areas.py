@@ -1,14 +1,24 @@
-"""Control areas, their biases and their control modes."""
+"""Control areas and their dated settings."""
 
+from typing import Annotated
+
+from fastapi import Path
 from sqlalchemy import select
 
 from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, AreaPath, OwnArea
-from sahayak_ace.store.tables import AreaRow, BiasRow, ModeRow
+from sahayak_ace.store.tables import AreaRow, BiasRow, ModeRow, TransferLimitRow
 from sahayak_ace.workflows import areas, settings
-from sahayak_ace.workflows.settings import Bias, ModeSetting, NewBias, NewMode
-from sahayak_shared.auth.callers import EVERYONE
+from sahayak_ace.workflows.settings import (
+    Bias,
+    ModeSetting,
+    NewBias,
+    NewMode,
+    NewTransferLimits,
+    TransferLimits,
+)
+from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.contracts.ace import ControlArea
-from sahayak_shared.contracts.base import Page
+from sahayak_shared.contracts.base import Id, Page
 from sahayak_shared.db.paging import paginate
 from sahayak_shared.web.parameters import PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -25,6 +35,14 @@ async def list_areas(work: CurrentWork, paging: PagingQuery) -> Page[ControlArea
 @router.get("/{area}", summary="One area, by any of its names", dependencies=allow(*EVERYONE))
 async def get_area(work: CurrentWork, area: AreaPath) -> ControlArea:
     return await areas.find_area(work, area)
+
+
+@router.put("/{area}", summary="Add or edit an area", dependencies=allow(Role.OPERATOR, Role.RLDC))
+async def put_area(
+    work: CurrentWork, area: Annotated[Id, Path(examples=["sim-tps"])], edit: areas.AreaEdit
+) -> ControlArea:
+    """By its id. Its names and merger may change, but not its kind or region."""
+    return await areas.put_area(work, area, edit)
 
 
 @router.post(
@@ -54,4 +72,26 @@ async def list_modes(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> P
     """Before the first, an area is in tie-line bias."""
     query, keys = select(ModeRow).filter_by(area=area.id), [ModeRow.effective_from]
     convert = ModeSetting.model_validate
+    return await paginate(work.session, query, keys, paging, convert, newest_first=True)
+
+
+@router.post(
+    "/{area}/transfer-limits", summary="Set the ATC", dependencies=allow(*DESPATCH_CENTRES)
+)
+async def set_transfer_limits(
+    work: CurrentWork, area: OwnArea, limits: NewTransferLimits
+) -> TransferLimits:
+    """A schedule beyond it is still taken, with a warning."""
+    return await settings.set_limits(work, area, limits)
+
+
+@router.get("/{area}/transfer-limits", summary="ATC, newest first", dependencies=allow(*READERS))
+async def list_transfer_limits(
+    work: CurrentWork, area: OwnArea, paging: PagingQuery
+) -> Page[TransferLimits]:
+    query, keys = (
+        select(TransferLimitRow).filter_by(area=area.id),
+        [TransferLimitRow.effective_from],
+    )
+    convert = TransferLimits.model_validate
     return await paginate(work.session, query, keys, paging, convert, newest_first=True)

@@ -1,7 +1,5 @@
 """The file commands, as uploads that store nothing."""
 
-import asyncio
-
 from fastapi import Response
 
 from sahayak_ace.api.parameters import MapUpload, MethodQuery, OutliersQuery
@@ -9,6 +7,7 @@ from sahayak_ace.workflows.frequency_file import FrequencyOfFile, frequency_of_f
 from sahayak_ace.workflows.scada_file import AceOfFile, ace_of_file
 from sahayak_shared.auth.callers import EVERYONE
 from sahayak_shared.contracts.ace import Outliers
+from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Uploads
@@ -34,7 +33,7 @@ async def calculate_ace(
     form: FormatQuery = Format.JSON,
 ) -> AceOfFile | Response:
     """As `sahayak ace`. Try it with `examples/ace.csv` and `examples/ace-map.toml`."""
-    report = await asyncio.to_thread(
+    report = await Aside().read(
         ace_of_file, sources, column_map, options, book, outliers, percentile_method
     )
     return download(work, form, report.result, lambda _: report.statement)
@@ -55,5 +54,5 @@ async def calculate_frequency(
     form: FormatQuery = Format.JSON,
 ) -> FrequencyOfFile | Response:
     """As `sahayak frequency`. Try it with `examples/frequency.csv`."""
-    report = await asyncio.to_thread(frequency_of_file, sources, options, book)
+    report = await Aside().read(frequency_of_file, sources, options, book)
     return download(work, form, report.result, lambda _: report.statement)

@@ -5,14 +5,25 @@ from typing import Annotated
 from fastapi import Body, Query, Response
 from pydantic import Field
 
-from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, OwnArea
+from sahayak_ace.api.parameters import (
+    DESPATCH_CENTRES,
+    READERS,
+    OwnArea,
+    PreviewQuery,
+    RevisionQuery,
+)
 from sahayak_ace.workflows import schedules
+from sahayak_ace.workflows.scada_map import Sign
+from sahayak_ace.workflows.schedule_file import read_components
 from sahayak_ace.workflows.schedules import NewSchedule, Schedule, SchedulesLoaded
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Payload
+from sahayak_shared.runtime.previews import undone_if
+from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
 
 router = guarded_router("schedules")
 
@@ -47,8 +58,31 @@ async def get_schedule(
     work: CurrentWork,
     area: OwnArea,
     date: DayPath,
-    revision: Annotated[int | None, Query(ge=1, le=10**6, description="Else the latest.")] = None,
+    revision: RevisionQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> Schedule | Response:
     schedule = await schedules.schedule_of(work, area, date, revision)
     return download(work, form, schedule, schedules.schedule_statement)
+
+
+@router.post(
+    "/areas/{area}/schedules/{date}/imports",
+    summary="Load a day's schedule from a sheet",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
+async def import_schedule(
+    work: CurrentWork,
+    area: OwnArea,
+    date: DayPath,
+    source: Upload,
+    options: ReadOptionsQuery,
+    sign: Sign,
+    includes_tras: Annotated[bool, Query(description="If so, TRAS is not added to it.")],
+    preview: PreviewQuery = False,
+) -> SchedulesLoaded:
+    """A row for each block, and a column for each component. Try `examples/schedule.csv`."""
+    components, warnings = await Aside().read(read_components, [source], options, sign, area)
+    new = NewSchedule(area=area.id, date=date, includes_tras=includes_tras, components=components)
+    async with undone_if(work, preview):
+        loaded = await schedules.load_schedules(work, [new])
+    return loaded.model_copy(update={"warnings": warnings + loaded.warnings, "preview": preview})

@@ -4,13 +4,22 @@ from typing import Annotated
 
 from fastapi import Body
 
-from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, CorrectionQuery, MapUpload
-from sahayak_ace.workflows import batches, imports, live
+from sahayak_ace.api.parameters import (
+    DESPATCH_CENTRES,
+    READERS,
+    CorrectionQuery,
+    ImportQuery,
+    MapUpload,
+    OwnArea,
+    Why,
+)
+from sahayak_ace.workflows import batches, feed_alarms, imports, live, watching
 from sahayak_ace.workflows.archiving import Archived
-from sahayak_ace.workflows.live import FrameTaken, LiveAce, TelemetryFrame
+from sahayak_ace.workflows.frames import FrameTaken, TelemetryFrame
+from sahayak_ace.workflows.watching import LiveAce
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ARROW_BODY, RawBody, ReadOptionsQuery, Uploads
+from sahayak_shared.web.uploads import ARROW_BODY, RawBody, Uploads
 
 router = guarded_router("telemetry", "/v1/telemetry")
 
@@ -31,7 +40,18 @@ async def send_frame(
 
 @router.get("/latest", summary="Each area's newest live ACE", dependencies=allow(*READERS))
 async def get_latest(work: CurrentWork) -> LiveAce:
-    return await live.live_ace(work)
+    return await watching.live_ace(work)
+
+
+@router.post(
+    "/feeds/{area}/closure",
+    summary="Stop watching a feed that has ended",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
+async def close_feed(work: CurrentWork, area: OwnArea, why: Why) -> LiveAce:
+    """Its alarms clear. Its archive stays, and a new frame opens it again."""
+    await feed_alarms.close_feed(work, area, why.reason)
+    return await watching.live_ace(work)
 
 
 @router.post(
@@ -43,9 +63,10 @@ async def get_latest(work: CurrentWork) -> LiveAce:
 async def send_batch(work: CurrentWork, body: RawBody, reason: CorrectionQuery = None) -> Archived:
     """An IPC stream of `time`, `area`, `actual_mw` (export positive) and `frequency_hz`.
 
-    Optional columns are `sras_mw`, the DeltaP of a state's own plants, and the interchange's
-    `quality`: 0 good, 1 suspect, 2 bad. ACE is worked out from the schedules, TRAS, bias and mode
-    that are loaded now; with a `reason`, that goes for samples sent before too.
+    Optional columns are `sras_mw`, the DeltaP of a state's own plants, a station's
+    `capacity_on_bar_mw`, and the interchange's `quality`: 0 good, 1 suspect, 2 bad. ACE is worked out
+    from the schedules, TRAS, bias, mode and offsets that are loaded now;
+    with a `reason`, that goes for samples sent before too.
     """
     return await batches.take_batch(work, body, reason)
 
@@ -60,12 +81,11 @@ async def import_export(
     work: CurrentWork,
     sources: Uploads,
     column_map: MapUpload,
-    options: ReadOptionsQuery,
-    reason: CorrectionQuery = None,
+    how: ImportQuery,
 ) -> Job:
     """Try it with `examples/ace.csv` and `examples/ace-map.toml`.
 
     The schedule is the file's and the bias the map's. The job's result counts the samples, as a
     batch's reply does. A bad row fails the job with a 422 problem, and nothing is stored.
     """
-    return await imports.queue_import(work, sources, column_map, options, reason)
+    return await imports.queue_export(work, sources, column_map, how)

@@ -4,8 +4,11 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.dispatch import TrasFlow
+from sahayak_shared.series.frames import Values
 
 
 def net_schedule_mw(components: Mapping[str, Sequence[float]]) -> list[float]:
@@ -31,3 +34,16 @@ def tras_by_area_mw(flows: Iterable[TrasFlow]) -> dict[str, list[float]]:
         if flow.state:
             moves_mw[flow.state][flow.block - 1] += flow.tras_mw
     return {area: [round(mw, 6) for mw in blocks] for area, blocks in moves_mw.items()}
+
+
+def beyond_atc(
+    scheduled_mw: Sequence[float], import_atc_mw: Values | float, export_atc_mw: Values | float
+) -> dict[str, list[int]]:
+    """The blocks whose Is lies outside the transfer capability. NaN is no limit.
+
+    >>> beyond_atc([-1400, -1000, 600], 1000, float("nan"))
+    {'import': [1]}
+    """
+    mw = np.array(scheduled_mw)
+    beyond = {"import": -mw > import_atc_mw, "export": mw > export_atc_mw}
+    return {way: (np.flatnonzero(over) + 1).tolist() for way, over in beyond.items() if over.any()}

@@ -1,4 +1,4 @@
-"""The archive of ACE and its parts (RES Annexure I, 7): one series for each area."""
+"""The archive of ACE and its parts (RES Annexure I, 7), and of the points that they came from."""
 
 from sahayak_shared.series.datasets import Dataset
 
@@ -18,5 +18,13 @@ ACE_SAMPLES = Dataset(
         "frequency_source": 0,  # A number in the table frequency_sources.
         "quality": 0,
         "flags": 0,
+        "interchange_source": 0,
     },
 )
+"""One series for each area."""
+
+TIE_LINE_SAMPLES = Dataset("tie_lines", {"flow_mw": 3, "source": 0, "quality": 0})
+"""Under `area/line`, as each area's own feed saw it, out of the metering end."""
+
+FREQUENCY_SAMPLES = Dataset("frequency", {"frequency_hz": 4})
+"""Under `party/source`, since two centres may give their sources one name. Missing has failed."""

@@ -1,8 +1,9 @@
 """The tables of ace. Samples are in the archive."""
 
 import datetime as dt
+from typing import Any
 
-from sqlalchemy import Double, Text, UniqueConstraint
+from sqlalchemy import JSON, Double, Index, Text, UniqueConstraint
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlmodel import Column, Field
 
@@ -47,6 +48,45 @@ class ModeRow(DatedSetting, table=True):
     mode: str
 
 
+class TransferLimitRow(DatedSetting, table=True):
+    __tablename__ = "transfer_limits"
+    __table_args__ = (UniqueConstraint("area", "effective_from", name="uq_transfer_limits_from"),)
+
+    import_atc_mw: float | None
+    export_atc_mw: float | None
+
+
+class TieLineRow(AceTable, table=True):
+    __tablename__ = "tie_lines"
+
+    id: str = Field(primary_key=True)
+    from_area: str = Field(foreign_key="areas.id")
+    to_area: str | None = Field(foreign_key="areas.id")
+    in_service: bool
+
+
+class ManualRow(AceTable, table=True):
+    """A line's manual value, or with no line an offset."""
+
+    __tablename__ = "manual_values"
+    __table_args__ = (Index("ix_manual_values_area", "area", "ends_at"),)
+
+    id: str = Field(primary_key=True)
+    area: str = Field(foreign_key="areas.id")
+    region: str
+    tie_line: str | None = Field(foreign_key="tie_lines.id")
+    value_mw: float
+    starts_at: dt.datetime
+    ends_at: dt.datetime | None
+    reason: str
+    given: dict[str, Any] = Field(sa_type=JSONB)
+    """The request, by which a retry is known after the value has been ended."""
+    set_by: str
+    set_at: dt.datetime
+    withdrawn_by: str | None = None
+    withdrawal_reason: str | None = None
+
+
 class ScheduleRow(AceTable, table=True):
     __tablename__ = "schedules"
 
@@ -54,7 +94,8 @@ class ScheduleRow(AceTable, table=True):
     area: str = Field(primary_key=True, foreign_key="areas.id")
     revision: int = Field(primary_key=True)
     includes_tras: bool
-    components: dict[str, list[float]] = Field(sa_type=JSONB)
+    components: dict[str, list[float]] = Field(sa_type=JSON)
+    """Not JSONB, which would lose their order."""
     net_mw: list[float] = Field(sa_column=Column(ARRAY(Double), nullable=False))
     loaded_by: str
     loaded_at: dt.datetime
@@ -80,15 +121,51 @@ class FrequencySourceRow(AceTable, table=True):
     name: str
 
 
-class LatestRow(AceTable, table=True):
-    """An area's newest live sample."""
+class FeedRow(AceTable, table=True):
+    """An area's newest live sample and what its feed remembers, as JSON that SQL never looks into."""
 
-    __tablename__ = "latest_samples"
+    __tablename__ = "live_feeds"
 
     area: str = Field(primary_key=True, foreign_key="areas.id")
     at: dt.datetime
-    ace_mw: float | None
-    quality: str
-    mode: str
-    frequency_hz: float | None
-    frequency_source: str | None
+    sample: str
+    memory: str
+
+
+class DeltaPRow(AceTable, table=True):
+    __tablename__ = "plant_delta_p"
+
+    provider: str = Field(primary_key=True)
+    state: str
+    delta_p_mw: float
+    at: dt.datetime
+
+
+class FrcEventRow(AceTable, table=True):
+    __tablename__ = "frc_events"
+
+    id: str = Field(primary_key=True)
+    revision: int = Field(primary_key=True)
+    before_at: dt.datetime
+    content: dict[str, Any] = Field(sa_type=JSONB)
+    recorded_by: str
+    recorded_at: dt.datetime
+
+
+class BiasReviewRow(AceTable, table=True):
+    __tablename__ = "bias_reviews"
+
+    id: int | None = Field(default=None, primary_key=True)
+    effective_from: dt.datetime
+    reviewed_by: str
+    reason: str
+    rule_set: str
+    areas: list[dict[str, Any]] = Field(sa_type=JSONB)
+
+
+class ObligationRow(AceTable, table=True):
+    __tablename__ = "response_obligations"
+
+    financial_year: int = Field(primary_key=True)
+    revision: int = Field(primary_key=True)
+    content: dict[str, Any] = Field(sa_type=JSONB)

@@ -1,27 +1,36 @@
 """What every way into the archive shares."""
 
-from collections.abc import Mapping
 from dataclasses import asdict
 
 from pydantic import Field
 
-from sahayak_ace.domain.samples import BAD
 from sahayak_ace.store.archive import ACE_SAMPLES
 from sahayak_shared.blocks import from_ms, to_ms
-from sahayak_shared.contracts.base import Reply
+from sahayak_shared.contracts.base import Instant, Reply
 from sahayak_shared.errors import BadInput
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.ace_figures import BAD
+from sahayak_shared.series.datasets import Dataset
 from sahayak_shared.series.frames import Frame
-from sahayak_shared.series.store import Written
+from sahayak_shared.series.store import Reconcile, Written
+
+NATIONAL = "national"
 
 
 class Archived(Reply):
-    areas: list[str]
+    areas: list[str] = Field(description="The areas, tie lines or sources that it holds.")
+    first_at: Instant | None
+    last_at: Instant | None
     added: int
     unchanged: int
     corrected: int
-    bad: int = Field(description="How many of all these have no usable ACE.")
+    bad: int = Field(description="How many of all these are of no use.")
     warnings: list[str]
+    preview: bool = Field(description="If true, this is what would happen: nothing was stored.")
+
+
+def source_key(work: Work, source: str) -> str:
+    return f"{work.caller.party or NATIONAL}/{source}"
 
 
 def refuse_future(work: Work, last_ms: int, *, field: str, file: str | None = None) -> None:
@@ -32,27 +41,44 @@ def refuse_future(work: Work, last_ms: int, *, field: str, file: str | None = No
 
 
 class Archiver:
-    """Writes areas one by one, and counts. Give it them in order of id, so that locks cannot cross."""
+    """Writes series one by one, and counts. Give it them in order, so that locks cannot cross."""
 
-    def __init__(self, work: Work, reason: str | None) -> None:
-        self._work, self._reason = work, reason
-        self._written: dict[str, Written] = {}
-        self._bad: dict[str, int] = {}
+    def __init__(self, work: Work, reason: str | None, dataset: Dataset = ACE_SAMPLES) -> None:
+        self._work, self._reason, self._dataset = work, reason, dataset
+        self._keys: dict[str, None] = {}
+        self._ends_ms: list[int] = []
+        self._written, self._bad = Written(), 0
 
-    async def write(self, area: str, samples: Frame) -> None:
-        work = self._work
-        written = await work.series(ACE_SAMPLES).write(area, samples, work.correction(self._reason))
-        self._written[area] = written
-        self._bad[area] = int((samples["quality"] == BAD).sum())
+    async def write(self, key: str, samples: Frame, reconcile: Reconcile | None = None) -> None:
+        work, store = self._work, self._work.series(self._dataset)
+        written = await store.write(key, samples, work.correction(self._reason), reconcile)
+        first_ms, last_ms = samples.at_ms[[0, -1]].tolist()
+        self._keys[key] = None
+        self._ends_ms += [first_ms, last_ms]
+        self._written += written
+        if "quality" in samples.columns:
+            self._bad += int((samples["quality"] == BAD).sum())
         if written.corrected:
-            first, last = (from_ms(int(at_ms)) for at_ms in samples.at_ms[[0, -1]])
-            after: Mapping[str, object] = {"samples": written.corrected, "from": first, "to": last}
-            work.audit("archive.correct", area, self._reason, after=after)
+            after = {
+                "samples": written.corrected,
+                "from": from_ms(first_ms),
+                "to": from_ms(last_ms),
+            }
+            work.audit("archive.correct", key, self._reason, after=after)
 
-    def result(self, warnings: list[str]) -> Archived:
+    def result(self, warnings: list[str], preview: bool = False) -> Archived:
         return Archived(
-            areas=list(self._written),
-            **asdict(sum(self._written.values(), Written())),
-            bad=sum(self._bad.values()),
+            areas=list(self._keys),
+            first_at=from_ms(min(self._ends_ms)) if self._ends_ms else None,
+            last_at=from_ms(max(self._ends_ms)) if self._ends_ms else None,
+            **asdict(self._written),
+            bad=self._bad,
             warnings=warnings,
+            preview=preview,
         )
+
+    def imported(self, files: str, warnings: list[str], preview: bool) -> Archived:
+        result = self.result(warnings, preview)
+        if result.added or result.corrected:
+            self._work.audit("archive.import", files, self._reason, after=result)
+        return result

@@ -1,57 +1,98 @@
-"""Loading a SCADA export into the archive, as a job."""
+"""Loading a SCADA export or a frequency file into the archive, as a job."""
 
 import asyncio
 from collections.abc import Sequence
+from typing import TypeVar
 
 from pydantic import BaseModel
 
-from sahayak_ace.workflows.archiving import Archived, Archiver, refuse_future
+from sahayak_ace.store.archive import FREQUENCY_SAMPLES
+from sahayak_ace.workflows.archiving import Archived, Archiver, refuse_future, source_key
 from sahayak_ace.workflows.areas import own_areas
+from sahayak_ace.workflows.frequency_file import read_frequency
 from sahayak_ace.workflows.scada_file import read_export
 from sahayak_ace.workflows.scada_map import ScadaMap, read_map
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
+from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.tables.aside import Aside, packed, unpacked
 from sahayak_shared.tables.inputs import ReadOptions, Source
 
+_SAMPLES_AT_ONCE = 2**18
 
-class ScadaImport(BaseModel):
+
+class Import(BaseModel):
+    options: ReadOptions
+    reason: str | None
+    preview: bool
+
+
+_Import = TypeVar("_Import", bound=Import)
+
+
+class ScadaImport(Import):
     column_map: ScadaMap
     names: dict[str, str]
     """The map's name for each area, by the area's id."""
-    options: ReadOptions
-    reason: str | None
 
 
-async def queue_import(
-    work: Work,
-    sources: Sequence[Source],
-    map_source: Source,
-    options: ReadOptions,
-    reason: str | None,
+class FrequencyImport(Import):
+    source: str
+
+
+async def queue(
+    work: Work, kind: JobKind[_Import], params: _Import, files: Sequence[Source]
 ) -> Job:
+    return await kind.enqueue(work, params, await asyncio.to_thread(packed, files))
+
+
+def reading(job: RunningJob) -> Aside:
+    """Reading is the first half of an import's progress."""
+    return Aside(lambda share, note: job.report(50 * share, note))
+
+
+def file_names(job: RunningJob) -> str:
+    return ", ".join(file.name for file in job.files)
+
+
+async def queue_export(work: Work, files: Sequence[Source], map_source: Source, how: Import) -> Job:
     column_map = read_map(map_source)
     areas = await own_areas(work, column_map.areas, field="areas", file=map_source.name)
     names = {area.id: name for area, name in zip(areas, column_map.areas, strict=True)}
-    params = ScadaImport(column_map=column_map, names=names, options=options, reason=reason)
-    return await IMPORT_SCADA.enqueue(work, params, sources)
+    params = ScadaImport(**dict(how), column_map=column_map, names=names)
+    return await queue(work, IMPORT_SCADA, params, files)
 
 
-async def _import(work: Work, params: ScadaImport, job: RunningJob) -> Archived:
-    await job.report(0, "reading")
-    export = await asyncio.to_thread(
-        read_export, job.files, params.column_map, params.options, work.runtime.rule_book
-    )
-    files = ", ".join(file.name for file in job.files)
-    refuse_future(work, int(export.at_ms[-1]), field="time", file=files)
+async def _import_export(work: Work, params: ScadaImport, job: RunningJob) -> Archived:
+    sources, book = await asyncio.to_thread(unpacked, job.files), work.runtime.rule_book
+    export = await reading(job).read(read_export, sources, params.column_map, params.options, book)
+    del sources
+    refuse_future(work, int(export.at_ms[-1]), field="time", file=file_names(job))
     archiver = Archiver(work, params.reason)
-    for done, (area, name) in enumerate(sorted(params.names.items())):
-        await job.report(50 + 50 * done / len(params.names), f"archiving {name}")
-        await archiver.write(area, await asyncio.to_thread(export.samples_of, name))
-    result = archiver.result(export.warnings)
-    if result.added or result.corrected:
-        work.audit("archive.import", files, params.reason, after=result)
-    return result
+    # In pieces, so that a year needs little memory and shows its progress.
+    starts = range(0, len(export.at_ms), _SAMPLES_AT_ONCE)
+    pieces = [
+        (area, name, start) for area, name in sorted(params.names.items()) for start in starts
+    ]
+    async with undone_if(work, params.preview):
+        for done, (area, name, start) in enumerate(pieces):
+            await job.report(50 + 50 * done / len(pieces), f"archiving {name}")
+            rows = slice(start, start + _SAMPLES_AT_ONCE)
+            await archiver.write(area, await asyncio.to_thread(export.samples_of, name, rows))
+        return archiver.imported(file_names(job), export.warnings, params.preview)
 
 
-IMPORT_SCADA = JobKind("import_scada", ScadaImport, _import)
+async def _import_frequency(work: Work, params: FrequencyImport, job: RunningJob) -> Archived:
+    sources, book = await asyncio.to_thread(unpacked, job.files), work.runtime.rule_book
+    samples, warnings = await reading(job).read(read_frequency, sources, params.options, book)
+    refuse_future(work, int(samples.at_ms[-1]), field="time", file=file_names(job))
+    await job.report(50, "archiving")
+    archiver = Archiver(work, params.reason, FREQUENCY_SAMPLES)
+    async with undone_if(work, params.preview):
+        await archiver.write(source_key(work, params.source), samples)
+        return archiver.imported(file_names(job), warnings, params.preview)
+
+
+IMPORT_SCADA = JobKind("import_scada", ScadaImport, _import_export)
+IMPORT_FREQUENCY = JobKind("import_frequency", FrequencyImport, _import_frequency)

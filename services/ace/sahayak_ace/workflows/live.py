@@ -1,135 +1,187 @@
 """Live telemetry: one frame becomes ACE, is archived, and goes out to AGC."""
 
-import math
-from collections.abc import Mapping
-from datetime import datetime
-from typing import Annotated
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from math import isnan, nan
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import TypeAdapter
 
-from sahayak_ace.domain.equation import Measured, ace_samples, keeping_repeats
-from sahayak_ace.domain.frequency import choose_source, is_possible
-from sahayak_ace.domain.samples import MODES, QUALITIES, flag_names
+from sahayak_ace.domain.equation import (
+    Measured,
+    Settings,
+    ace_samples,
+    keeping_repeats,
+    station_bias_mw_per_tenth_hz,
+)
+from sahayak_ace.domain.feed import FeedMemory, Frequency, next_frequency, next_sign
+from sahayak_ace.domain.frequency import is_possible
+from sahayak_ace.domain.samples import FLOW_SOURCES, MANUAL, MODES, NET, QUALITIES, Flag, flag_names
+from sahayak_ace.domain.tie_lines import Flow, Held, LineMemory, line_flow, net_flow
 from sahayak_ace.store import live
-from sahayak_ace.store.archive import ACE_SAMPLES
-from sahayak_ace.store.settings import load_settings
-from sahayak_ace.store.tables import LatestRow
-from sahayak_ace.workflows.archiving import refuse_future
+from sahayak_ace.store.archive import ACE_SAMPLES, FREQUENCY_SAMPLES, TIE_LINE_SAMPLES
+from sahayak_ace.workflows import feed_alarms
+from sahayak_ace.workflows.archiving import refuse_future, source_key
 from sahayak_ace.workflows.areas import known_areas, own_areas
+from sahayak_ace.workflows.frames import (
+    AceWithParts,
+    FrameTaken,
+    FrequencyReading,
+    InterchangeReading,
+    LiveSamples,
+    TelemetryFrame,
+)
+from sahayak_ace.workflows.tie_lines import all_lines, borders
 from sahayak_shared.blocks import from_ms, to_ms
-from sahayak_shared.contracts.ace import AceTick, AreaAce
-from sahayak_shared.contracts.base import Instant, Megawatts, Name, Payload, Quality, Reply
+from sahayak_shared.contracts.ace import AceTick, AreaAce, AreaKind, ControlArea
+from sahayak_shared.contracts.base import Quality
+from sahayak_shared.errors import BadInput
+from sahayak_shared.names import did_you_mean
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.frames import Frame
+from sahayak_shared.series.frames import Frame, Values
+
+_MEMORY = TypeAdapter(FeedMemory)
 
 
-class FrequencyReading(Payload):
-    source: Name
-    frequency_hz: float | None
-    quality: Quality = Quality.GOOD
+@dataclass
+class _Feed:
+    """One area in one frame."""
 
-
-class InterchangeReading(Payload):
-    area: Name
-    actual_mw: Megawatts | None = Field(
-        description="Net, export positive. Null if it is not known."
-    )
-    quality: Quality = Quality.GOOD
-
-
-class TelemetryFrame(Payload):
-    at: Instant
-    frequencies: list[FrequencyReading] = Field(max_length=50, description="In order of failover.")
-    interchanges: Annotated[list[InterchangeReading], Field(min_length=1, max_length=1000)]
-
-    @field_validator("frequencies")
-    @classmethod
-    def _each_source_once(cls, readings: list[FrequencyReading]) -> list[FrequencyReading]:
-        if len({reading.source for reading in readings}) < len(readings):
-            raise ValueError("a source is given twice")
-        return readings
-
-
-class ExplainedAce(AreaAce):
-    flags: list[str] = Field(description="What was wrong with its inputs, such as `no_schedule`.")
-
-
-class FrameTaken(Reply):
-    """The frame's tick."""
-
-    at: Instant
-    frequency_hz: float
-    frequency_source: str | None = Field(description="Null if none was good, and 50 Hz stood in.")
-    areas: list[ExplainedAce]
-    broadcast: bool = Field(description="False for a frame that is late or a repeat.")
-
-
-class LatestAce(AreaAce):
-    at: Instant
-    frequency_hz: float | None
-    frequency_source: str | None
-    stale: bool = Field(description="Whether it is too old to act on.")
-
-
-class LiveAce(Reply):
-    areas: list[LatestAce]
-    simulated: bool
+    area: ControlArea
+    context: live.Context
+    is_newest: bool
+    memory: FeedMemory
+    reading: InterchangeReading | None
+    archived: Frame | None = None
+    """What a repeated frame gave the first time."""
+    lines: dict[str, Flow] = field(default_factory=dict)
 
 
 async def take_frame(work: Work, frame: TelemetryFrame) -> FrameTaken:
-    at_ms, day = to_ms(frame.at), frame.at.date()
-    at, rules = from_ms(at_ms), work.rules(day).ace
+    at_ms = to_ms(frame.at)
+    at, rules = from_ms(at_ms), work.rules(frame.at.date()).ace
     refuse_future(work, at_ms, field="at")
-    names = (reading.area for reading in frame.interchanges)
-    areas = [area.id for area in await own_areas(work, names, field="interchanges.{}.area")]
-    # Frames take turns, so that every replica agrees on which one is the newest.
-    await work.lock("live")
-    latest = {a: row for a, row in (await live.latest_samples(work.session)).items() if a in areas}
-    newer = [area for area in areas if area not in latest or latest[area].at < at]
-    archive = work.series(ACE_SAMPLES)
-    archived = {area: await archive.latest(area, at, at) for area in areas if area not in newer}
-    archived = {area: sample for area, sample in archived.items() if len(sample)}
+    feeds = await _feeds(work, frame, at, rules)
+    signs = await _borders(work, frame, [feed.area for feed in feeds if feed.reading is None])
+    scanned = {reading.line: reading.scanned_mw() for reading in frame.tie_lines}
+    flows = [_flow(feed, signs.get(feed.area.id, {}), scanned, at_ms, rules) for feed in feeds]
 
     good_hz = {reading.source: _if_good_hz(reading, rules) for reading in frame.frequencies}
-    current = await _current_source(work, latest, archived)
-    source = choose_source({name: hz is not None for name, hz in good_hz.items()}, current)
-    frequency_hz = good_hz[source] if source else None
-    number = await live.source_number(work.session, source) if source else np.nan
+    frequency = next_frequency(good_hz, await _frequency_before(work, feeds), at_ms, rules)
+    source = frequency.source if frequency.reading else None
+    number = await live.source_number(work.session, source) if source else nan
+    samples = _samples(feeds, flows, frequency.reading, number, at_ms, rules)
+    await _archive(work, at, feeds, samples, good_hz)
 
-    settings = await load_settings(work.session, areas, day, day)
-    times_ms = np.array([at_ms])
-    samples = {}
-    for area, reading in zip(areas, frame.interchanges, strict=True):
-        measured = Measured(
-            times_ms,
-            np.array([reading.actual_mw], np.float64),
-            np.array([frequency_hz], np.float64),
-            quality=QUALITIES.index(reading.quality),
-            frequency_source=number,
-        )
-        sample = ace_samples(measured, settings[area].at(times_ms), rules)
-        if area in archived:
-            sample = keeping_repeats(ACE_SAMPLES.as_stored(sample), archived[area])
-        samples[area] = {name: float(values[0]) for name, values in sample.columns.items()}
-    await archive.append(at, samples)
-
-    explained = {area: _explained(area, sample) for area, sample in samples.items()}
-    news = [AreaAce.model_validate(dict(explained[area])) for area in newer]
-    shared = {"at": at, "frequency_hz": frequency_hz, "frequency_source": source}
-    await live.replace_latest(work.session, [{**dict(ace), **shared} for ace in news])
-    tick = AceTick(at=at, frequency_hz=frequency_hz or rules.nominal_frequency_hz, areas=news)
-    broadcast = bool(news) and not _is_stale(work, at)
+    explained = [_explained(f.area, at, s, source) for f, s in zip(feeds, samples, strict=True)]
+    news = [(feed, ace) for feed, ace in zip(feeds, explained, strict=True) if feed.is_newest]
+    for feed, ace in news:
+        usable_mw = nan if ace.ace_mw is None or ace.quality is Quality.BAD else ace.ace_mw
+        feed.memory.frequency = frequency
+        feed.memory.sign = next_sign(feed.memory.sign, usable_mw, at_ms, rules)
+    await feed_alarms.update(
+        work,
+        [
+            feed_alarms.Scan(feed.area, feed.context.latest_at, feed.memory, feed.lines, ace)
+            for feed, ace in news
+        ],
+        rules,
+    )
+    await live.remember(
+        work.session,
+        at,
+        [feed.area.id for feed, _ in news],
+        [ace.model_dump_json() for _, ace in news],
+        [_MEMORY.dump_json(feed.memory).decode() for feed, _ in news],
+    )
+    frequency_hz = frequency.reading.value if frequency.reading else rules.nominal_frequency_hz
+    broadcast = bool(news) and not is_stale(work, at)
     if broadcast:
-        work.broadcast(tick)
+        newest = [ace for _, ace in news]
+        for_agc: list[AreaAce] = list(newest)
+        work.broadcast(AceTick(at=at, frequency_hz=frequency_hz, areas=for_agc))
+        work.broadcast(LiveSamples(areas=newest))
     return FrameTaken(
         at=at,
-        frequency_hz=tick.frequency_hz,
+        frequency_hz=frequency_hz,
         frequency_source=source,
-        areas=list(explained.values()),
+        areas=explained,
         broadcast=broadcast,
     )
+
+
+def is_stale(work: Work, at: datetime) -> bool:
+    return (work.now - at).total_seconds() > work.rules().ace.suspect_after_s
+
+
+async def _feeds(work: Work, frame: TelemetryFrame, at: datetime, rules: AceRules) -> list[_Feed]:
+    areas = await own_areas(
+        work, (r.area for r in frame.interchanges), field="interchanges.{}.area"
+    )
+    for place, (area, given) in enumerate(zip(areas, frame.interchanges, strict=True)):
+        if given.capacity_on_bar_mw is not None and area.kind != AreaKind.STATION:
+            cause = f"{area.name} is not a generating station"
+            raise BadInput(cause, field=f"interchanges.{place}.capacity_on_bar_mw")
+    readings = {area.id: given for area, given in zip(areas, frame.interchanges, strict=True)}
+    if frame.tie_line_areas:
+        summed = await own_areas(work, frame.tie_line_areas, field="tie_line_areas.{}")
+        if twice := [area.name for area in summed if area.id in readings]:
+            raise BadInput(f"{twice[0]} is also in interchanges", field="tie_line_areas")
+        areas += summed
+    held = timedelta(seconds=rules.suspect_after_s)
+    contexts = await live.contexts(work.session, [area.id for area in areas], at, held)
+    feeds = []
+    for area, context in zip(areas, contexts, strict=True):
+        is_newest = context.latest_at is None or context.latest_at < at
+        # A late frame must not be filled in from what came after it.
+        memory = _MEMORY.validate_json(context.memory) if is_newest and context.memory else None
+        feed = _Feed(area, context, is_newest, memory or FeedMemory(), readings.get(area.id))
+        if not is_newest and len(found := await work.series(ACE_SAMPLES).latest(area.id, at, at)):
+            feed.archived = found
+        feeds.append(feed)
+    return feeds
+
+
+async def _borders(
+    work: Work, frame: TelemetryFrame, areas: Sequence[ControlArea]
+) -> dict[str, dict[str, int]]:
+    if not areas and not frame.tie_lines:
+        return {}
+    lines = await all_lines(work)
+    signs = borders(areas, lines, await known_areas(work))
+    if bare := [area.name for area in areas if not signs[area.id]]:
+        raise BadInput(f"{bare[0]} has no tie line in service", field="tie_line_areas")
+    # SCADA goes on sending a line that is taken out of service, and that must not stop the feed.
+    ids = {line.id for line in lines}
+    for place, reading in enumerate(frame.tie_lines):
+        if reading.line not in ids:
+            cause = f"unknown tie line {reading.line!r}{did_you_mean(reading.line, ids)}"
+            raise BadInput(cause, field=f"tie_lines.{place}.line")
+    return signs
+
+
+def _flow(
+    feed: _Feed,
+    signs: Mapping[str, int],
+    scanned_mw: Mapping[str, Mapping[int, float | None]],
+    at_ms: int,
+    rules: AceRules,
+) -> Flow:
+    memory = feed.memory
+    if reading := feed.reading:
+        mw, quality = reading.actual_mw, QUALITIES.index(reading.quality)
+        memory.net = Held.after(memory.net, mw, at_ms) if mw else None
+        frozen = bool(memory.net and memory.net.is_frozen(rules))
+        return Flow(nan if mw is None else mw, NET, quality, frozen=frozen)
+    manual_mw = feed.context.manual_mw or {}
+    memory.lines = {line: memory.lines.get(line) or LineMemory() for line in signs}
+    feed.lines = {
+        line: line_flow(scanned_mw.get(line, {}), manual_mw.get(line), kept, at_ms, rules)
+        for line, kept in memory.lines.items()
+    }
+    return net_flow(list(feed.lines.values()), list(signs.values()))
 
 
 def _if_good_hz(reading: FrequencyReading, rules: AceRules) -> float | None:
@@ -138,34 +190,107 @@ def _if_good_hz(reading: FrequencyReading, rules: AceRules) -> float | None:
     return hz if reading.quality is Quality.GOOD and hz and is_possible(hz, rules) else None
 
 
-async def _current_source(
-    work: Work, latest: Mapping[str, LatestRow], archived: Mapping[str, Frame]
-) -> str | None:
+async def _frequency_before(work: Work, feeds: Sequence[_Feed]) -> Frequency:
     """A repeated frame is read from the source that it was read from the first time."""
-    if archived:
-        number = next(iter(archived.values()))["frequency_source"][0]
-        return (await live.source_names(work.session)).get(number)
-    return max(latest.values(), key=lambda row: row.at).frequency_source if latest else None
+    if first := next((feed.archived for feed in feeds if feed.archived), None):
+        source = (await live.source_names(work.session)).get(first["frequency_source"][0])
+        at_ms = int(first.at_ms[0])
+        return Frequency(source, Held(first["frequency_hz"][0], at_ms, at_ms) if source else None)
+    known = [feed for feed in feeds if feed.memory.frequency.source]
+    return max(known, key=lambda f: f.context.latest_at).memory.frequency if known else Frequency()
 
 
-def _explained(area: str, sample: Mapping[str, float]) -> ExplainedAce:
-    ace_mw = sample["ace_mw"]
-    return ExplainedAce(
-        area=area,
-        ace_mw=None if math.isnan(ace_mw) else round(ace_mw, ACE_SAMPLES.places["ace_mw"]),
-        quality=QUALITIES[int(sample["quality"])],
-        mode=MODES[int(sample["mode"])],
-        flags=flag_names(sample["flags"]),
+def _samples(
+    feeds: Sequence[_Feed],
+    flows: Sequence[Flow],
+    frequency: Held | None,
+    source_number: float,
+    at_ms: int,
+    rules: AceRules,
+) -> list[dict[str, float]]:
+    """All the areas in one calculation, as if each were a sample of one series."""
+
+    def in_force(name: str, otherwise: float = nan) -> Values:
+        values = np.array([getattr(feed.context, name) for feed in feeds], np.float64)
+        return np.where(np.isnan(values), otherwise, values)
+
+    actual_mw, source, quality, held, frozen = np.array(flows, np.float64).T
+    flags = held * int(Flag.HELD_INTERCHANGE) + frozen * int(Flag.FROZEN_INTERCHANGE)
+    if frequency:
+        flags += int(Flag.HELD_FREQUENCY) * (frequency.at_ms < at_ms)
+        flags += int(Flag.FROZEN_FREQUENCY) * frequency.is_frozen(rules)
+    sras_mw = in_force("sras_mw", 0) * [feed.area.kind == AreaKind.STATE for feed in feeds]
+    for place, feed in enumerate(feeds):
+        if feed.archived:
+            sras_mw[place] = feed.archived["sras_mw"][0]
+    on_bar_mw = np.array([f.reading and f.reading.capacity_on_bar_mw for f in feeds], np.float64)
+    by_capacity = station_bias_mw_per_tenth_hz(on_bar_mw, rules)
+    times_ms = np.full(len(feeds), at_ms)
+    frequency_hz = np.full(len(feeds), frequency.value if frequency else nan)
+    together = ace_samples(
+        Measured(times_ms, actual_mw, frequency_hz, quality, sras_mw, source_number, source, flags),
+        Settings(
+            in_force("schedule_mw"),
+            np.where(np.isnan(by_capacity), in_force("bias_mw_per_tenth_hz"), by_capacity),
+            in_force("tras_mw", 0),
+            in_force("offset_mw", 0),
+            np.array([MODES.index(f.context.mode or MODES[0]) for f in feeds], np.float64),
+        ),
+        rules,
     )
+    names = ACE_SAMPLES.columns
+    rows = np.array([together[name].round(ACE_SAMPLES.places[name]) for name in names]).T.tolist()
+    for place, feed in enumerate(feeds):
+        if feed.archived:
+            again = ACE_SAMPLES.as_stored(together.take(slice(place, place + 1)))
+            rows[place] = [_repeated(again, feed.archived)[name][0] for name in names]
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _is_stale(work: Work, at: datetime) -> bool:
-    return (work.now - at).total_seconds() > work.rules().ace.suspect_after_s
+def _repeated(again: Frame, archived: Frame) -> Frame:
+    """What was held or typed in was not in the frame, so it cannot show that the frame differs."""
+    was_held = int(archived["flags"][0]) & Flag.HELD_INTERCHANGE
+    if was_held or archived["interchange_source"][0] >= MANUAL:
+        return archived
+    return keeping_repeats(again, archived)
 
 
-async def live_ace(work: Work) -> LiveAce:
-    latest = await live.latest_samples(work.session)
-    own = [a.id for a in (await known_areas(work)).areas if work.caller.owns(a.owner)]
-    rows = [latest[area] for area in own if area in latest]
-    areas = [LatestAce(**row.model_dump(), stale=_is_stale(work, row.at)) for row in rows]
-    return LiveAce(areas=areas, simulated=work.simulated)
+async def _archive(
+    work: Work,
+    at: datetime,
+    feeds: Sequence[_Feed],
+    samples: Sequence[Mapping[str, float]],
+    good_hz: Mapping[str, float | None],
+) -> None:
+    by_area = {feed.area.id: sample for feed, sample in zip(feeds, samples, strict=True)}
+    await work.series(ACE_SAMPLES).append(at, by_area)
+    fresh = [feed for feed in feeds if not feed.archived]
+    lines = {
+        f"{feed.area.id}/{line}": {"flow_mw": f.flow_mw, "source": f.source, "quality": f.quality}
+        for feed in fresh
+        for line, f in feed.lines.items()
+    }
+    await work.series(TIE_LINE_SAMPLES).append(at, lines, first_stands=True)
+    if fresh:
+        sources = {source_key(work, name): {"frequency_hz": hz} for name, hz in good_hz.items()}
+        await work.series(FREQUENCY_SAMPLES).append(at, sources, first_stands=True)
+
+
+def _explained(
+    area: ControlArea, at: datetime, sample: Mapping[str, float], frequency_source: str | None
+) -> AceWithParts:
+    source = sample["interchange_source"]
+    return AceWithParts.model_validate(
+        {name: None if isnan(value) else value + 0.0 for name, value in sample.items()}
+        | {
+            "area": area.id,
+            "region": area.region,
+            "kind": area.kind,
+            "at": at,
+            "quality": QUALITIES[int(sample["quality"])],
+            "mode": MODES[int(sample["mode"])],
+            "frequency_source": frequency_source,
+            "interchange_source": None if isnan(source) else FLOW_SOURCES[int(source)],
+            "flags": flag_names(sample["flags"]),
+        }
+    )

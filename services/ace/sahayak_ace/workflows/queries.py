@@ -1,24 +1,34 @@
 """Reading the archive: samples, and their summary."""
 
 import asyncio
-from datetime import datetime
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 import numpy as np
 from pydantic import Field
 
-from sahayak_ace.domain.samples import MODES, QUALITIES, ControlMode, flag_names
-from sahayak_ace.store.archive import ACE_SAMPLES
+from sahayak_ace.domain.equation import ace_samples, as_measured, as_set
+from sahayak_ace.domain.samples import (
+    FLOW_SOURCES,
+    MODES,
+    QUALITIES,
+    ControlMode,
+    FlowSource,
+    flag_names,
+)
+from sahayak_ace.store.archive import ACE_SAMPLES, TIE_LINE_SAMPLES
 from sahayak_ace.store.live import source_names
-from sahayak_shared.blocks import IST_OFFSET_MS, to_ms
+from sahayak_shared.blocks import DAY, IST_OFFSET_MS, to_ms
 from sahayak_shared.contracts.ace import AceFigures, AceMethod, AceSummary, ControlArea
 from sahayak_shared.contracts.base import Quality, Reply
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import summarise
 from sahayak_shared.series.arrow import to_arrow
-from sahayak_shared.series.frames import with_nulls
+from sahayak_shared.series.frames import Frame, Times, Values, with_nulls
 from sahayak_shared.tables.statements import Statement
 
-_Column = list[float | None]
+Column = list[float | None]
 
 
 class Samples(Reply):
@@ -27,59 +37,143 @@ class Samples(Reply):
     area: str
     simulated: bool
     time: list[str]
-    ace_mw: _Column
-    actual_mw: _Column
-    scheduled_mw: _Column = Field(description="The whole of Is, with `tras_mw` and `sras_mw`.")
-    tras_mw: _Column = Field(description="TRAS that was added to the loaded schedule.")
-    sras_mw: _Column
-    frequency_hz: _Column
-    scheduled_frequency_hz: _Column
-    bias_mw_per_tenth_hz: _Column
-    offset_mw: _Column
+    ace_mw: Column
+    actual_mw: Column
+    scheduled_mw: Column = Field(description="The whole of Is, with `tras_mw` and `sras_mw`.")
+    tras_mw: Column = Field(description="TRAS that was added to the loaded schedule.")
+    sras_mw: Column
+    frequency_hz: Column
+    scheduled_frequency_hz: Column
+    bias_mw_per_tenth_hz: Column
+    offset_mw: Column
     mode: list[ControlMode]
     frequency_source: list[str | None]
+    interchange_source: list[FlowSource | None]
     quality: list[Quality]
     flags: list[list[str]]
 
 
-async def samples_as_json(work: Work, area: ControlArea, start: datetime, end: datetime) -> str:
-    frame = await work.series(ACE_SAMPLES).read(area.id, start, end)
+class LineSamples(Reply):
+    area: str
+    tie_line: str
+    simulated: bool
+    time: list[str]
+    flow_mw: Column = Field(description="Out of the metering end.")
+    source: list[FlowSource | None]
+    quality: list[Quality]
+
+
+@dataclass(frozen=True)
+class View:
+    """An area's archive as it stands, as it stood, or as it would be under another bias."""
+
+    area: ControlArea
+    bias_mw_per_tenth_hz: float | None = None
+    as_of: datetime | None = None
+
+    async def read(self, work: Work, start: datetime, end: datetime, names: Sequence[str]) -> Frame:
+        if self.bias_mw_per_tenth_hz is None:
+            return await self._archived(work, start, end, names)
+        pieces = []
+        for first, last in slices(start, end):
+            samples = await self._archived(work, first, last, ACE_SAMPLES.columns)
+            what_if = replace(as_set(samples), bias_mw_per_tenth_hz=self.bias_mw_per_tenth_hz)
+            rules = work.rules(first.date()).ace
+            samples = await asyncio.to_thread(ace_samples, as_measured(samples), what_if, rules)
+            pieces.append(Frame(samples.at_ms, {name: samples[name] for name in names}))
+        return Frame.joined(pieces, names)
+
+    async def _archived(
+        self, work: Work, start: datetime, end: datetime, names: Sequence[str]
+    ) -> Frame:
+        store = work.series(ACE_SAMPLES)
+        if self.as_of:
+            return await store.read_as_of(self.area.id, start, end, names, self.as_of)
+        return await store.read(self.area.id, start, end, names)
+
+
+def slices(
+    start: datetime, end: datetime, length: timedelta = 31 * DAY
+) -> Iterator[tuple[datetime, datetime]]:
+    """A long period in pieces that each fit in memory."""
+    while start < end:
+        yield start, min(start + length, end)
+        start += length
+
+
+def stamps(at_ms: Times) -> list[str]:
+    local = (at_ms + IST_OFFSET_MS).astype("datetime64[ms]")
+    texts = np.datetime_as_string(local, "ms" if (at_ms % 1000).any() else "s")
+    return [f"{stamp}+05:30" for stamp in texts.tolist()]
+
+
+def _flow_sources(codes: Values) -> list[FlowSource | None]:
+    return [None if code is None else FLOW_SOURCES[int(code)] for code in with_nulls(codes)]
+
+
+def _qualities(codes: Values) -> list[Quality]:
+    return [QUALITIES[code] for code in codes.astype(int).tolist()]
+
+
+def samples_of(
+    work: Work, area: ControlArea, frame: Frame, sources: Mapping[float, str]
+) -> Samples:
+    flags = {code: list(flag_names(code)) for code in np.unique(frame["flags"]).tolist()}
+    return Samples(
+        area=area.id,
+        simulated=work.simulated,
+        time=stamps(frame.at_ms),
+        mode=[MODES[code] for code in frame["mode"].astype(int).tolist()],
+        frequency_source=[sources.get(code) for code in frame["frequency_source"].tolist()],
+        interchange_source=_flow_sources(frame["interchange_source"]),
+        quality=_qualities(frame["quality"]),
+        flags=[flags[code] for code in frame["flags"].tolist()],
+        **{n: with_nulls(frame[n], places) for n, places in ACE_SAMPLES.places.items() if places},
+    )
+
+
+async def samples_as_json(work: Work, view: View, start: datetime, end: datetime) -> str:
+    frame = await view.read(work, start, end, ACE_SAMPLES.columns)
     sources = await source_names(work.session)
+    return await asyncio.to_thread(
+        lambda: samples_of(work, view.area, frame, sources).model_dump_json()
+    )
 
-    def dump() -> str:
-        flags = {code: flag_names(code) for code in np.unique(frame["flags"]).tolist()}
-        local = (frame.at_ms + IST_OFFSET_MS).astype("datetime64[ms]")
-        stamps = np.datetime_as_string(local, "ms" if (frame.at_ms % 1000).any() else "s")
-        figures = {n: with_nulls(frame[n], p) for n, p in ACE_SAMPLES.places.items() if p}
-        return Samples(
+
+async def samples_as_arrow(
+    work: Work, view: View, start: datetime, end: datetime, names: Sequence[str]
+) -> bytes:
+    frame = await view.read(work, start, end, names)
+    return await asyncio.to_thread(to_arrow, {(view.area.id,): frame}, ["area"], names)
+
+
+async def line_samples(
+    work: Work, area: ControlArea, line: str, start: datetime, end: datetime
+) -> LineSamples:
+    frame = await work.series(TIE_LINE_SAMPLES).read(f"{area.id}/{line}", start, end)
+    return await asyncio.to_thread(
+        lambda: LineSamples(
             area=area.id,
+            tie_line=line,
             simulated=work.simulated,
-            time=[f"{stamp}+05:30" for stamp in stamps.tolist()],
-            mode=[MODES[code] for code in frame["mode"].astype(int).tolist()],
-            frequency_source=[sources.get(code) for code in frame["frequency_source"].tolist()],
-            quality=[QUALITIES[code] for code in frame["quality"].astype(int).tolist()],
-            flags=[flags[code] for code in frame["flags"].tolist()],
-            **figures,
-        ).model_dump_json()
-
-    return await asyncio.to_thread(dump)
-
-
-async def samples_as_arrow(work: Work, area: ControlArea, start: datetime, end: datetime) -> bytes:
-    frame = await work.series(ACE_SAMPLES).read(area.id, start, end)
-    return await asyncio.to_thread(to_arrow, {(area.id,): frame}, ["area"], ACE_SAMPLES.columns)
+            time=stamps(frame.at_ms),
+            flow_mw=with_nulls(frame["flow_mw"]),
+            source=_flow_sources(frame["source"]),
+            quality=_qualities(frame["quality"]),
+        )
+    )
 
 
 async def ace_summary(
-    work: Work, area: ControlArea, start: datetime, end: datetime, method: AceMethod, by_block: bool
+    work: Work, view: View, start: datetime, end: datetime, method: AceMethod, by_block: bool
 ) -> AceSummary:
-    frame = await work.series(ACE_SAMPLES).read(area.id, start, end, ["ace_mw", "quality"])
+    frame = await view.read(work, start, end, ["ace_mw", "quality"])
     totals, blocks = await asyncio.to_thread(
         summarise, frame, to_ms(start), to_ms(end), method, by_block=by_block
     )
     return AceSummary(
         **dict(totals),
-        area=area.id,
+        area=view.area.id,
         start=start,
         end=end,
         method=method,
@@ -89,12 +183,16 @@ async def ace_summary(
     )
 
 
+def titled(what: str, area: str, start: datetime, end: datetime) -> str:
+    return f"{what} of {area} from {start:%d %b %Y %H:%M} to {end:%d %b %Y %H:%M}"
+
+
 def summary_statement(summary: AceSummary) -> Statement:
     figures = list(AceFigures.model_fields)
     rows: list[tuple[int | str, AceFigures]] = [(block.block, block) for block in summary.blocks]
     rows.append(("All", summary))
     return Statement(
-        f"ACE of {summary.area} from {summary.start:%d %b %Y %H:%M} to {summary.end:%d %b %Y %H:%M}",
+        titled("ACE", summary.area, summary.start, summary.end),
         ["block", *figures],
         [[label, *(getattr(row, name) for name in figures)] for label, row in rows],
         [

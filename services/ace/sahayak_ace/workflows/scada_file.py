@@ -5,7 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sahayak_ace.domain.equation import Measured, Settings, ace_samples
+from sahayak_ace.domain.equation import (
+    Measured,
+    Settings,
+    ace_samples,
+    station_bias_mw_per_tenth_hz,
+)
 from sahayak_ace.workflows.scada_map import ScadaMap, read_map
 from sahayak_shared.areas import shipped_areas
 from sahayak_shared.blocks import day_of_ms, from_ms
@@ -51,34 +56,41 @@ class ScadaExport:
     rules: RuleSet
     warnings: list[str]
 
-    def samples_of(self, area: str) -> Frame:
+    def samples_of(self, area: str, rows: slice = slice(None)) -> Frame:
         """The file's schedule is taken as the whole of Is, and its map gives the bias."""
-        tags = self.column_map.areas[area]
+        tags, rules = self.column_map.areas[area], self.rules.ace
         sign = -1 if self.column_map.sign == "import-positive" else 1
-        frequency_hz = self.columns[self.column_map.frequency]
+        some = Frame(self.at_ms, self.columns).take(rows)
+        bias = tags.bias_mw_per_tenth_hz or station_bias_mw_per_tenth_hz(
+            some[str(tags.capacity_on_bar)], rules
+        )
         return ace_samples(
-            Measured(self.at_ms, sign * self.columns[tags.actual], frequency_hz),
-            Settings(sign * self.columns[tags.scheduled], tags.bias_mw_per_tenth_hz),
-            self.rules.ace,
+            Measured(some.at_ms, sign * some[tags.actual], some[self.column_map.frequency]),
+            Settings(sign * some[tags.scheduled], bias),
+            rules,
         )
 
 
 def read_export(
     sources: Sequence[Source], column_map: ScadaMap, options: ReadOptions, book: RuleBook
 ) -> ScadaExport:
-    tags = [tag for area in column_map.areas.values() for tag in (area.actual, area.scheduled)]
+    tags = [tag for area in column_map.areas.values() for tag in area.tags]
     wanted = [Column(tag) for tag in dict.fromkeys([column_map.frequency, *tags])]
     table = read_table(sources, [TIME, *wanted], options)
     at_ms = table.times_ms()
     rules = book.on(day_of_ms(int(at_ms.min())))
     columns = {tag: table.floats(tag, blank=True, within=(-MOST_MW, MOST_MW)) for tag in tags}
+    for tag in filter(None, (area.capacity_on_bar for area in column_map.areas.values())):
+        table.refuse_where(columns[tag] < 0, tag, "{} is impossible as a capacity on bar")
     possible_hz = rules.ace.lowest_frequency_hz, rules.ace.highest_frequency_hz
     columns[column_map.frequency] = table.floats(
         column_map.frequency, blank=True, within=possible_hz
     )
     rows = table.distinct([at_ms], columns)
+    if len(rows) < len(at_ms) or (rows[1:] < rows[:-1]).any():
+        at_ms, columns = at_ms[rows], {tag: values[rows] for tag, values in columns.items()}
     for tag, values in columns.items():
-        blanks = rows[np.isnan(values[rows])]
+        blanks = rows[np.isnan(values)]
         if len(blanks):
             outcome = (
                 f"{rules.ace.nominal_frequency_hz:g} Hz stands in, and they are marked suspect"
@@ -87,8 +99,7 @@ def read_export(
             )
             cause = f"has no value; there are {len(blanks)} such rows, and {outcome}"
             table.warnings.append(str(table.fault(int(blanks[0]), tag, cause)))
-    columns = {tag: values[rows] for tag, values in columns.items()}
-    return ScadaExport(column_map, at_ms[rows], columns, rules, table.warnings)
+    return ScadaExport(column_map, at_ms, columns, rules, table.warnings)
 
 
 def _check_names(column_map: ScadaMap, file: str) -> list[str]:
@@ -97,6 +108,8 @@ def _check_names(column_map: ScadaMap, file: str) -> list[str]:
     seen, warnings = set(), []
     for name in column_map.areas:
         area = shipped.find(name)
+        if area is None and column_map.areas[name].capacity_on_bar:
+            continue
         if area is None:
             if hint := did_you_mean(name, (known.name for known in shipped.areas), closeness=0.8):
                 raise BadInput(f"unknown area {name!r}{hint}", file=file, field="areas")

@@ -23,20 +23,31 @@ BiasValue = Annotated[
 ]
 
 
+Sign = Literal["import-positive", "export-positive"]
+
+
 class AreaColumns(Payload):
     actual: Name
     scheduled: Name
-    bias_mw_per_tenth_hz: BiasValue
+    bias_mw_per_tenth_hz: BiasValue | None = None
+    capacity_on_bar: Name | None = None
+    """For a generating station, the column that its bias follows."""
+
+    @property
+    def tags(self) -> list[str]:
+        return [tag for tag in (self.actual, self.scheduled, self.capacity_on_bar) if tag]
 
     @model_validator(mode="after")
     def _two_columns(self) -> Self:
         if self.actual == self.scheduled:
             raise ValueError("actual and scheduled name the same column")
+        if (self.bias_mw_per_tenth_hz is None) == (self.capacity_on_bar is None):
+            raise ValueError("give bias_mw_per_tenth_hz, or for a station capacity_on_bar")
         return self
 
 
 class ScadaMap(Payload):
-    sign: Literal["import-positive", "export-positive"]
+    sign: Sign
     frequency: Name
     areas: dict[Name, AreaColumns] = Field(min_length=1)
 

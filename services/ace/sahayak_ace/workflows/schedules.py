@@ -1,18 +1,20 @@
 """Interchange schedules by component, and the TRAS that moves them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Annotated
 
+import numpy as np
 from pydantic import Field
 from sqlalchemy import delete, select, tuple_
 from sqlalchemy.dialects.postgresql import distinct_on
 from sqlmodel import col
 
-from sahayak_ace.domain.interchange import net_schedule_mw, tras_by_area_mw
-from sahayak_ace.store.tables import ScheduleRow, TrasRow
+from sahayak_ace.domain.in_force import stepped
+from sahayak_ace.domain.interchange import beyond_atc, net_schedule_mw, tras_by_area_mw
+from sahayak_ace.store.tables import ScheduleRow, TransferLimitRow, TrasRow
 from sahayak_ace.workflows.areas import own_areas
-from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, day_start_ms, to_ms
 from sahayak_shared.contracts.ace import ControlArea
 from sahayak_shared.contracts.base import Day, Instant, Megawatts, Name, Payload, Reply
 from sahayak_shared.contracts.dispatch import TrasScheduled
@@ -43,6 +45,8 @@ class SchedulesLoaded(Reply):
     revised: int
     unchanged: int
     schedules: list[Revised] = Field(description="The revision that each now has.")
+    warnings: list[str]
+    preview: bool = False
 
 
 class Schedule(Revised):
@@ -54,6 +58,30 @@ class Schedule(Revised):
     loaded_by: str
     loaded_at: Instant
     simulated: bool
+    warnings: list[str]
+
+
+async def _atc_warnings(
+    work: Work, scheduled_mw: Mapping[tuple[date, str], Sequence[float]]
+) -> list[str]:
+    query = select(TransferLimitRow).order_by(col(TransferLimitRow.effective_from))
+    query = query.where(col(TransferLimitRow.area).in_({area for _, area in scheduled_mw}))
+    limits, warnings = list(await work.session.scalars(query)), []
+    for (day, area), blocks_mw in scheduled_mw.items():
+        if own := [row for row in limits if row.area == area]:
+            at_ms = day_start_ms(day) + BLOCK_MS * np.arange(BLOCKS_PER_DAY)
+            import_mw, export_mw = (
+                stepped(
+                    [(to_ms(row.effective_from), getattr(row, n)) for row in own], at_ms, np.nan
+                )
+                for n in ("import_atc_mw", "export_atc_mw")
+            )
+            warnings += [
+                f"{area} on {day} is scheduled beyond its {way} ATC in blocks "
+                + ", ".join(map(str, blocks))
+                for way, blocks in beyond_atc(blocks_mw, import_mw, export_mw).items()
+            ]
+    return warnings
 
 
 async def load_schedules(work: Work, schedules: Sequence[NewSchedule]) -> SchedulesLoaded:
@@ -95,6 +123,7 @@ async def load_schedules(work: Work, schedules: Sequence[NewSchedule]) -> Schedu
         revised=revised,
         unchanged=len(given) - revised,
         schedules=[Revised.model_validate(latest[day_and_area]) for day_and_area in given],
+        warnings=await _atc_warnings(work, {each: latest[each].net_mw for each in given}),
     )
 
 
@@ -107,10 +136,12 @@ async def schedule_of(work: Work, area: ControlArea, day: date, revision: int | 
         raise NotFound(f"{area.name} has no {which} for {day}")
     tras = None if row.includes_tras else await work.session.get(TrasRow, (day, area.id))
     tras_mw = tras.tras_mw if tras else [0.0] * BLOCKS_PER_DAY
+    scheduled_mw = net_schedule_mw({"net": row.net_mw, "tras": tras_mw})
     return Schedule(
         **row.model_dump(),
         tras_mw=tras_mw,
-        scheduled_mw=net_schedule_mw({"net": row.net_mw, "tras": tras_mw}),
+        scheduled_mw=scheduled_mw,
+        warnings=await _atc_warnings(work, {(day, area.id): scheduled_mw}),
         simulated=work.simulated,
     )
 

@@ -1,0 +1,149 @@
+"""Frequency response. The procedure has these figures published, so every role may read them."""
+
+from typing import Annotated
+
+from fastapi import Body, Path, Query, Response
+from sqlalchemy import select
+
+from sahayak_ace.api.parameters import PreviewQuery, RevisionQuery
+from sahayak_ace.store.tables import BiasReviewRow, FrcEventRow
+from sahayak_ace.workflows import bias_reviews, frc_events, obligations
+from sahayak_ace.workflows.bias_reviews import BiasReview, ReviewRequest
+from sahayak_ace.workflows.frc_events import EventFigures, FrcEvent, NewEvent
+from sahayak_ace.workflows.obligations import NewObligations, Obligations
+from sahayak_shared.auth.callers import EVERYONE, Role
+from sahayak_shared.contracts.ace import BiasCoefficients
+from sahayak_shared.contracts.base import Id, Instant, Page
+from sahayak_shared.db.paging import paginate
+from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
+from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+
+router = guarded_router("frequency response")
+
+_EXAMPLE = {
+    "description": "Loss of wind and solar generation in the Northern Region",
+    "before_at": "2021-06-11T16:02:30+05:30",
+    "after_at": "2021-06-11T16:03:50+05:30",
+    "frequency_before_hz": 50.09,
+    "frequency_after_hz": 50.0,
+    "generation_loss_mw": 1500,
+    "areas": [
+        {
+            "area": "NR",
+            "import_before_mw": 11313,
+            "import_after_mw": 12241,
+            "generation_loss_mw": 1500,
+            "demand_met_mw": 57737,
+        }
+    ],
+}
+_EventBody = Annotated[NewEvent, Body(examples=[_EXAMPLE])]
+_EventPath = Annotated[Id, Path(examples=["2021-06-11-1602"])]
+_YearPath = Annotated[
+    int, Path(ge=1990, le=2098, examples=[2026], description="The year of its 1 April.")
+]
+
+
+@router.put("/frc-events/{event_id}", summary="Record an event", dependencies=allow(Role.OPERATOR))
+async def put_frc_event(work: CurrentWork, event_id: _EventPath, event: _EventBody) -> FrcEvent:
+    """Import is positive here, as in NLDC's template. A change makes a revision."""
+    return await frc_events.put_event(work, event_id, event)
+
+
+@router.get("/frc-events", summary="Events, newest first", dependencies=allow(*EVERYONE))
+async def list_frc_events(work: CurrentWork, paging: PagingQuery) -> Page[FrcEvent]:
+    return await paginate(
+        work.session,
+        frc_events.current_events(),
+        [FrcEventRow.before_at, FrcEventRow.id],
+        paging,
+        lambda row: frc_events.as_event(work, row),
+        newest_first=True,
+    )
+
+
+@router.get(
+    "/frc-events/{event_id}",
+    summary="An event, on the Annexure's template",
+    dependencies=allow(*EVERYONE),
+    response_model=FrcEvent,
+    responses=STATEMENT_RESPONSES,
+)
+async def get_frc_event(
+    work: CurrentWork,
+    event_id: _EventPath,
+    revision: RevisionQuery = None,
+    form: FormatQuery = Format.JSON,
+) -> FrcEvent | Response:
+    event = await frc_events.find_event(work, event_id, revision)
+    return download(work, form, event, frc_events.event_statement)
+
+
+@router.post(
+    "/calculations/frc",
+    summary="Work an event out, and store nothing",
+    dependencies=allow(Role.OPERATOR, Role.RLDC, Role.SLDC),
+    response_model=EventFigures,
+    responses=STATEMENT_RESPONSES,
+)
+async def calculate_frc(
+    work: CurrentWork, event: _EventBody, form: FormatQuery = Format.JSON
+) -> EventFigures | Response:
+    """For a state's own FRCs, which its RAS1 needs."""
+    return download(work, form, await frc_events.work_out(work, event), frc_events.event_statement)
+
+
+@router.post("/bias-reviews", summary="Review the biases now", dependencies=allow(Role.OPERATOR))
+async def review_biases(
+    work: CurrentWork, request: ReviewRequest, preview: PreviewQuery = False
+) -> BiasReview:
+    """The timetable does this on the 24th after each quarter. Adopted biases apply at once."""
+    return await bias_reviews.review_biases(work, work.now, request, preview)
+
+
+@router.get("/bias-reviews", summary="Reviews, newest first", dependencies=allow(*EVERYONE))
+async def list_bias_reviews(work: CurrentWork, paging: PagingQuery) -> Page[BiasReview]:
+    query, keys, convert = select(BiasReviewRow), [BiasReviewRow.id], BiasReview.model_validate
+    return await paginate(work.session, query, keys, paging, convert, newest_first=True)
+
+
+@router.get(
+    "/bias-coefficients",
+    summary="Format RAS7: every area's bias",
+    dependencies=allow(*EVERYONE),
+    response_model=BiasCoefficients,
+    responses=STATEMENT_RESPONSES,
+)
+async def get_bias_coefficients(
+    work: CurrentWork,
+    at: Annotated[Instant | None, Query(description="Else now.")] = None,
+    form: FormatQuery = Format.JSON,
+) -> BiasCoefficients | Response:
+    found = await bias_reviews.bias_coefficients(work, at or work.now)
+    return download(work, form, found, bias_reviews.ras7_statement)
+
+
+@router.put(
+    "/response-obligations/{financial_year}",
+    summary="Share out a year's FRO",
+    dependencies=allow(Role.OPERATOR),
+)
+async def put_response_obligations(
+    work: CurrentWork, financial_year: _YearPath, new: NewObligations
+) -> Obligations:
+    return await obligations.put_obligations(work, financial_year, new)
+
+
+@router.get(
+    "/response-obligations/{financial_year}",
+    summary="Each area's FRO, FRP and grade",
+    dependencies=allow(*EVERYONE),
+    response_model=Obligations,
+    responses=STATEMENT_RESPONSES,
+)
+async def get_response_obligations(
+    work: CurrentWork, financial_year: _YearPath, form: FormatQuery = Format.JSON
+) -> Obligations | Response:
+    found = await obligations.obligations(work, financial_year)
+    return download(work, form, found, obligations.obligations_statement)

@@ -1,0 +1,91 @@
+"""Late corrections: working archived samples out again, and what each correction replaced."""
+
+import asyncio
+from dataclasses import replace
+from datetime import datetime
+
+import numpy as np
+from pydantic import BaseModel
+
+from sahayak_ace.domain.equation import ace_samples, as_measured, as_set
+from sahayak_ace.store.archive import ACE_SAMPLES
+from sahayak_ace.store.live import source_names
+from sahayak_ace.store.settings import AreaSettings, load_settings
+from sahayak_ace.workflows.archiving import Archived, Archiver
+from sahayak_ace.workflows.queries import Samples, samples_of, slices
+from sahayak_shared.blocks import day_of_ms, to_ms
+from sahayak_shared.contracts.ace import ControlArea
+from sahayak_shared.contracts.base import Instant, Reply
+from sahayak_shared.rules.models import AceRules
+from sahayak_shared.runtime.jobs import JobKind, RunningJob
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.frames import Frame
+
+
+class Recalculation(BaseModel):
+    area: str
+    start: Instant
+    end: Instant
+    reason: str
+
+
+class Correction(Reply):
+    corrected_at: Instant
+    corrected_by: str
+    reason: str
+    originals: Samples
+
+
+class Corrections(Reply):
+    corrections: list[Correction]
+
+
+def _afresh(samples: Frame, settings: AreaSettings, rules: AceRules) -> Frame:
+    """An import brought its own schedule and bias, which stand where none is loaded."""
+    now, then = settings.at(samples.at_ms), as_set(samples)
+    no_schedule, no_bias = np.isnan(now.schedule_mw), np.isnan(now.bias_mw_per_tenth_hz)
+    now = replace(
+        now,
+        schedule_mw=np.where(no_schedule, then.schedule_mw, now.schedule_mw),
+        tras_mw=np.where(no_schedule, then.tras_mw, now.tras_mw),
+        bias_mw_per_tenth_hz=np.where(no_bias, then.bias_mw_per_tenth_hz, now.bias_mw_per_tenth_hz),
+    )
+    return ace_samples(as_measured(samples), now, rules)
+
+
+async def _recalculate(work: Work, params: Recalculation, job: RunningJob) -> Archived:
+    area, archiver = params.area, Archiver(work, params.reason)
+    # Before reading, so that a correction made meanwhile is not written over.
+    await work.lock("series", ACE_SAMPLES.name, area)
+    for start, end in slices(params.start, params.end):
+        share = (start - params.start) / (params.end - params.start)
+        await job.report(100 * share, f"working out {start:%d %b %Y}")
+        if len(samples := await work.series(ACE_SAMPLES).read(area, start, end)):
+            settings = (await load_settings(work.session, [area], start.date(), end.date()))[area]
+            rules = work.rules(start.date()).ace
+            await archiver.write(area, await asyncio.to_thread(_afresh, samples, settings, rules))
+    return archiver.result([])
+
+
+RECALCULATE = JobKind("recalculate_ace", Recalculation, _recalculate)
+
+
+async def corrections_as_json(work: Work, area: ControlArea, start: datetime, end: datetime) -> str:
+    start_ms, end_ms = to_ms(start), to_ms(end)
+    store, sources = work.series(ACE_SAMPLES), await source_names(work.session)
+    found = await store.originals(area.id, day_of_ms(start_ms), day_of_ms(end_ms - 1))
+
+    def dump() -> str:
+        corrections = [
+            Correction(
+                corrected_at=why.at,
+                corrected_by=why.who,
+                reason=why.reason,
+                originals=samples_of(work, area, within, sources),
+            )
+            for why, frame in found
+            if len(within := frame.between(start_ms, end_ms))
+        ]
+        return Corrections(corrections=corrections).model_dump_json()
+
+    return await asyncio.to_thread(dump)
