@@ -85,14 +85,19 @@ def test_the_day_ahead_requirement_from_refusal_to_revision(start):
         "need_mw": 4500,
         "section_62_mw": 750,
         "section_62_days": 4,
+        "states_mw": 0,
+        "advance_mw": 0,
+        "day_ahead_mw": 0,
         "market_mw": 3750,
         "share": 1,
+        "override": None,
         "quantity_mw": 3750,
     }
     working = operator.send("GET", f"{MONDAY}/working", format="csv").text.splitlines()
     assert (len(working), working[2].split(",")[-1]) == (193, "2400.0")
     assert (exchange.get(MONDAY), exchange.get(MONDAY, revision=1)) == (second, first)
-    assert [e["payload"]["revision"] for e in exchange.get("/v1/events")["items"]] == [1, 2]
+    announced = [event["payload"] for event in exchange.get("/v1/events")["items"]]
+    assert [each["revision"] for each in announced if each["market"] == "dam"] == [1, 2]
     assert [entry["reason"] for entry in operator.get_all("/v1/audit-entries")] == [WHY["reason"]]
     assert exchange.send("GET", MONDAY, market="rtm").status_code == 404
     assert exchange.send("POST", f"{MONDAY}/publications", WHY).status_code == 403
@@ -100,9 +105,14 @@ def test_the_day_ahead_requirement_from_refusal_to_revision(start):
         suite.sql("UPDATE reserves.requirements SET blocks = '[]'")
 
     suite.advance("2026-08-20T09:00")
-    (alarm,) = operator.get_all("/v1/alarms")
-    assert "NR has usable ACE for 42.9%" in alarm["message"]
+    alarms = {alarm["key"]: alarm["message"] for alarm in operator.get_all("/v1/alarms")}
+    assert "NR has usable ACE for 42.9%" in alarms["timetable.missed/publish_day_ahead"]
+    assert "no state has a peak record" in alarms["timetable.missed/assess_three_day_ahead"]
     assert exchange.send("GET", "/v1/tras/requirements/2026-08-21").status_code == 404
+    thin = operator.post(
+        "/v1/tras/requirements/2026-08-21/publications", WHY | {"despite_coverage": True}
+    )
+    assert "NR has usable ACE for 42.9% of the window" in thin["warnings"][0]
     assert "is over" in operator.send("POST", f"{MONDAY}/publications", WHY).text
 
 
@@ -138,6 +148,7 @@ def test_an_assessment_of_nldcs_percentiles_gives_nldcs_totals(suite):
     names = ("secondary_isgs_mw", "secondary_state_mw", "tertiary_total_mw")
     assert [found["all_india"][name] for name in names] == pytest.approx([2396, 2104, 10130], abs=1)
     assert len(found["states"]) == 35
+    assert "Delhi has usable ACE for 57.1% of the window" in " ".join(found["warnings"])
     assert [p["area"] for p in found["peaks"] if p["basis"] != "window"] == ["tripura"]
     assert operator.post("/v1/assessments", request) == found
 
@@ -155,6 +166,14 @@ def test_an_assessment_of_nldcs_percentiles_gives_nldcs_totals(suite):
     printed = [266, 343, 77, 108, 7800, 952, 6848, 0.12, 0.88, 67, 9, 67, 9, 216, 117]
     assert [float(cell) for cell in rows["Delhi"] if cell] == pytest.approx(printed, abs=1)
     assert float(rows["Total Tertiary Reserves in India"][-1]) == pytest.approx(10130, abs=1)
+    summary = {
+        r.pop("area"): [*r.values()] for r in operator.get(f"{path}/summary", revision=1)["rows"]
+    }
+    assert summary["Delhi"] == pytest.approx([67, 9, 77, 67, 117, 185, 135, 127, 262], abs=1)
+    printed = [2396, 2104, 4500, 2396, 7734, 10130, 4791, 9838, 14630]
+    assert summary["All India"] == pytest.approx(printed, abs=1)
+    other = operator.get(path, revision=1, scaling="higher")
+    assert (other["scaling"], other["all_india"]["secondary_up_mw"]) == ("higher", 10025)
     assert operator.send("GET", path, format="xlsx").content.startswith(b"PK")
     with pytest.raises(ApiError, match="not over yet"):
         operator.post("/v1/assessments", {"horizon": "three_day_ahead", "date": "2026-08-20"})

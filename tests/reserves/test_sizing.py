@@ -6,9 +6,11 @@ from pathlib import Path
 
 import pytest
 
+from sahayak_reserves.domain.deadlines import next_assessed
 from sahayak_reserves.domain.peaks import Peak, peak_for
 from sahayak_reserves.domain.windows import Horizon, Window, assessment_window
 from sahayak_shared.rules.books import load_rules
+from tests.harness import ist
 from tests.helpers import EXAMPLES, sahayak
 
 INPUTS = EXAMPLES / "reserves.csv"
@@ -32,6 +34,31 @@ def test_scaling_to_the_contingency_reproduces_nldcs_table():
     assert totals == pytest.approx([2396, 2104, 10130], abs=1)
     isgs_mw = [region["secondary_isgs_mw"] for region in found["regions"]]
     assert isgs_mw == pytest.approx([615, 589, 639, 411, 141], abs=1)
+
+
+def test_it_reproduces_nldcs_sample_of_ras5_too():
+    file = Path(__file__).with_name("ras5-printed.csv")
+    found = sized("--scaling", "contingency", file=file)
+    rows = [row for row in csv.DictReader(file.read_text().splitlines()) if row["peak_demand_mw"]]
+    for state, row in zip(found["states"], rows, strict=True):
+        printed = {name: float(row[name]) for name in list(row)[-5:]}
+        assert {name: state[name] for name in printed} == pytest.approx(printed, abs=1), row["area"]
+    names = ("secondary_isgs_mw", "secondary_state_mw", "tertiary_total_mw")
+    assert [found["all_india"][name] for name in names] == pytest.approx([2365, 2135, 10130], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("horizon", "after", "due", "day"),
+    [
+        ("year_ahead", "2024-01-25T10:30", "2025-01-25T10:30", "2025-04-01"),
+        ("quarter_ahead", "2024-02-01T00:00", "2024-04-25T10:30", "2024-07-01"),
+        ("week_ahead", "2026-08-16T08:00", "2026-08-21T10:30", "2026-08-24"),
+        ("three_day_ahead", "2026-08-18T08:00", "2026-08-18T10:30", "2026-08-21"),
+    ],
+)
+def test_each_horizon_has_its_day_on_the_timetable(horizon, after, due, day):
+    found = next_assessed(Horizon(horizon), ist(after), load_rules().latest.reserves)
+    assert found == (ist(due), date.fromisoformat(day))
 
 
 def test_by_default_regions_keep_their_own_percentiles_and_both_totals_show():

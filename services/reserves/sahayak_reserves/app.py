@@ -1,19 +1,43 @@
 """Wiring only."""
 
-from sahayak_reserves.api import assessments, calculations, peaks, requirements
+from sahayak_reserves.api import (
+    assessments,
+    backtests,
+    calculations,
+    contingencies,
+    decisions,
+    peaks,
+    ras1,
+    ras2,
+    requirements,
+)
 from sahayak_reserves.store.base import HISTORY
 from sahayak_reserves.workflows.assessments import ASSESS
-from sahayak_reserves.workflows.availability import FOLLOW_AVAILABILITY
-from sahayak_reserves.workflows.publishing import PUBLISH_DAY_AHEAD
+from sahayak_reserves.workflows.availability import FOLLOW_AVAILABILITY, FOLLOW_CLEARING
+from sahayak_reserves.workflows.backtests import BACKTEST
+from sahayak_reserves.workflows.publishing import PUBLISH_DAY_AHEAD, PUBLISH_REAL_TIME
+from sahayak_reserves.workflows.ras1 import TAKE_INTERCHANGE
+from sahayak_reserves.workflows.shortfalls import ANNOUNCE_SHORTFALLS
+from sahayak_reserves.workflows.timetable import ASSESSMENTS
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.RESERVES,
     description="Reserve sizing and the TRAS requirement.",
-    routers=[requirements.router, assessments.router, peaks.router, calculations.router],
+    routers=[
+        requirements.router,
+        decisions.router,
+        ras1.router,
+        peaks.router,
+        ras2.router,
+        contingencies.router,
+        assessments.router,
+        backtests.router,
+        calculations.router,
+    ],
     history=HISTORY,
-    jobs=[ASSESS],
-    timetable=[PUBLISH_DAY_AHEAD],
-    subscriptions=[FOLLOW_AVAILABILITY],
+    jobs=[ASSESS, TAKE_INTERCHANGE, BACKTEST],
+    timetable=[PUBLISH_DAY_AHEAD, PUBLISH_REAL_TIME, *ASSESSMENTS, ANNOUNCE_SHORTFALLS],
+    subscriptions=[FOLLOW_AVAILABILITY, FOLLOW_CLEARING],
 )

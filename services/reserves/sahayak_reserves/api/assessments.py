@@ -2,14 +2,20 @@
 
 from typing import Annotated
 
-from fastapi import Path, Response
+from fastapi import Path, Query, Response
 from sqlalchemy import select
 
 from sahayak_reserves.api.parameters import RevisionQuery
+from sahayak_reserves.domain.sizing import Scaling
 from sahayak_reserves.domain.windows import Horizon
 from sahayak_reserves.store.tables import AssessmentRow
 from sahayak_reserves.workflows import assessments
-from sahayak_reserves.workflows.assessments import Assessment, AssessmentHeading, AssessmentRequest
+from sahayak_reserves.workflows.assessments import (
+    Assessment,
+    AssessmentHeading,
+    AssessmentRequest,
+    AssessmentSummary,
+)
 from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.contracts.base import Page
 from sahayak_shared.contracts.common import Job
@@ -20,10 +26,13 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("assessments", "/v1/assessments")
 
+_HorizonPath = Annotated[Horizon, Path(examples=[Horizon.THREE_DAY_AHEAD])]
+_ScalingQuery = Annotated[Scaling | None, Query(description="Else the one that it was made under.")]
+
 
 @router.post(
     "",
-    summary="Assess reserves from the archive",
+    summary="Assess reserves now",
     dependencies=allow(Role.OPERATOR),
     status_code=202,
 )
@@ -54,11 +63,31 @@ async def list_assessments(
 )
 async def get_assessment(
     work: CurrentWork,
-    horizon: Annotated[Horizon, Path(examples=[Horizon.THREE_DAY_AHEAD])],
+    horizon: _HorizonPath,
     date: DayPath,
     revision: RevisionQuery = None,
+    scaling: _ScalingQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> Assessment | Response:
     """CSV and xlsx have the columns of Formats RAS4 and RAS5."""
-    found = await assessments.find_assessment(work, horizon, date, revision)
+    found = await assessments.find_assessment(work, horizon, date, revision, scaling)
     return download(work, form, found, assessments.assessment_statement)
+
+
+@router.get(
+    "/{horizon}/{date}/summary",
+    summary="Its summary: secondary, tertiary and total reserve",
+    dependencies=allow(*EVERYONE),
+    response_model=AssessmentSummary,
+    responses=STATEMENT_RESPONSES,
+)
+async def get_assessment_summary(
+    work: CurrentWork,
+    horizon: _HorizonPath,
+    date: DayPath,
+    revision: RevisionQuery = None,
+    scaling: _ScalingQuery = None,
+    form: FormatQuery = Format.JSON,
+) -> AssessmentSummary | Response:
+    found = await assessments.find_assessment(work, horizon, date, revision, scaling)
+    return download(work, form, assessments.summary_of(found), assessments.summary_statement)

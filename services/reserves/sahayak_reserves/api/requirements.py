@@ -1,45 +1,71 @@
 """The TRAS requirement."""
 
-from fastapi import Response
+from typing import Annotated
+
+from fastapi import Query, Request, Response
 from pydantic import Field
 
 from sahayak_reserves.api.parameters import GRID_READERS, RevisionQuery
-from sahayak_reserves.workflows import publishing, requirements
+from sahayak_reserves.workflows import publishing, ranges, requirements, serving
 from sahayak_reserves.workflows.requirements import PublishedRequirement, RequirementWorking
 from sahayak_shared.auth.callers import EVERYONE, Role
-from sahayak_shared.contracts.base import Market, Payload, Reason
+from sahayak_shared.blocks import DAY
+from sahayak_shared.contracts.base import Day, Market, Payload, Reason
+from sahayak_shared.errors import BadInput
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
-router = guarded_router("requirements", "/v1/tras/requirements/{date}")
+router = guarded_router("requirements", "/v1/tras")
+
+_IF_NONE_MATCH = {
+    "name": "If-None-Match",
+    "in": "header",
+    "description": "The `ETag` of the JSON that you hold. 304 means that it still stands.",
+    "schema": {"type": "string"},
+}
 
 
 class Publication(Payload):
     reason: Reason = Field(examples=["The gap in the archive has been filled"])
+    despite_coverage: bool = Field(
+        False, description="Publish from too little ACE. The result names each thin region."
+    )
 
 
 @router.get(
-    "",
+    "/requirements/{date}",
     summary="The TRAS to buy in each block",
     dependencies=allow(*EVERYONE),
     response_model=PublishedRequirement,
-    responses=STATEMENT_RESPONSES,
+    responses={**STATEMENT_RESPONSES, 304: {"description": "Not modified"}},
+    openapi_extra={"parameters": [_IF_NONE_MATCH]},
 )
 async def get_requirement(
+    request: Request,
     work: CurrentWork,
     date: DayPath,
     market: Market = Market.DAY_AHEAD,
     revision: RevisionQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> PublishedRequirement | Response:
-    """404 while nothing is published. A revision never changes."""
+    """404 while nothing is published. A revision never changes, and lists all 96 blocks."""
+    if form is Format.JSON:
+        body, etag = await serving.served(work, date, market, revision)
+        held = {
+            tag.strip().removeprefix("W/")
+            for tag in request.headers.get("if-none-match", "").split(",")
+        }
+        headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
+        if held & {etag, "*"}:
+            return Response(status_code=304, headers=headers)
+        return Response(body, headers=headers, media_type="application/json")
     found = await requirements.find_requirement(work, date, market, revision)
     return download(work, form, found, requirements.requirement_statement)
 
 
 @router.get(
-    "/working",
+    "/requirements/{date}/working",
     summary="How each block's quantity was reached",
     dependencies=allow(*GRID_READERS),
     response_model=RequirementWorking,
@@ -56,12 +82,36 @@ async def get_working(
     return download(work, form, found, requirements.working_statement)
 
 
-@router.post("/publications", summary="Publish it now", dependencies=allow(Role.OPERATOR))
+@router.post(
+    "/requirements/{date}/publications", summary="Publish it now", dependencies=allow(Role.OPERATOR)
+)
 async def publish_requirement(
     work: CurrentWork, date: DayPath, publication: Publication, market: Market = Market.DAY_AHEAD
 ) -> PublishedRequirement:
-    """The timetable does this on D-1. If nothing has changed, the last revision stands.
+    """From the archive as it now is. If nothing has changed, the last revision stands.
 
     Too little data gives a 409 that names each region and its coverage.
     """
-    return await publishing.publish_by_hand(work, date, market, publication.reason)
+    return await publishing.publish_by_hand(
+        work, date, market, publication.reason, publication.despite_coverage
+    )
+
+
+@router.get(
+    "/requirement-ranges",
+    summary="Format RAS6: the range of each day-ahead requirement",
+    dependencies=allow(*EVERYONE),
+    response_model=ranges.Ranges,
+    responses=STATEMENT_RESPONSES,
+)
+async def get_requirement_ranges(
+    work: CurrentWork,
+    first: Annotated[Day | None, Query(description="Else a week before the last.")] = None,
+    last: Annotated[Day | None, Query(description="Else tomorrow.")] = None,
+    form: FormatQuery = Format.JSON,
+) -> ranges.Ranges | Response:
+    last = last or work.today + DAY
+    first = first or last - 6 * DAY
+    if not 0 <= (last - first).days < 366:
+        raise BadInput("give 1 to 366 days, from first to last", field="first")
+    return download(work, form, await ranges.ranges(work, first, last), ranges.ras6_statement)

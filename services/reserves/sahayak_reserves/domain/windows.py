@@ -1,7 +1,9 @@
 """Which days of ACE each result is sized from (RES 8.2, 8.4, 8.5.1 and 9.2)."""
 
+from collections.abc import Container
 from datetime import date, datetime
 from enum import StrEnum
+from itertools import groupby
 
 from sahayak_shared.blocks import DAY, day_start, days_from, financial_year_start
 from sahayak_shared.contracts.base import Reply
@@ -28,6 +30,11 @@ class Window(Reply):
     def days(self) -> list[date]:
         return days_from(self.first_day, self.last_day)
 
+    def split(self, some: Container[date]) -> list["Window"]:
+        """Runs within a calendar month, each wholly of these days or wholly of others."""
+        runs = (list(days) for _, days in groupby(self.days, lambda day: (day.month, day in some)))
+        return [Window(first_day=days[0], last_day=days[-1]) for days in runs]
+
     @property
     def start(self) -> datetime:
         return day_start(self.first_day)
@@ -41,7 +48,7 @@ def _days_before(day: date, count: int) -> Window:
     return Window(first_day=day - count * DAY, last_day=day - DAY)
 
 
-def _quarter_start(day: date) -> date:
+def quarter_start(day: date) -> date:
     return date(day.year, day.month - (day.month - 1) % 3, 1)
 
 
@@ -53,8 +60,8 @@ def assessment_window(horizon: Horizon, day: date, today: date, rules: ReserveRu
             year = financial_year_start(day).year - 1
             return Window(first_day=date(year, 1, 1), last_day=date(year, 12, 31))
         case Horizon.QUARTER_AHEAD:
-            last_day = _quarter_start(made_on) - DAY
-            return Window(first_day=_quarter_start(last_day), last_day=last_day)
+            last_day = quarter_start(made_on) - DAY
+            return Window(first_day=quarter_start(last_day), last_day=last_day)
         case Horizon.WEEK_AHEAD:
             return _days_before(made_on, 7)
         case Horizon.THREE_DAY_AHEAD:

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from sqlalchemy import Select, select
 from sqlalchemy.dialects.postgresql import distinct_on
@@ -10,9 +10,23 @@ from sqlalchemy.ext.asyncio import AsyncSession
 from sqlalchemy.orm import aliased
 from sqlmodel import col
 
-from sahayak_reserves.store.tables import AssessmentRow, AvailabilityRow, PeakRow, RequirementRow
+from sahayak_reserves.store.tables import (
+    AssessmentRow,
+    AvailabilityRow,
+    ClearedRow,
+    ContingencyRow,
+    EarmarkRow,
+    OverrideRow,
+    PeakRow,
+    Ras1Row,
+    RequirementRow,
+)
 
-_Record = TypeVar("_Record", AssessmentRow, RequirementRow)
+_Record = TypeVar(
+    "_Record", AssessmentRow, ContingencyRow, EarmarkRow, OverrideRow, Ras1Row, RequirementRow
+)
+_Row = TypeVar("_Row")
+_Told = TypeVar("_Told", AvailabilityRow, ClearedRow)
 
 
 def revision_of(table: type[_Record], revision: int | None, **key: object) -> Select[_Record]:
@@ -22,21 +36,22 @@ def revision_of(table: type[_Record], revision: int | None, **key: object) -> Se
     return query.order_by(col(table.revision).desc()).limit(1)
 
 
+def current(table: type[_Row], *key: str) -> Select[_Row]:
+    """The latest revision of each record."""
+    row: Any = table
+    later = aliased(row)
+    same = (getattr(later, name) == getattr(row, name) for name in key)
+    return select(table).where(~select(later).where(*same, later.revision > row.revision).exists())
+
+
 def current_peaks() -> Select[PeakRow]:
-    later = aliased(PeakRow)
-    superseded = select(later).where(
-        col(later.area) == PeakRow.area,
-        col(later.first_day) == PeakRow.first_day,
-        col(later.last_day) == PeakRow.last_day,
-        col(later.revision) > PeakRow.revision,
-    )
-    return select(PeakRow).where(~superseded.exists())
+    return current(PeakRow, "area", "first_day", "last_day")
 
 
-async def availabilities(
-    session: AsyncSession, first: date, last: date
-) -> Sequence[AvailabilityRow]:
-    """The last word on each of these days that has one."""
-    day = col(AvailabilityRow.date)
-    query = select(AvailabilityRow).where(day.between(first, last)).ext(distinct_on(day))
-    return (await session.scalars(query.order_by(day, col(AvailabilityRow.id).desc()))).all()
+async def last_told(
+    session: AsyncSession, table: type[_Told], first: date, last: date
+) -> Sequence[_Told]:
+    """Dispatch's last word on each of these days that has one."""
+    day = col(table.date)
+    query = select(table).where(day.between(first, last)).ext(distinct_on(day))
+    return (await session.scalars(query.order_by(day, col(table.id).desc()))).all()

@@ -1,13 +1,17 @@
 """What reserves asks of the ace service, and what it does when the answer is too thin."""
 
+from datetime import datetime
+
 from pydantic import Field
 
 from sahayak_reserves.domain.windows import Window
 from sahayak_shared.areas import AreaNames
-from sahayak_shared.contracts.ace import AceSummary, AceTotals, ControlArea
-from sahayak_shared.errors import Conflict, Fault
+from sahayak_shared.contracts.ace import AceSummary, AceTotals, AreaKind, ControlArea
+from sahayak_shared.errors import Conflict, Fault, NotFound
 from sahayak_shared.rules.models import ReserveRules
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.arrow import from_arrow
+from sahayak_shared.series.frames import Frame
 from sahayak_shared.suite import ServiceName
 
 
@@ -17,15 +21,43 @@ class TooLittleData(Conflict):
 
 class AceInput(AceTotals):
     area: str
-    source: str = Field("archive", description="Where the samples came from.")
+    source: str = Field("archive", description="`archive`, `ras1` or `ras1_and_archive`.")
 
 
 async def control_areas(work: Work) -> AreaNames[ControlArea]:
     return AreaNames(await work.neighbour(ServiceName.ACE).get_all("/v1/areas", ControlArea))
 
 
+async def own_area(work: Work, name: str) -> ControlArea:
+    """A state or a region."""
+    known = await control_areas(work)
+    area = known.find(name)
+    if area is None or area.kind == AreaKind.STATION:
+        raise NotFound(f"{area.name} is a station" if area else known.unknown(name))
+    work.caller.check_owns(area.owner)
+    return area
+
+
+async def ace_samples(work: Work, area: str, window: Window) -> Frame:
+    names = ["ace_mw", "quality"]
+    content = await work.neighbour(ServiceName.ACE).get_bytes(
+        f"/v1/areas/{area}/samples",
+        start=window.start,
+        end=window.end,
+        format="arrow",
+        column=names,
+    )
+    return from_arrow(content, [], names).get(()) or Frame.joined([], names)
+
+
 async def ace_summary(
-    work: Work, area: str, window: Window, rules: ReserveRules, *, by_block: bool = False
+    work: Work,
+    area: str,
+    window: Window,
+    rules: ReserveRules,
+    *,
+    by_block: bool = False,
+    as_of: datetime | None = None,
 ) -> AceSummary:
     return await work.neighbour(ServiceName.ACE).get(
         f"/v1/areas/{area}/ace-summary",
@@ -35,12 +67,24 @@ async def ace_summary(
         percentile=rules.percentile,
         percentile_method=rules.percentile_method,
         by_block=by_block,
+        as_of=as_of,
     )
 
 
 def coverage_fault(name: str, summary: AceSummary, rules: ReserveRules) -> Fault | None:
     """Why the area cannot be sized, as a whole or in any block that the summary has."""
-    least_pct = rules.minimum_coverage_pct
+    thin = _thinness(name, summary, rules.minimum_coverage_pct)
+    return Fault(f"{thin}; at least {rules.minimum_coverage_pct:g}% is needed") if thin else None
+
+
+def coverage_warning(name: str, summary: AceSummary, rules: ReserveRules) -> str | None:
+    thin = _thinness(
+        name, summary, max(rules.marked_below_coverage_pct, rules.minimum_coverage_pct)
+    )
+    return thin and f"{thin}."
+
+
+def _thinness(name: str, summary: AceSummary, least_pct: float) -> str | None:
     thin = [b for b in summary.blocks if b.coverage_pct < least_pct or not b.samples]
     if summary.coverage_pct < least_pct or not summary.samples:
         found = f"{summary.coverage_pct:.1f}% of the window"
@@ -50,7 +94,5 @@ def coverage_fault(name: str, summary: AceSummary, rules: ReserveRules) -> Fault
         found += f", the worst of {len(thin)} thin blocks," if len(thin) > 1 else ""
     else:
         return None
-    return Fault(
-        f"{name} has usable ACE for {found} from {summary.start:%Y-%m-%d} up to "
-        f"{summary.end:%Y-%m-%d}; at least {least_pct:g}% is needed"
-    )
+    period = f"from {summary.start:%Y-%m-%d} up to {summary.end:%Y-%m-%d}"
+    return f"{name} has usable ACE for {found} {period}"

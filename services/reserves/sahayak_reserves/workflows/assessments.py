@@ -2,27 +2,33 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 
 from pydantic import Field
 
 from sahayak_reserves.domain.peaks import Peak, PeakBasis, peak_for
 from sahayak_reserves.domain.sizing import (
     AreaAce,
+    Contingency,
     Scaling,
     Sizing,
     StateInputs,
-    default_contingency,
     size_reserves,
 )
 from sahayak_reserves.domain.windows import Horizon, Window, assessment_window
 from sahayak_reserves.store.queries import current_peaks, revision_of
 from sahayak_reserves.store.tables import AssessmentRow
 from sahayak_reserves.workflows import archive, formats
+from sahayak_reserves.workflows.ace_sources import Found, find_ace
 from sahayak_reserves.workflows.archive import AceInput, TooLittleData
+from sahayak_reserves.workflows.contingencies import contingency_on
+from sahayak_shared.areas import Region
+from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.ace import AceMethod, AceSummary, AreaKind, ControlArea
 from sahayak_shared.contracts.base import Day, Instant, Payload, Reply
+from sahayak_shared.contracts.reserves import AssessmentPublished
 from sahayak_shared.errors import Fault, NotFound
+from sahayak_shared.runtime.alarms import clear_alarms
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Statement
@@ -79,19 +85,28 @@ def _percentiles(area: ControlArea, summary: AceSummary) -> AreaAce:
     return AreaAce(region=area.region, **summary.model_dump())
 
 
-async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob) -> _Content:
-    rules = work.rules(request.date).reserves
+async def contingency_for(
+    work: Work, horizon: Horizon, day: date, as_of: datetime | None = None
+) -> Contingency:
+    """One day's assessment must cover its worst block. A longer one takes the declared figure."""
+    found = await contingency_on(work, day, as_of)
+    return found.highest if horizon is Horizon.THREE_DAY_AHEAD else found.declared
+
+
+async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob | None) -> _Content:
+    rule_set = work.rules(request.date)
+    rules = rule_set.reserves
     window = assessment_window(request.horizon, request.date, work.today, rules)
     if window.last_day >= work.today:
         raise TooLittleData(f"this is sized from {window}, which is not over yet", field="date")
     areas = [a for a in (await archive.control_areas(work)).areas if a.kind != AreaKind.STATION]
-    summaries, thin = {}, {}
-    for done, area in enumerate(areas):
-        if area.kind == AreaKind.REGION:
-            await job.report(100 * done / len(areas), f"reading the {area.name}")
-        summaries[area.id] = await archive.ace_summary(work, area.id, window, rules)
-        if fault := archive.coverage_fault(area.name, summaries[area.id], rules):
-            thin[area.id] = fault
+    found: dict[str, Found] = {}
+    for region in Region:
+        if job:
+            await job.report(100 * len(found) / len(areas), f"reading {region}")
+        found |= await find_ace(work, [a for a in areas if a.region is region], window, rule_set)
+    summaries = {area: each.summary for area, each in found.items()}
+    thin = {a.id: f for a in areas if (f := archive.coverage_fault(a.name, summaries[a.id], rules))}
     areas = _one_side_of_each_merger(areas, thin)
     states = [area for area in areas if area.kind == AreaKind.STATE]
     records = defaultdict(list)
@@ -102,6 +117,7 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob) ->
         Fault(f"{state.name} has no peak record") for state in states if not records[state.id]
     ]
     if faults:
+        faults += [Fault(remark) for a in areas if a.id in thin for remark in found[a.id].remarks]
         raise TooLittleData.of(faults)
 
     chosen = (peak_for(window, records[state.id]) for state in states)
@@ -112,25 +128,35 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob) ->
             for state, peak in zip(states, peaks, strict=True)
         ],
         [_percentiles(a, summaries[a.id]) for a in areas if a.kind == AreaKind.REGION],
-        default_contingency(rules),
+        await contingency_for(work, request.horizon, request.date),
         request.scaling or Scaling(rules.scaling),
         rules,
     )
     names = {area.id: area.name for area in areas}
     borrowed = [names[peak.area] for peak in peaks if peak.basis is not PeakBasis.WINDOW]
     warning = f"The peak is the latest known, or of part of the window, for {', '.join(borrowed)}."
+    warnings = [warning] if borrowed else []
+    for area in areas:
+        summary = summaries[area.id]
+        warnings += filter(None, [archive.coverage_warning(area.name, summary, rules)])
+        warnings += [f"{remark}." for remark in found[area.id].remarks]
+        if 100 * summary.suspect_kept > (100 - rules.marked_below_coverage_pct) * summary.samples:
+            share = f"{summary.suspect_kept / summary.samples:.0%} of the samples of {area.name}"
+            warnings.append(f"{share} have a suspect interchange, or no frequency.")
     return _Content(
         **dict(sizing),
         window=window,
         method=summaries[areas[0].id].method,
         names=names,
-        ace=[AceInput.model_validate(summaries[area.id]) for area in areas],
+        ace=[AceInput(**dict(summaries[a.id]), source=found[a.id].source) for a in areas],
         peaks=peaks,
-        warnings=[warning] if borrowed else [],
+        warnings=warnings,
     )
 
 
-async def _assess(work: Work, request: AssessmentRequest, job: RunningJob) -> Assessment:
+async def assess(
+    work: Work, request: AssessmentRequest, job: RunningJob | None = None
+) -> Assessment:
     # Before the inputs are read, so that a later revision never rests on earlier data.
     await work.lock("assessment", request.horizon, request.date)
     content = (await _calculate(work, request, job)).model_dump(mode="json")
@@ -149,11 +175,15 @@ async def _assess(work: Work, request: AssessmentRequest, job: RunningJob) -> As
         )
         work.session.add(row)
         after = {"revision": row.revision, "all_india": content["all_india"]}
-        work.audit("assessment.make", f"{request.horizon} for {request.date}", after=after)
+        work.emit(AssessmentPublished(horizon=row.horizon, date=row.date, revision=row.revision))
+        if work.caller.role is not Role.SERVICE:
+            work.audit("assessment.make", f"{request.horizon} for {request.date}", after=after)
+    if request.date > work.today:
+        await clear_alarms(work, f"timetable.missed/assess_{request.horizon}")
     return _assessment(work, row)
 
 
-ASSESS = JobKind("assess_reserves", AssessmentRequest, _assess)
+ASSESS = JobKind("assess_reserves", AssessmentRequest, assess)
 
 
 def _assessment(work: Work, row: AssessmentRow) -> Assessment:
@@ -162,20 +192,49 @@ def _assessment(work: Work, row: AssessmentRow) -> Assessment:
 
 
 async def find_assessment(
-    work: Work, horizon: Horizon, day: date, revision: int | None
+    work: Work, horizon: Horizon, day: date, revision: int | None, scaling: Scaling | None = None
 ) -> Assessment:
+    """With a scaling, the same inputs are sized under that one instead."""
     row = await work.session.scalar(revision_of(AssessmentRow, revision, horizon=horizon, date=day))
     if row is None:
         which = f"revision {revision} of the " if revision else ""
         raise NotFound(f"there is no {which}{horizon} assessment for {day}")
-    return _assessment(work, row)
+    found = _assessment(work, row)
+    if scaling in (None, found.scaling):
+        return found
+    states = [StateInputs(**dict(state)) for state in found.states]
+    regions = [AreaAce(**dict(region)) for region in found.regions]
+    rules = work.rules(day).reserves
+    sizing = size_reserves(states, regions, found.reference_contingency, Scaling(scaling), rules)
+    return found.model_copy(update=dict(sizing))
+
+
+class AssessmentSummary(AssessmentHeading):
+    scaling: Scaling
+    rows: list[formats.SummaryRow] = Field(description="States, then regions, then all India.")
+    warnings: list[str]
+    simulated: bool
+
+
+def summary_of(assessment: Assessment) -> AssessmentSummary:
+    rows = formats.summary_rows(assessment, assessment.names)
+    return AssessmentSummary(**dict(assessment), rows=rows)
+
+
+def _title(found: AssessmentHeading) -> str:
+    horizon = found.horizon.replace("_", "-").capitalize()
+    return f"{horizon} reserves for {found.date}, revision {found.revision}"
+
+
+def summary_statement(summary: AssessmentSummary) -> Statement:
+    notes = [f"Scaling: {summary.scaling}.", f"Rules: {summary.rule_set}."]
+    return formats.summary_format(f"Summary of {_title(summary)}", summary.rows, notes)
 
 
 def assessment_statement(assessment: Assessment) -> Statement:
-    horizon = assessment.horizon.replace("_", "-").capitalize()
     thinnest = min(assessment.ace, key=lambda area: area.coverage_pct)
     return formats.state_wise_format(
-        f"{horizon} reserves for {assessment.date}, revision {assessment.revision}",
+        _title(assessment),
         assessment,
         assessment.names,
         [

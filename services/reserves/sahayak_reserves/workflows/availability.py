@@ -1,30 +1,31 @@
-"""The reserve in Section 62 stations, as dispatch reports it."""
+"""What dispatch reports: the reserve in Section 62 stations, and what cleared day-ahead."""
 
-from collections import defaultdict
-
-from sahayak_reserves.domain.windows import Window
-from sahayak_reserves.store.queries import availabilities
-from sahayak_reserves.store.tables import AvailabilityRow
-from sahayak_shared.contracts.base import BlockQuantity
-from sahayak_shared.contracts.dispatch import ReserveAvailable
+from sahayak_reserves.store.queries import last_told
+from sahayak_reserves.store.tables import AvailabilityRow, ClearedRow
+from sahayak_reserves.workflows import publishing
+from sahayak_shared.contracts.base import Market
+from sahayak_shared.contracts.dispatch import ReserveAvailable, TrasCleared
 from sahayak_shared.runtime.subscriptions import Subscription
 from sahayak_shared.runtime.work import Work
 
 
-async def _record(work: Work, event: ReserveAvailable) -> None:
+async def _record_available(work: Work, event: ReserveAvailable) -> None:
     blocks = [block.model_dump() for block in event.blocks]
-    known = await availabilities(work.session, event.date, event.date)
+    known = await last_told(work.session, AvailabilityRow, event.date, event.date)
     if not known or known[0].blocks != blocks:
         work.session.add(AvailabilityRow(date=event.date, known_at=work.now, blocks=blocks))
+        await publishing.refresh(work, event.date, Market.REAL_TIME)
 
 
-FOLLOW_AVAILABILITY = Subscription(ReserveAvailable, _record)
+async def _record_cleared(work: Work, event: TrasCleared) -> None:
+    """A forced outage comes as a smaller figure, so real time buys the difference again."""
+    if event.market is Market.DAY_AHEAD:
+        known = await last_told(work.session, ClearedRow, event.date, event.date)
+        blocks = {block["block"]: block for row in known for block in row.blocks}
+        blocks |= {block.block: block.model_dump() for block in event.blocks}
+        work.session.add(ClearedRow(date=event.date, known_at=work.now, blocks=[*blocks.values()]))
+        await publishing.follow_day_ahead_clearing(work, event.date)
 
 
-async def available_by_block(work: Work, window: Window) -> dict[int, list[BlockQuantity]]:
-    """For each block, one item for each of the window's days on which it is known."""
-    by_block = defaultdict(list)
-    for row in await availabilities(work.session, window.first_day, window.last_day):
-        for quantity in map(BlockQuantity.model_validate, row.blocks):
-            by_block[quantity.block].append(quantity)
-    return by_block
+FOLLOW_AVAILABILITY = Subscription(ReserveAvailable, _record_available)
+FOLLOW_CLEARING = Subscription(TrasCleared, _record_cleared)

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from math import fsum
 
 from sahayak_reserves.domain.sizing import Reserve, Sizing, StateReserve, Totals
+from sahayak_shared.contracts.base import Reply
 from sahayak_shared.tables.statements import Cell, Statement
 
 _COLUMNS = {
@@ -91,3 +92,38 @@ def state_wise_format(
     total = {"tertiary_state_mw": sizing.all_india.tertiary_total_mw}
     rows.append(["Total Tertiary Reserves in India", *map(total.get, list(_COLUMNS)[1:])])
     return Statement(title, list(_COLUMNS.values()), rows, [*_notes(sizing), *notes])
+
+
+class SummaryRow(Reply):
+    area: str
+    secondary_isgs_mw: float
+    secondary_state_mw: float
+    secondary_mw: float
+    tertiary_isgs_mw: float
+    tertiary_state_mw: float
+    tertiary_mw: float
+    total_isgs_mw: float
+    total_state_mw: float
+    total_mw: float
+
+
+def summary_rows(sizing: Sizing, names: Mapping[str, str]) -> list[SummaryRow]:
+    def row(name: str, reserve: Reserve) -> SummaryRow:
+        isgs_mw = reserve.secondary_isgs_mw
+        pairs = [(isgs_mw, reserve.secondary_state_mw), (isgs_mw, reserve.tertiary_state_mw)]
+        pairs.append((2 * isgs_mw, reserve.secondary_state_mw + reserve.tertiary_state_mw))
+        cells = [name, *(mw for pair in pairs for mw in (*pair, sum(pair)))]
+        return SummaryRow(**dict(zip(SummaryRow.model_fields, cells, strict=True)))
+
+    rows = [row(names[state.area], state) for state in sizing.states]
+    rows += [row(names[region.area], region) for region in sizing.regions]
+    return [*rows, row(_ALL_INDIA, sizing.all_india)]
+
+
+def summary_format(title: str, rows: Sequence[SummaryRow], notes: Sequence[str]) -> Statement:
+    headings = [
+        f"{kind} Reserves {where} (MW)"
+        for kind in ("Secondary", "Tertiary", "Total")
+        for where in ("within ISGS", "within state", "in all")
+    ]
+    return Statement(title, ["State/UT", *headings], [[*dict(r).values()] for r in rows], notes)

@@ -53,6 +53,8 @@ class PeaksRecorded(Reply):
     added: int = 0
     unchanged: int = 0
     revised: int = 0
+    warnings: list[str] = Field([])
+    preview: bool = Field(False, description="If true, nothing was stored.")
 
 
 async def record_peaks(work: Work, records: Sequence[NewPeak], reason: str | None) -> PeaksRecorded:
@@ -95,3 +97,9 @@ async def record_peaks(work: Work, records: Sequence[NewPeak], reason: str | Non
             )
         )
     return counts
+
+
+async def largest_units_mw(work: Work) -> dict[str, float]:
+    """Each state's latest known."""
+    query = current_peaks().order_by(col(PeakRow.last_day), col(PeakRow.first_day))
+    return {row.area: row.largest_unit_mw for row in await work.session.scalars(query)}

@@ -10,6 +10,7 @@ from sahayak_reserves.domain.windows import Window
 from sahayak_reserves.store.queries import revision_of
 from sahayak_reserves.store.tables import RequirementRow
 from sahayak_reserves.workflows.archive import AceInput
+from sahayak_reserves.workflows.decisions import Override
 from sahayak_shared.contracts.ace import AceMethod
 from sahayak_shared.contracts.base import BlockQuantity, Day, Instant, Market, Reply
 from sahayak_shared.contracts.reserves import Requirement
@@ -20,13 +21,20 @@ from sahayak_shared.tables.statements import Cell, Statement
 
 class PublishedRequirement(Requirement):
     rule_set: str
+    warnings: list[str] = Field(description="Each region whose ACE was thin, with its coverage.")
     simulated: bool
 
 
-class Calculation(Reply):
+class AceBasis(Reply):
     window: Window
     method: AceMethod
     ace: list[AceInput]
+    coverage_warnings: list[str]
+
+
+class Calculation(AceBasis):
+    contingency: str = Field(description="Where the reference contingency is from.")
+    overrides: list[Override]
     warnings: list[str]
     blocks: list[BlockWorking]
 
@@ -37,7 +45,7 @@ class _Publication(Reply):
     revision: int
     published_at: Instant
     published_by: str
-    reason: str | None = Field(description="Null if the timetable published it.")
+    reason: str | None = Field(description="Null unless an operator caused it.")
     rule_set: str
 
 
@@ -48,7 +56,7 @@ class RequirementWorking(Calculation, _Publication):
 def as_published(work: Work, row: RequirementRow) -> PublishedRequirement:
     requirement = Requirement.model_validate(row)
     return PublishedRequirement(
-        **dict(requirement), rule_set=row.rule_set, simulated=work.simulated
+        **dict(requirement), rule_set=row.rule_set, warnings=row.warnings, simulated=work.simulated
     )
 
 
@@ -102,5 +110,6 @@ def working_statement(found: RequirementWorking) -> Statement:
             for each in found.blocks
             for direction, working in (("up", each.up), ("down", each.down))
         ],
-        [f"ACE of {found.window}: {found.method}.", f"Rules: {found.rule_set}."],
+        [f"ACE of {found.window}: {found.method}.", f"Rules: {found.rule_set}."]
+        + [f"Override {each.id}, by {each.set_by}: {each.reason}" for each in found.overrides],
     )

@@ -1,0 +1,68 @@
+"""The operator's split between the markets, and overrides of the requirement."""
+
+from typing import Annotated
+
+from fastapi import Path
+from sqlalchemy import select
+
+from sahayak_reserves.api.parameters import GRID_READERS, Why
+from sahayak_reserves.store.tables import OverrideRow, SplitRow
+from sahayak_reserves.workflows import decisions, publishing
+from sahayak_reserves.workflows.decisions import NewOverride, NewSplit, Override, Split
+from sahayak_shared.auth.callers import Role
+from sahayak_shared.contracts.base import Id, Page
+from sahayak_shared.db.paging import paginate
+from sahayak_shared.web.parameters import DayPath, PagingQuery
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+
+router = guarded_router("requirements", "/v1/tras")
+
+_OVERRIDES = "/requirements/{date}/overrides"
+_IdPath = Annotated[Id, Path(examples=["cyclone-1"], description="Any id of your own.")]
+
+
+@router.post("/market-splits", summary="Set the day-ahead share", dependencies=allow(Role.OPERATOR))
+async def set_market_split(work: CurrentWork, new: NewSplit) -> Split:
+    """It holds until the next. Real time buys whatever day-ahead did not."""
+    split = await decisions.set_split(work, new)
+    await publishing.refresh_every_day(work, new.reason)
+    return split
+
+
+@router.get("/market-splits", summary="Splits, newest first", dependencies=allow(*GRID_READERS))
+async def list_market_splits(work: CurrentWork, paging: PagingQuery) -> Page[Split]:
+    query, keys = select(SplitRow), [SplitRow.effective_from, SplitRow.id]
+    return await paginate(
+        work.session, query, keys, paging, Split.model_validate, newest_first=True
+    )
+
+
+@router.put(
+    _OVERRIDES + "/{override_id}", summary="Override some blocks", dependencies=allow(Role.OPERATOR)
+)
+async def put_override(
+    work: CurrentWork, date: DayPath, override_id: _IdPath, new: NewOverride
+) -> Override:
+    """Until their gate closes. A requirement that is already out gets a new revision at once."""
+    override = await decisions.put_override(work, date, override_id, new)
+    await publishing.refresh(work, date, override.market, reason=new.reason)
+    return override
+
+
+@router.post(
+    _OVERRIDES + "/{override_id}/withdrawal",
+    summary="Withdraw an override",
+    dependencies=allow(Role.OPERATOR),
+)
+async def withdraw_override(
+    work: CurrentWork, date: DayPath, override_id: _IdPath, why: Why
+) -> Override:
+    override = await decisions.withdraw_override(work, date, override_id, why.reason)
+    await publishing.refresh(work, date, override.market, reason=why.reason)
+    return override
+
+
+@router.get(_OVERRIDES, summary="A day's overrides", dependencies=allow(*GRID_READERS))
+async def list_overrides(work: CurrentWork, date: DayPath, paging: PagingQuery) -> Page[Override]:
+    query = decisions.overrides_of(date)
+    return await paginate(work.session, query, [OverrideRow.id], paging, Override.model_validate)

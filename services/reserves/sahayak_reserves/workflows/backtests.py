@@ -1,0 +1,249 @@
+"""How the reserves that would have been published compare with the ACE that followed."""
+
+import asyncio
+import uuid
+from collections import defaultdict
+from datetime import date, datetime
+from itertools import product
+from typing import Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from sahayak_reserves.domain.backtest import Outcome, Score, held_mw
+from sahayak_reserves.domain.deadlines import assessed_at, first_day
+from sahayak_reserves.domain.sizing import Scaling
+from sahayak_reserves.domain.windows import Horizon, Window, assessment_window, day_ahead_window
+from sahayak_reserves.store.tables import BacktestRow
+from sahayak_reserves.workflows import archive
+from sahayak_reserves.workflows.archive import TooLittleData
+from sahayak_reserves.workflows.assessments import contingency_for
+from sahayak_reserves.workflows.contingencies import contingency_on
+from sahayak_shared.areas import Region
+from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, at_time, days_from, ms_into_day
+from sahayak_shared.contracts.ace import PercentileMethod
+from sahayak_shared.contracts.base import Block, Day, Direction, Instant, Payload, Reply
+from sahayak_shared.errors import Fault, NotFound
+from sahayak_shared.runtime.jobs import JobKind, RunningJob
+from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.ace_figures import BAD, minutes_held
+from sahayak_shared.series.frames import Frame, Values
+from sahayak_shared.tables.statements import Cell, Statement
+
+_MOST_DAYS = 366
+_MINUTES_PER_DAY = 1440
+
+_Held = dict[tuple[Scaling, PercentileMethod, Direction], Values]
+_Scores = dict[tuple[Scaling, PercentileMethod, Region, Direction], Score]
+
+
+class BacktestRequest(Payload):
+    first_day: Day = Field(examples=["2026-08-17"])
+    last_day: Day = Field(examples=["2026-08-23"])
+    horizon: Literal["day_ahead"] | Horizon = "day_ahead"
+    with_later_corrections: bool = Field(
+        False, description="True for history that you have mended."
+    )
+
+    @model_validator(mode="after")
+    def _a_period(self) -> Self:
+        if not 0 <= (self.last_day - self.first_day).days < _MOST_DAYS:
+            raise ValueError(f"give 1 to {_MOST_DAYS} days, from first_day to last_day")
+        return self
+
+
+class Outcomes(Reply):
+    samples: int
+    up: Outcome
+    down: Outcome
+
+
+class BlockOutcomes(Outcomes):
+    block: Block
+
+
+class RegionOutcomes(Outcomes):
+    region: Region
+    blocks: list[BlockOutcomes]
+
+
+class Variant(Reply):
+    scaling: Scaling
+    percentile_method: PercentileMethod
+    mean_held_up_mw: float = Field(description="All India.")
+    mean_held_down_mw: float
+    regions: list[RegionOutcomes]
+
+
+class BacktestHeading(Reply):
+    id: uuid.UUID
+    horizon: str
+    first_day: Day
+    last_day: Day
+    made_by: str
+    made_at: Instant
+
+
+class Backtest(BacktestHeading):
+    rule_set: str
+    with_later_corrections: bool
+    days_tested: int
+    days_skipped: dict[date, str] = Field(description="Nothing could have been published: why.")
+    coverage_pct: dict[Region, float] = Field(description="Of the days tested.")
+    variants: list[Variant]
+    warnings: list[str]
+    simulated: bool
+
+
+def _sized_from(work: Work, request: BacktestRequest, day: date) -> tuple[Window, datetime]:
+    rules = work.rules(day).reserves
+    if request.horizon == "day_ahead":
+        return day_ahead_window(day, day, rules), at_time(day - DAY, rules.day_ahead_publish_at)
+    made_at, first = assessed_at(request.horizon, day, rules), first_day(request.horizon, day)
+    return assessment_window(request.horizon, first, made_at.date(), rules), made_at
+
+
+async def _would_have_held(work: Work, request: BacktestRequest, day: date) -> _Held:
+    """By the very calls that a publication makes, with later corrections undone."""
+    (window, made_at), rules = _sized_from(work, request, day), work.rules(day).reserves
+    by_block = request.horizon == "day_ahead"
+    if request.horizon == "day_ahead":
+        found = await contingency_on(work, day, made_at)
+        losses_mw = found.generation_loss_mw, found.load_loss_mw
+    else:
+        lost = await contingency_for(
+            work, request.horizon, first_day(request.horizon, day), made_at
+        )
+        losses_mw = [lost.generation_loss_mw] * BLOCKS_PER_DAY, [lost.load_loss_mw] * BLOCKS_PER_DAY
+    as_of, held = None if request.with_later_corrections else made_at, {}
+    for method in PercentileMethod:
+        chosen = rules.model_copy(update={"percentile_method": method})
+        summaries = [
+            await archive.ace_summary(work, region, window, chosen, by_block=by_block, as_of=as_of)
+            for region in Region
+        ]
+        if faults := [f for s in summaries if (f := archive.coverage_fault(s.area, s, rules))]:
+            raise TooLittleData.of(faults)
+        sides = zip(Direction, ("p99_negative_mw", "p99_positive_mw"), losses_mw, strict=True)
+        for (direction, side, loss_mw), scaling in product(sides, Scaling):
+            percentiles_mw = np.array(
+                [
+                    [getattr(b, side) for b in s.blocks] or [getattr(s, side)] * BLOCKS_PER_DAY
+                    for s in summaries
+                ]
+            )
+            # Clause 9.3 gives the day-ahead need a floor for Up alone.
+            unfloored = by_block and direction is Direction.DOWN and scaling is Scaling.HIGHER
+            floors_mw = [0.0] * BLOCKS_PER_DAY if unfloored else loss_mw
+            held[scaling, method, direction] = held_mw(percentiles_mw, floors_mw, scaling)
+    return held
+
+
+def _score(scores: _Scores, held: _Held, region: Region, samples: Frame) -> None:
+    block_index, place = ms_into_day(samples.at_ms) // BLOCK_MS, list(Region).index(region)
+    for (scaling, method, direction), regions_mw in held.items():
+        need_mw = -direction.sign * samples["ace_mw"]
+        scores[scaling, method, region, direction].add_day(block_index, need_mw, regions_mw[place])
+
+
+def _variant(scores: _Scores, scaling: Scaling, method: PercentileMethod) -> Variant:
+    def outcomes(region: Region, blocks: slice) -> Outcomes:
+        up, down = (scores[scaling, method, region, direction] for direction in Direction)
+        samples = int(up.samples[blocks].sum())
+        return Outcomes(samples=samples, up=up.outcome(blocks), down=down.outcome(blocks))
+
+    regions = [
+        RegionOutcomes(
+            **dict(outcomes(region, slice(None))),
+            region=region,
+            blocks=[
+                BlockOutcomes(**dict(outcomes(region, slice(n, n + 1))), block=n + 1)
+                for n in range(BLOCKS_PER_DAY)
+            ],
+        )
+        for region in Region
+    ]
+    return Variant(
+        scaling=scaling,
+        percentile_method=method,
+        mean_held_up_mw=round(sum(region.up.mean_held_mw for region in regions), 3),
+        mean_held_down_mw=round(sum(region.down.mean_held_mw for region in regions), 3),
+        regions=regions,
+    )
+
+
+async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtest:
+    if request.last_day >= work.today:
+        raise TooLittleData(f"{request.last_day} is not over yet", field="last_day")
+    days, minutes = days_from(request.first_day, request.last_day), dict.fromkeys(Region, 0)
+    scores: _Scores = defaultdict(Score)
+    skipped: dict[date, str] = {}
+    held: _Held | str = ""
+    held_from = None
+    for done, day in enumerate(days):
+        await job.report(100 * done / len(days), f"testing {day}")
+        if (made_at := _sized_from(work, request, day)[1]) != held_from:
+            try:
+                held_from, held = made_at, await _would_have_held(work, request, day)
+            except TooLittleData as refusal:
+                held_from, held = made_at, str(refusal)
+        if isinstance(held, str):
+            skipped[day] = held
+            continue
+        for region in Region:
+            # Outliers stay: reserve is no less exceeded by an event for its being rare.
+            samples = await archive.ace_samples(work, region, Window(first_day=day, last_day=day))
+            samples = samples.take(samples["quality"] != BAD)
+            minutes[region] += minutes_held(samples.at_ms)
+            await asyncio.to_thread(_score, scores, held, region, samples)
+    if not (tested := len(days) - len(skipped)):
+        raise TooLittleData.of(
+            [Fault(f"no day can be tested. For {days[-1]}: {skipped[days[-1]]}")]
+        )
+    rule_set = work.rules(request.last_day)
+    coverage_pct = {region: 100 * n / (tested * _MINUTES_PER_DAY) for region, n in minutes.items()}
+    warnings = [f"{len(skipped)} days had too little ACE before them to size from."] * bool(skipped)
+    warnings += [
+        f"{region} has usable ACE for {pct:.1f}% of the days tested."
+        for region, pct in coverage_pct.items()
+        if pct < rule_set.reserves.marked_below_coverage_pct
+    ]
+    backtest = Backtest(
+        **dict(request),
+        id=uuid.uuid4(),
+        made_by=str(work.caller),
+        made_at=work.now,
+        rule_set=rule_set.label,
+        days_tested=tested,
+        days_skipped=skipped,
+        coverage_pct=coverage_pct,
+        variants=[_variant(scores, *each) for each in product(Scaling, PercentileMethod)],
+        warnings=warnings,
+        simulated=work.simulated,
+    )
+    heading = {name: getattr(backtest, name) for name in BacktestHeading.model_fields}
+    work.session.add(BacktestRow(**heading, content=backtest.model_dump(mode="json")))
+    return backtest
+
+
+BACKTEST = JobKind("backtest", BacktestRequest, _run)
+
+
+async def find_backtest(work: Work, backtest_id: uuid.UUID) -> Backtest:
+    if row := await work.session.get(BacktestRow, backtest_id):
+        return Backtest.model_validate(row.content)
+    raise NotFound(f"there is no backtest {backtest_id}")
+
+
+def backtest_statement(found: Backtest) -> Statement:
+    rows: list[list[Cell]] = []
+    for variant in found.variants:
+        for region in variant.regions:
+            for each in (region, *region.blocks):
+                label = [variant.scaling, variant.percentile_method, region.region]
+                figures = [*dict(each.up).values(), *dict(each.down).values()]
+                rows.append([*label, getattr(each, "block", "All"), each.samples, *figures])
+    headings = ["scaling", "percentile_method", "region", "block", "samples"]
+    headings += [f"{direction}_{name}" for direction in Direction for name in Outcome.model_fields]
+    title = f"Backtest of {found.horizon} reserves from {found.first_day} to {found.last_day}"
+    return Statement(title, headings, rows, [f"Rules: {found.rule_set}."])
