@@ -1,11 +1,12 @@
 """Scores made from a real dispatch service's archive."""
 
+from xml.etree import ElementTree
+
 import asyncpg
 import numpy as np
 import pytest
 
 from tests.dispatch.fleet import (
-    fixed_requirement,
     instruct,
     load_ex_bus,
     load_unit,
@@ -32,9 +33,9 @@ def scores(suite, service, *holder, **query):
 
 @pytest.fixture(scope="module")
 def suite(start_once):
-    suite = start_once("dispatch", "performance", fixed_requirement(0, 0), at="2026-08-16T23:00")
-    register(suite, "coal", units=2)
-    register(suite, "half", units=2)
+    suite = start_once("dispatch", "performance", at="2026-08-16T23:00")
+    register(suite, "coal", units=2, aux_pct="10")
+    register(suite, "half", units=2, state="gujarat")
     register(suite, "silent", region="NR")
     register(suite, "peaker", sras_from=None, section_62=True)
     schedule(suite, "peaker", DAY, 400, 480)
@@ -73,6 +74,45 @@ def test_a_score_keeps_its_points(suite):
     assert points[1] == {"block": 2, "input_mw": -20, "output_mw": -16, "outlier": False}
 
 
+def test_the_plot_shows_every_point_with_the_equation(suite):
+    reply = suite.client("performance").send("GET", f"/v1/scores/sras/coal/{DAY}/plot")
+    svg = ElementTree.fromstring(reply.content)
+    assert len(svg.findall("{*}circle")) == 288
+    words = " ".join(text.text for text in svg.findall("{*}text"))
+    assert "Y = 0.8000 X,  R² = 1.0000" in words
+    assert "SIMULATED" in words
+
+
+def test_a_diagnosis_says_what_the_next_band_would_have_paid(suite):
+    found = suite.client("performance", "provider", "coal").get(f"/v1/diagnoses/coal/{DAY}")
+    assert (found["gain"], found["delay_s"], found["starts_in_time"]) == (0.8, 0, True)
+    # 12 h at 40 MW and 12 h at 20, less a tenth, is 648 MWh: Rs 400 for each now, and 500 at 95%.
+    assert found["earning"]["incentive_rs"] == "259200.00"
+    band = found["earning"]["next_band"]
+    assert (band["from_pct"], band["extra_rs"]) == ("95", "64800.00")
+
+
+def test_the_weekly_statements_list_those_that_gave_the_service(suite):
+    client = suite.client("performance")
+    sras = client.get(f"/v1/statements/sras/{DAY}", region="WR")
+    assert [row["days"][0]["performance_pct"] for row in sras["rows"]] == [80, 55]
+    assert (sras["mean_pct"][:2], sras["complete"]) == ([67.5, None], False)
+    tras = client.get(f"/v1/statements/tras/{DAY}")
+    assert (tras["title"][:6], [row["provider"] for row in tras["rows"]]) == ("TRAS-1", ["peaker"])
+    assert client.send("GET", f"/v1/statements/sras/{DAY}", format="pdf").content[:4] == b"%PDF"
+
+
+def test_a_control_areas_score_weighs_each_plant_by_what_it_was_asked(suite):
+    def areas(*holder):
+        client = suite.client("performance", *holder)
+        found = client.get("/v1/area-summaries/sras", first=DAY, last=DAY)["areas"]
+        return {a["area"]: (a["weighted_pct"], a["days_without_data"]) for a in found}
+
+    # (720 MWh x 80 + 360 x 55) / 1080
+    assert areas() == {"NR": (None, 1), "WR": (71.67, 0), "gujarat": (55, 0)}
+    assert areas("sldc", "gujarat") == {"gujarat": (55, 0)}
+
+
 def test_a_party_sees_only_its_own_scores(suite):
     assert list(scores(suite, "sras", "provider", "coal")) == ["coal"]
     assert list(scores(suite, "sras", "rpc", "NR")) == ["silent"]
@@ -105,7 +145,7 @@ def test_an_upload_gives_what_the_command_writes(suite, service, tmp_path):
 
 
 def test_days_missed_in_downtime_are_caught_up_and_a_correction_makes_a_revision(start):
-    suite = start("dispatch", "performance", fixed_requirement(0, 0), at=f"{DAY}T12:00")
+    suite = start("dispatch", "performance", at=f"{DAY}T12:00")
     register(suite, "coal")
     suite.stop("performance")
     suite.advance("2026-08-19T06:00")
@@ -119,3 +159,64 @@ def test_days_missed_in_downtime_are_caught_up_and_a_correction_makes_a_revision
     (latest,) = client.get_all("/v1/scores", service="sras", last=DAY)
     assert (latest["revision"], latest["performance_pct"]) == (2, 96)
     assert client.get(f"/v1/scores/sras/coal/{DAY}", revision=1)["performance_pct"] == 50
+
+
+def ragged_day():
+    """Ten-second samples with holes, a spell in Local, and ULSP where RULSP is missing."""
+    random = np.random.default_rng(3)
+    delta_p_mw = random.normal(0, 10, 8640).round(3)
+    columns = {
+        "actual_mw": (400 + 0.7 * delta_p_mw + random.normal(0, 3, 8640)).round(3),
+        "rulsp_mw": np.full(8640, 400.0),
+        "ulsp_mw": np.full(8640, 401.0),
+        "rgmo_mw": random.normal(0, 1, 8640).round(3),
+        "delta_p_mw": delta_p_mw,
+        "cb": np.full(8640, 2.0),
+        "lr": np.where(np.arange(8640) // 1000 == 3, 0.0, 1),
+    }
+    for values in columns.values():
+        values[random.random(8640) < 0.1] = np.nan
+        values[5000:5100] = np.nan
+    return columns
+
+
+def as_file(columns, provider="Simulated coal"):
+    rows = [",".join(["time", "provider", "unit", *columns])]
+    for n, values in enumerate(zip(*columns.values(), strict=True)):
+        time = f"{DAY} {n // 360:02}:{n // 6 % 60:02}:{n % 6}0"
+        rows.append(",".join([time, provider, "U1", *(str(v) if v == v else "" for v in values)]))
+    return {"file": ("log.csv", "\n".join(rows).encode())}
+
+
+def test_a_files_score_stands_until_the_archive_changes_and_covers_as_much(start):
+    suite = start("dispatch", "performance", at="2026-08-18T09:00")
+    register(suite, "coal")
+    client, columns = suite.client("performance"), ragged_day()
+    run = {"first": DAY, "last": DAY, "reason": "A check"}
+
+    def latest():
+        suite.settle()
+        return client.get(f"/v1/scores/sras/coal/{DAY}")
+
+    def upload(files):
+        return client.send("POST", "/v1/score-files/sras", files=files, reason="The link was down")
+
+    client.post("/v1/score-runs", run)
+    assert "did you mean 'coal'" in upload(as_file(columns, "coals")).json()["detail"]
+    assert [upload(as_file(columns)).json()["unchanged"] for _ in range(2)] == [0, 1]
+    from_file = latest()
+    assert (from_file["source"], from_file["revision"]) == ("file", 2)
+    assert client.post("/v1/score-runs", run) == {"new_revisions": 0}
+    load_unit(suite, "coal", DAY, step_s=10, **{name: v[:4000] for name, v in columns.items()})
+    assert latest() == from_file
+
+    # Dispatch's five-minute averages and the file's own samples must come to the same points.
+    columns["actual_mw"][-1] = 420
+    load_unit(suite, "coal", DAY, step_s=10, **columns)
+    archived = latest()
+    assert (archived["source"], archived["coverage_pct"]) == ("archive", from_file["coverage_pct"])
+    assert archived["points"][:-1] == [pytest.approx(point) for point in from_file["points"][:-1]]
+
+    upload(as_file(ragged_day()))
+    assert client.post("/v1/score-runs", run) == {"new_revisions": 0}
+    assert client.post("/v1/score-runs", {**run, "replace_files": True}) == {"new_revisions": 1}

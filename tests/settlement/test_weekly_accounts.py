@@ -59,6 +59,7 @@ def suite(start_once):
     run_auction(suite, f"dam-{MONDAY}", offers)
     instruct(suite, "up", 120, f"{MONDAY}T10:00", blocks=2)
     instruct(suite, "down", 58, f"{MONDAY}T15:00", "down", blocks=1)
+    suite.stop("reserves")  # A week of empty auctions would only take time.
     suite.advance("2026-08-17T00:00")
     for day in WEEK:
         regulate(suite, "coal", day, (20, 10, -10), 0.65 if day == MONDAY else 1)

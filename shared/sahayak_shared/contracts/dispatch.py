@@ -127,6 +127,7 @@ class TrasLine(Reply):
         description="The clearing price for Up, the bid for Down, and outside the market the "
         "energy charge before any share of it is taken."
     )
+    bid_rs_per_mwh: Amount | None = Field(default=None, description="The provider's own bid.")
 
 
 class TrasLines(Reply):

@@ -55,7 +55,9 @@ class Score(ScoreFigures):
     state: str | None
     date: Day
     revision: int = Field(description="From 1. It rises only when the inputs or the rules change.")
-    source: str = Field(description="Where the points came from: `archive` is dispatch's.")
+    source: str = Field(
+        description="Where the points came from: dispatch's `archive`, or a `file`."
+    )
     scored_at: Instant
     simulated: bool
 
@@ -69,6 +71,42 @@ class ScoresRecorded(Event):
     service: AncillaryService
     date: Day
     providers: list[str]
+
+
+class DisqualificationStatus(StrEnum):
+    LIABLE = "liable"
+    CONFIRMED = "confirmed"
+    REINSTATED = "reinstated"
+    DISMISSED = "dismissed"
+    """By an operator."""
+    WITHDRAWN = "withdrawn"
+    """By corrected scores, before any decision."""
+
+
+class Disqualification(Reply):
+    """An item of `GET /v1/disqualifications`: a run of failed days, and what came of it."""
+
+    id: int
+    status: DisqualificationStatus
+    service: AncillaryService
+    provider: str
+    provider_name: str
+    region: Region
+    state: str | None
+    first_day: Day
+    last_day: Day
+    scores_still_fail: bool = Field(description="False if corrections have since undone the run.")
+    raised_at: Instant
+    starts_at: Instant | None = Field(description="Null unless it was confirmed.")
+    earliest_end_at: Instant | None
+    ends_at: Instant | None = Field(description="Null until it is reinstated or dismissed.")
+    confirmed_by: str | None
+    explanation: str | None
+    explained_by: str | None
+    closed_at: Instant | None
+    closed_by: str | None
+    rule_set: str
+    simulated: bool
 
 
 class DisqualificationChanged(Event):

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Mapping
+from collections.abc import Awaitable, Callable, Mapping, Sequence
 from datetime import date
 from typing import Any, TypeVar
 
@@ -17,6 +17,8 @@ from sahayak_shared.errors import BadInput, Conflict, NotFound, Refusal, Unavail
 from sahayak_shared.suite import ServiceName
 
 _Model = TypeVar("_Model", bound=BaseModel)
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
 
 _TIMEOUT = httpx.Timeout(60, connect=2)
 _PAUSES_S = (0.1, 0.4)
@@ -86,6 +88,24 @@ class Neighbour:
             return (await self._client.get(f"{self._url}/health/live", timeout=1)).is_success
         except httpx.TransportError:
             return False
+
+
+async def two_at_a_time(
+    fetch: Callable[[_Item], Awaitable[_Result]], items: Sequence[_Item]
+) -> list[_Result]:
+    """A neighbour works on one call while we read the other. More would crowd its own work out."""
+    turns = asyncio.Semaphore(2)
+
+    async def in_turn(item: _Item) -> _Result:
+        async with turns:
+            return await fetch(item)
+
+    tasks = [asyncio.create_task(in_turn(item)) for item in items]
+    try:
+        return await asyncio.gather(*tasks)
+    finally:
+        for task in tasks:
+            task.cancel()
 
 
 def _params(query: Mapping[str, object]) -> dict[str, Any]:

@@ -9,6 +9,9 @@ from sahayak_shared.tables.statements import Report
 
 app = typer.Typer(help="Score each provider's days, for SRAS or TRAS.", no_args_is_help=True)
 
+CbClosedOption = Annotated[
+    int, typer.Option(min=1, max=2, help="The value of cb when the breaker is closed.")
+]
 FilterOption = Annotated[
     Literal["all_blocks", "instructed_blocks"] | None,
     typer.Option(help="Where outliers are sought; the rule set's choice by default."),
@@ -18,9 +21,7 @@ FilterOption = Annotated[
 @file_command(app)
 def sras(
     given: Given,
-    cb_closed: Annotated[
-        int, typer.Option(min=1, max=2, help="The value of cb when the breaker is closed.")
-    ] = 2,
+    cb_closed: CbClosedOption = 2,
     filter_over: FilterOption = None,
 ) -> Report[Any]:
     """Score the response to AGC.
@@ -43,3 +44,20 @@ def tras(given: Given, filter_over: FilterOption = None) -> Report[Any]:
     from sahayak_performance.workflows.score_files import score_tras_file
 
     return score_tras_file(given.source, given.options, given.rules, filter_over)
+
+
+@file_command(app)
+def diagnose(
+    given: Given,
+    cb_closed: CbClosedOption = 2,
+    aux_pct: Annotated[
+        float, typer.Option(min=0, max=99, help="Auxiliary consumption, for the rupees.")
+    ] = 0,
+) -> Report[Any]:
+    """Find a plant's delay, gain and clipping, and what the next band would pay.
+
+    The columns are those of `score sras`, at any step up to 10 s.
+    """
+    from sahayak_performance.workflows.diagnosis_files import diagnose_file
+
+    return diagnose_file(given.source, given.options, given.rules, cb_closed, aux_pct)

@@ -5,7 +5,9 @@ from typing import Annotated
 
 from fastapi import Query, Response
 
+from sahayak_performance.api.access import CbClosedQuery
 from sahayak_performance.domain.points import CB_CLOSED
+from sahayak_performance.workflows.diagnosis_files import DiagnosedFile, diagnose_file
 from sahayak_performance.workflows.score_files import (
     FilterOver,
     ScoredFile,
@@ -36,7 +38,7 @@ async def score_sras(
     source: Upload,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
-    cb_closed: Annotated[int, Query(ge=1, le=2, description="`cb` when closed.")] = CB_CLOSED,
+    cb_closed: CbClosedQuery = CB_CLOSED,
     filter_over: FilterQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> ScoredFile | Response:
@@ -62,4 +64,25 @@ async def score_tras(
 ) -> ScoredFile | Response:
     """Columns as in `examples/score-tras.csv`, at any step up to 15 minutes. Nothing is stored."""
     report = await asyncio.to_thread(score_tras_file, source, options, book, filter_over)
+    return download(work, form, report.result, lambda _: report.statement)
+
+
+@router.post(
+    "/score-diagnose",
+    summary="Diagnose a file of SRAS telemetry",
+    response_model=DiagnosedFile,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*EVERYONE),
+)
+async def score_diagnose(
+    work: CurrentWork,
+    source: Upload,
+    options: ReadOptionsQuery,
+    book: RuleBookQuery,
+    cb_closed: CbClosedQuery = CB_CLOSED,
+    aux_pct: Annotated[float, Query(ge=0, le=99, description="For the rupees.")] = 0,
+    form: FormatQuery = Format.JSON,
+) -> DiagnosedFile | Response:
+    """As in `examples/score-diagnose.csv`, at any step up to 10 s. Nothing is stored."""
+    report = await asyncio.to_thread(diagnose_file, source, options, book, cb_closed, aux_pct)
     return download(work, form, report.result, lambda _: report.statement)

@@ -2,33 +2,46 @@
 
 from typing import Annotated
 
-from fastapi import Path, Query
+from fastapi import Depends, Path, Query, Response
 from pydantic import Field
 from sqlmodel import col
 
-from sahayak_performance.domain.scores import Point
+from sahayak_performance.api.access import READERS, CbClosedQuery
+from sahayak_performance.domain.points import CB_CLOSED
+from sahayak_performance.domain.scores import Point, evaluate
 from sahayak_performance.store.scores import ScoreRow, find_score, latest_scores
+from sahayak_performance.workflows.cases import owner_of
+from sahayak_performance.workflows.diagnoses import Diagnosis, diagnose_day
 from sahayak_performance.workflows.occasions import ScoreRun, start_score_run
+from sahayak_performance.workflows.recording import stored_points
+from sahayak_performance.workflows.scatter_plots import scatter_svg
+from sahayak_performance.workflows.score_files import FilterOver, filtering
+from sahayak_performance.workflows.score_uploads import RecordedScores, record_file
 from sahayak_shared.areas import Region
-from sahayak_shared.auth.callers import OVERSEERS, Owner, Role
-from sahayak_shared.contracts.base import Day, Id, Page
+from sahayak_shared.auth.callers import Role
+from sahayak_shared.contracts.base import Day, Id, Page, Reason
 from sahayak_shared.contracts.common import Job
-from sahayak_shared.contracts.performance import AncillaryService, Score
+from sahayak_shared.contracts.performance import AncillaryService, Score, ScoreFigures
 from sahayak_shared.db.paging import own_only, paginate
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.web.downloads import attachment
 from sahayak_shared.web.parameters import DayPath, PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
 
 router = guarded_router("scores")
 
-_READERS = (*OVERSEERS, Role.RLDC, Role.RPC, Role.SLDC, Role.PROVIDER)
+_SCORE = "/scores/{service}/{provider}/{date}"
+_SVG = "image/svg+xml"
+ProviderPath = Annotated[Id, Path(examples=["sim-wr-coal-1"])]
 
 
 class ScoreWithPoints(Score):
+    input_mwh: float = Field(description="Asked for, Up plus Down.")
     points: list[Point] = Field(description="The scatter plot: every block that has data.")
 
 
-@router.get("/scores", summary="Daily scores, oldest day first", dependencies=allow(*_READERS))
+@router.get("/scores", summary="Daily scores, oldest day first", dependencies=allow(*READERS))
 async def list_scores(
     work: CurrentWork,
     paging: PagingQuery,
@@ -54,26 +67,90 @@ async def list_scores(
     return await paginate(work.session, query, keys, paging, Score.model_validate)
 
 
-@router.get(
-    "/scores/{service}/{provider}/{date}",
-    summary="One score with its points",
-    dependencies=allow(*_READERS),
-)
-async def get_score(
+async def _own_score(
     work: CurrentWork,
     service: AncillaryService,
-    provider: Annotated[Id, Path(examples=["sim-wr-coal-1"])],
+    provider: ProviderPath,
     date: DayPath,
     revision: Annotated[
         int | None, Query(ge=1, le=1_000_000, description="The latest by default.")
     ] = None,
-) -> ScoreWithPoints:
+) -> ScoreRow:
     row = await find_score(work.session, service, provider, date, revision)
     if row is None:
         which = f"revision {revision} of its " if revision else ""
         raise NotFound(f"{provider} has no {which}{service.upper()} score for {date}")
-    work.caller.check_owns(Owner(region=row.region, state=row.state, provider=row.provider))
-    return ScoreWithPoints.model_validate(row)
+    work.caller.check_owns(owner_of(row))
+    return row
+
+
+OwnScore = Annotated[ScoreRow, Depends(_own_score)]
+
+
+@router.get(_SCORE, summary="One score with its points", dependencies=allow(*READERS))
+async def get_score(score: OwnScore) -> ScoreWithPoints:
+    return ScoreWithPoints.model_validate(score)
+
+
+@router.get(
+    f"{_SCORE}/plot",
+    summary="Its scatter plot and trend line, as SVG",
+    response_class=Response,
+    responses={200: {"content": {_SVG: {}}}},
+    dependencies=allow(*READERS),
+)
+async def get_plot(work: CurrentWork, score: OwnScore) -> Response:
+    title = f"{score.service} {score.provider} {score.date}"
+    return attachment(work, scatter_svg(score), title, "svg", _SVG)
+
+
+@router.get(
+    f"{_SCORE}/what-if",
+    summary="The same points through another outlier filter",
+    dependencies=allow(*READERS),
+)
+async def get_what_if(
+    work: CurrentWork,
+    score: OwnScore,
+    filter_over: FilterOver | None = None,
+    outlier_sigmas: Annotated[float | None, Query(gt=0, allow_inf_nan=False)] = None,
+) -> ScoreFigures:
+    """Nothing is stored. What is left out is as in the rules of that day."""
+    if score.performance_pct is None:
+        return ScoreFigures.model_validate(score)
+    rules = filtering(work.rules(score.date), filter_over, outlier_sigmas)
+    return evaluate(stored_points(score), rules).figures
+
+
+@router.get(
+    "/diagnoses/{provider}/{date}",
+    summary="Why a plant's SRAS scored as it did",
+    dependencies=allow(*READERS),
+)
+async def get_diagnosis(work: CurrentWork, provider: ProviderPath, date: DayPath) -> Diagnosis:
+    """Its delay, lag, gains and clipping from the 4 s archive, and what the next band would have
+    paid. It is worked out when asked for, in about a second.
+    """
+    return await diagnose_day(work, await _own_score(work, AncillaryService.SRAS, provider, date))
+
+
+@router.post(
+    "/score-files/{service}",
+    summary="Record scores from a file",
+    dependencies=allow(Role.OPERATOR, Role.RLDC),
+)
+async def upload_scores(
+    work: CurrentWork,
+    service: AncillaryService,
+    source: Upload,
+    options: ReadOptionsQuery,
+    reason: Annotated[Reason, Query(examples=["The link was down, and the plant sent its log"])],
+    cb_closed: CbClosedQuery = CB_CLOSED,
+) -> RecordedScores:
+    """The columns are those of `sahayak score`, and providers go by their id or name. Such a score
+    stands until the archive of that day changes, and covers as much of it.
+    """
+    return await record_file(work, service, source, options, cb_closed, reason)
 
 
 @router.post(

@@ -31,6 +31,7 @@ class ScoreRow(PerformanceTable, table=True):
     category: str | None
     outliers: int
     coverage_pct: float
+    input_mwh: float
     flags: list[str] = Field(sa_type=JSONB)
     rule_set: str
     points: list[dict[str, Any]] = Field(sa_type=JSONB)

@@ -7,26 +7,31 @@ import numpy as np
 
 from sahayak_performance.domain.points import Points, sras_points, tras_points
 from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, day_start
-from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, Provider, TrasDay, TrasLines
+from sahayak_shared.contracts.dispatch import Provider, TrasDay, TrasLines
 from sahayak_shared.runtime.neighbours import Neighbour
 from sahayak_shared.series.arrow import from_arrow
-from sahayak_shared.series.frames import Values
+from sahayak_shared.series.frames import Frame, Values
+
+_SIGNALS = ("actual_mw", "rulsp_mw", "rgmo_mw", "delta_p_mw", "cb", "lr")
+_ULSP = ("ulsp_mw",)
 
 
 async def archived_sras_points(dispatch: Neighbour, provider: Provider, day: date) -> Points:
     """A combined-cycle plant's registered units are its gas turbines, as PERF 6.8 asks."""
+    path = f"/v1/providers/{provider.id}/unit-blocks/{day}"
+    units = from_arrow(await dispatch.get_bytes(path, format="arrow"), ["unit"], _SIGNALS, _ULSP)
+    return sras_points(list(units.values()), day, unit_count=len(provider.units))
+
+
+async def archived_units(dispatch: Neighbour, provider: Provider, day: date) -> list[Frame]:
+    """Sample by sample."""
     content = await dispatch.get_bytes(
         f"/v1/providers/{provider.id}/unit-samples",
         start=day_start(day),
         end=day_start(day + DAY),
         format="arrow",
     )
-
-    def calculate() -> Points:
-        units = from_arrow(content, ["unit"], UNIT_SAMPLE_COLUMNS)
-        return sras_points(list(units.values()), day, unit_count=len(provider.units))
-
-    return await asyncio.to_thread(calculate)
+    return list((await asyncio.to_thread(from_arrow, content, ["unit"], _SIGNALS, _ULSP)).values())
 
 
 async def instructed_providers(dispatch: Neighbour, day: date) -> set[str]:

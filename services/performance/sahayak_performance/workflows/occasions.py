@@ -22,7 +22,7 @@ async def _score_yesterday(work: Work, due: datetime) -> None:
     await score_day(work, day_of(due) - DAY, await registered_providers(work))
 
 
-def _has_fallen_due(work: Work, day: date) -> bool:
+def has_fallen_due(work: Work, day: date) -> bool:
     return work.now >= at_time(day + DAY, work.rules(day + DAY).performance.score_at)
 
 
@@ -32,7 +32,7 @@ async def _score_again(work: Work, changed: ProviderDaysChanged) -> None:
     Our position in dispatch's log then tells settlement that no score behind it is stale.
     """
     # The timetable will see the change when it comes to a day that is not yet due.
-    if days := sorted({day for day in changed.dates if _has_fallen_due(work, day)}):
+    if days := sorted({day for day in changed.dates if has_fallen_due(work, day)}):
         providers = [p for p in await registered_providers(work) if p.id in changed.providers]
         for day in days:
             await score_day(work, day, providers)
@@ -42,6 +42,7 @@ class ScoreRun(Payload):
     first: Day = Field(examples=["2026-08-17"])
     last: Day = Field(examples=["2026-08-17"], description="Included.")
     provider: Id | None = Field(None, examples=[None], description="Every provider by default.")
+    replace_files: bool = Field(False, description="Go back to the archive where a file stands.")
     reason: Reason = Field(examples=["These days closed before the service was installed"])
 
 
@@ -56,7 +57,7 @@ async def _run(work: Work, run: ScoreRun, job: RunningJob) -> ScoreRunResult:
     days, new_revisions = days_from(run.first, run.last), 0
     for done, day in enumerate(days):
         await job.report(100 * done / len(days), f"scoring {day}")
-        new_revisions += await score_day(work, day, providers)
+        new_revisions += await score_day(work, day, providers, replace_files=run.replace_files)
     return ScoreRunResult(new_revisions=new_revisions)
 
 
@@ -64,7 +65,7 @@ async def start_score_run(work: Work, run: ScoreRun) -> Job:
     if not 0 <= (run.last - run.first).days < _MOST_DAYS_IN_A_RUN:
         cause = f"must be from first to {_MOST_DAYS_IN_A_RUN - 1} days after it"
         raise BadInput(cause, field="last")
-    if not _has_fallen_due(work, run.last):
+    if not has_fallen_due(work, run.last):
         cause = f"{run.last} is not due yet: a day is scored shortly after it ends"
         raise Conflict(cause, field="last")
     work.audit("scores.run", run.provider or "every provider", run.reason, after=run)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sahayak_performance.domain.points import CB_CLOSED
-from sahayak_shared.blocks import BLOCK_MS, DAY_MS, FIVE_MINUTES_MS
+from sahayak_shared.blocks import BLOCK_MS, DAY_MS, FIVE_MINUTES_MS, day_start_ms
 from sahayak_shared.contracts.base import MOST_MW
 from sahayak_shared.errors import BadInput
 from sahayak_shared.series.frames import Frame, Values
@@ -48,6 +48,11 @@ class ProviderDay:
     units: list[Frame]
     """A TRAS file has one series for the whole provider."""
     unit_count: int
+
+    @property
+    def is_a_closing_midnight(self) -> bool:
+        """Exports often end with the first instant of the next day."""
+        return all(unit.at_ms[-1] == day_start_ms(self.day) for unit in self.units)
 
 
 def read_sras_samples(

@@ -1,17 +1,25 @@
-"""Scoring closed days and recording the results."""
+"""Scoring closed days from dispatch's archive."""
 
-import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
 
-from pydantic_core import to_json
+import numpy as np
+from sqlalchemy import select
+from sqlmodel import col
 
 from sahayak_performance.domain.points import Points
-from sahayak_performance.domain.scores import evaluate
-from sahayak_performance.store.scores import ScoreRow, latest_scores
+from sahayak_performance.store.scores import ScoreRow
 from sahayak_performance.workflows import archive
+from sahayak_performance.workflows.recording import (
+    ARCHIVE,
+    FILE,
+    latest_of_day,
+    record,
+    stored_points,
+)
 from sahayak_shared.contracts.dispatch import Provider
-from sahayak_shared.contracts.performance import AncillaryService, ScoresRecorded
+from sahayak_shared.contracts.performance import AncillaryService
+from sahayak_shared.runtime.neighbours import two_at_a_time
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
 
@@ -20,57 +28,58 @@ async def registered_providers(work: Work) -> list[Provider]:
     return await work.neighbour(ServiceName.DISPATCH).get_all("/v1/providers", Provider)
 
 
-async def score_day(work: Work, day: date, providers: Sequence[Provider]) -> int:
-    """Score both services from the archive. Gives the number of new revisions."""
+async def score_day(
+    work: Work, day: date, providers: Sequence[Provider], *, replace_files: bool = False
+) -> int:
+    """Score both services. Gives the number of new revisions."""
     # Before the archive is read, so that a later revision never holds older data.
     await work.lock("scoring")
     dispatch = work.neighbour(ServiceName.DISPATCH)
     instructed = await archive.instructed_providers(dispatch, day)
-    sras, tras = {}, {}
-    for provider in providers:
-        if provider.sras_from and provider.sras_from <= day:
-            sras[provider.id] = await archive.archived_sras_points(dispatch, provider, day)
-        if provider.id in instructed:
-            tras[provider.id] = await archive.archived_tras_points(dispatch, provider, day)
-        else:
-            tras[provider.id] = archive.uninstructed_tras_points()
-    revised = await _record(work, AncillaryService.SRAS, day, providers, sras)
-    return revised + await _record(work, AncillaryService.TRAS, day, providers, tras)
+
+    async def sras(provider: Provider) -> tuple[Provider, Points]:
+        return provider, await archive.archived_sras_points(dispatch, provider, day)
+
+    async def tras(provider: Provider) -> tuple[Provider, Points]:
+        if provider.id not in instructed:
+            return provider, archive.uninstructed_tras_points()
+        return provider, await archive.archived_tras_points(dispatch, provider, day)
+
+    under_agc = [p for p in providers if p.sras_from and p.sras_from <= day]
+    revisions = 0
+    for service, plots in (
+        (AncillaryService.SRAS, await two_at_a_time(sras, under_agc)),
+        (AncillaryService.TRAS, await two_at_a_time(tras, providers)),
+    ):
+        latest = {} if replace_files else await latest_of_day(work, service, day)
+        by_source: dict[str, list[tuple[Provider, Points]]] = {ARCHIVE: [], FILE: []}
+        for provider, points in plots:
+            before = latest.get(provider.id)
+            if before and before.source == FILE and not await _supersedes(work, points, before):
+                # Its points are kept, and scored again in case the rules have changed.
+                await work.session.refresh(before, ["points"])
+                if before.performance_pct is not None:
+                    by_source[FILE].append((provider, stored_points(before)))
+            else:
+                by_source[ARCHIVE].append((provider, points))
+        for source, own in by_source.items():
+            revisions += len(await record(work, service, day, own, source))
+    return revisions
 
 
-async def _record(
-    work: Work,
-    service: AncillaryService,
-    day: date,
-    providers: Sequence[Provider],
-    plots: Mapping[str, Points],
-) -> int:
-    stored = await work.session.scalars(latest_scores().filter_by(date=day, service=service))
-    latest = {row.provider: row for row in stored}
-    revised = []
-    for provider in (provider for provider in providers if provider.id in plots):
-        evaluation = evaluate(plots[provider.id], work.rules(day))
-        digest = hashlib.sha256(to_json(evaluation)).hexdigest()
-        before = latest.get(provider.id)
-        if before and before.digest == digest:
-            continue
-        row = ScoreRow(
-            date=day,
-            service=service,
-            provider=provider.id,
-            revision=before.revision + 1 if before else 1,
-            provider_name=provider.name,
-            region=provider.region,
-            state=provider.state,
-            points=[point.model_dump() for point in evaluation.points],
-            digest=digest,
-            source="archive",
-            scored_at=work.now,
-            simulated=work.simulated,
-            **evaluation.figures.model_dump(mode="json"),
-        )
-        work.session.add(row)
-        revised.append(provider.id)
-    if revised:
-        work.emit(ScoresRecorded(service=service, date=day, providers=revised))
-    return len(revised)
+async def _supersedes(work: Work, archived: Points, from_file: ScoreRow) -> bool:
+    """A file's score stands until the archive has changed, and covers as much of the day."""
+    if round(archived.coverage_pct, 2) < from_file.coverage_pct:
+        return False
+    earlier = select(ScoreRow).filter_by(
+        date=from_file.date, service=from_file.service, provider=from_file.provider, source=ARCHIVE
+    )
+    replaced = await work.session.scalar(earlier.order_by(col(ScoreRow.revision).desc()).limit(1))
+    if replaced is None:
+        return False
+    await work.session.refresh(replaced, ["points"])
+    was, known = stored_points(replaced), ~np.isnan(archived.output_mw)
+    return not (
+        np.array_equal(was.output_mw, archived.output_mw, equal_nan=True)
+        and np.array_equal(was.input_mw[known], archived.input_mw[known])
+    )

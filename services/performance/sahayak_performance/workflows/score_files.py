@@ -57,10 +57,12 @@ def score_tras_file(
     return _report("TRAS performance", plots, book, filter_over, warnings)
 
 
-def _filtering(rules: RuleSet, filter_over: FilterOver | None) -> RuleSet:
-    if filter_over is None:
-        return rules
-    section = rules.performance.model_copy(update={"filter_over": filter_over})
+def filtering(
+    rules: RuleSet, filter_over: FilterOver | None, outlier_sigmas: float | None = None
+) -> RuleSet:
+    """The same rules with another outlier filter."""
+    changes = {"filter_over": filter_over, "outlier_sigmas": outlier_sigmas}
+    section = rules.performance.model_copy(update={name: v for name, v in changes.items() if v})
     return rules.model_copy(update={"performance": section})
 
 
@@ -73,7 +75,7 @@ def _report(
 ) -> Report[ScoredFile]:
     days = []
     for provider, day, points in plots:
-        figures = evaluate(points, _filtering(book.on(day), filter_over)).figures
+        figures = evaluate(points, filtering(book.on(day), filter_over)).figures
         days.append(ScoredDay(provider=provider, date=day, **dict(figures)))
         if ScoreFlag.FILTER_CHANGED_BAND in figures.flags:
             warnings.append(
