@@ -27,6 +27,7 @@ def day(on=MONDAY, status="evaluated", coverage_pct=100, tras=()):
         performance_pct=100 if status == "evaluated" else None,
         coverage_pct=coverage_pct,
         revision=1,
+        flags=[],
     )
     return DayInputs(date=on, sras=sras, score=score, score_is_stale=False, tras=tras)
 

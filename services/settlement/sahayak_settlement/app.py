@@ -1,13 +1,31 @@
 """Wiring only."""
 
-from sahayak_settlement.api import accounts, calculations
+from sahayak_settlement.api import (
+    accounts,
+    calculations,
+    movements,
+    pools,
+    publications,
+    statements,
+    submissions,
+    what_ifs,
+)
 from sahayak_settlement.store.base import HISTORY
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.SETTLEMENT,
-    description="Weekly SRAS and TRAS accounts.",
-    routers=[accounts.router, calculations.router],
+    description="Weekly SRAS and TRAS accounts, and the ledger of the five pools.",
+    routers=[
+        accounts.router,
+        statements.router,
+        submissions.router,
+        pools.router,
+        movements.router,
+        publications.router,
+        what_ifs.router,
+        calculations.router,
+    ],
     history=HISTORY,
 )

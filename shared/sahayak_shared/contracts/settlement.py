@@ -17,3 +17,4 @@ class AccountIssued(Event):
     week_start: Day
     revision: int
     net_rs: Amount = Field(description="Positive if the pool pays the providers, on the whole.")
+    posted_rs: Amount = Field(description="What this revision adds to the one before.")

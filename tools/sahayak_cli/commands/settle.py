@@ -1,6 +1,6 @@
 """`sahayak settle`: what a provider is owed, from its own file."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
@@ -33,3 +33,37 @@ def tras(given: Given) -> Report[Any]:
     from sahayak_settlement.workflows.tras_file import settle_tras_file
 
     return settle_tras_file(given.source, given.options, given.rules)
+
+
+@file_command(app)
+def deviation(given: Given) -> Report[Any]:
+    """Deviation in each block: actual less schedule less SRAS.
+
+    A row per 15 minutes of: time, provider, actual_mwh, schedule_mwh, sras_mwh.
+    The schedule includes TRAS. A committee's deviation account is read as it is published.
+    """
+    from sahayak_settlement.workflows.meter_files import deviations_of_file
+
+    return deviations_of_file(given.source, given.options)
+
+
+@file_command(app, "paper-prices")
+def paper_prices(
+    given: Given,
+    lowest_hz: Annotated[
+        float, typer.Option(min=45, max=55, help="The day before's lowest block.")
+    ],
+    highest_hz: Annotated[float, typer.Option(min=45, max=55, help="And its highest.")],
+    price_column: Annotated[
+        str | None, typer.Option(help="The heading of one bid area's price; the MCP by default.")
+    ] = None,
+) -> Report[Any]:
+    """The frequency-linked prices of the tertiary market paper, which was never law.
+
+    FILE is IEX's day-ahead market snapshot, as downloaded.
+    """
+    from sahayak_settlement.workflows.what_if.market_files import price_tables_of_file
+
+    return price_tables_of_file(
+        given.source, given.options, given.rules, lowest_hz, highest_hz, price_column
+    )

@@ -1,12 +1,20 @@
 """`sahayak settle` as upload routes."""
 
 import asyncio
+from fractions import Fraction
+from typing import Annotated
 
-from fastapi import Response
+from fastapi import Query, Response
+from pydantic import Field
 
+from sahayak_settlement.api.access import PriceColumnQuery
+from sahayak_settlement.domain.paper import Funding, funding
+from sahayak_settlement.workflows.meter_files import DeviationsOfFile, deviations_of_file
 from sahayak_settlement.workflows.sras_file import SettledSrasFile, settle_sras_file
 from sahayak_settlement.workflows.tras_file import SettledTrasFile, settle_tras_file
+from sahayak_settlement.workflows.what_if.market_files import PriceTables, price_tables_of_file
 from sahayak_shared.auth.callers import EVERYONE
+from sahayak_shared.contracts.base import Amount, Payload
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Upload
@@ -50,3 +58,64 @@ async def settle_tras(
     """Rows per 15 minutes, as in `examples/settle-tras.csv`. Nothing is stored."""
     report = await asyncio.to_thread(settle_tras_file, source, options, book)
     return download(work, form, report.result, lambda _: report.statement)
+
+
+@router.post(
+    "/settle-deviation",
+    summary="Work out the deviations of a file",
+    response_model=DeviationsOfFile,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*EVERYONE),
+)
+async def settle_deviation(
+    work: CurrentWork, source: Upload, options: ReadOptionsQuery, form: FormatQuery = Format.JSON
+) -> DeviationsOfFile | Response:
+    """As in `examples/settle-deviation.csv`, or a committee's deviation account. Nothing is stored."""
+    report = await asyncio.to_thread(deviations_of_file, source, options)
+    return download(work, form, report.result, lambda _: report.statement)
+
+
+@router.post(
+    "/settle-paper-prices",
+    summary="The paper's frequency-linked prices, from IEX's sheet",
+    response_model=PriceTables,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*EVERYONE),
+)
+async def settle_paper_prices(
+    work: CurrentWork,
+    source: Upload,
+    options: ReadOptionsQuery,
+    book: RuleBookQuery,
+    lowest_hz: Annotated[float, Query(ge=45, le=55, examples=[49.85])],
+    highest_hz: Annotated[float, Query(ge=45, le=55, examples=[50.11])],
+    price_column: PriceColumnQuery = None,
+    form: FormatQuery = Format.JSON,
+) -> PriceTables | Response:
+    """The frequencies are the lowest and highest block of the day before. Nothing is stored."""
+    report = await asyncio.to_thread(
+        price_tables_of_file, source, options, book, lowest_hz, highest_hz, price_column
+    )
+    return download(work, form, report.result, lambda _: report.statement)
+
+
+_Figure = Annotated[Amount, Field(ge=0, le=10**10, decimal_places=3)]
+
+
+class FundingRequest(Payload):
+    capacity_mw: _Figure = Field(examples=["1000"], description="Held round the clock.")
+    average_prices_rs_per_mwh: list[_Figure] = Field(
+        min_length=1, max_length=366, examples=[["3000", "3040"]], description="One for each day."
+    )
+    traded_mwh: _Figure = Field(examples=["328000"], description="All short-term trade.")
+
+
+@router.post(
+    "/paper-funding",
+    summary="Whether the paper's support charge pays for its capacity",
+    dependencies=allow(*EVERYONE),
+)
+async def paper_funding(work: CurrentWork, book: RuleBookQuery, body: FundingRequest) -> Funding:
+    """On both readings of its capacity price: for each kW held for a day, and for each kWh."""
+    days = [(24 * Fraction(body.capacity_mw), price) for price in body.average_prices_rs_per_mwh]
+    return funding(days, body.traded_mwh, book.on(work.today).paper)

@@ -1,12 +1,16 @@
 """A provider's week: its row in each statement, from the account's inputs."""
 
-from datetime import date
+from collections.abc import Sequence
 from decimal import Decimal
 
 from sahayak_settlement.domain import sras, tras
+from sahayak_settlement.domain.deviations import deviation_row, deviations_on
+from sahayak_settlement.domain.energy import sras_blocks
 from sahayak_settlement.domain.gaps import Gap, gaps_of
-from sahayak_settlement.domain.inputs import ProviderInputs
+from sahayak_settlement.domain.inputs import DayInputs, ProviderInputs
+from sahayak_settlement.domain.rounding import total_rs
 from sahayak_settlement.domain.rows import (
+    DeviationRow,
     MarketRow,
     NetRow,
     OutsideMarketRow,
@@ -14,13 +18,12 @@ from sahayak_settlement.domain.rows import (
     SrasRow,
     SrasRowDay,
 )
+from sahayak_settlement.domain.volumes import ProviderDay, Volumes, daily_volumes
 from sahayak_shared.contracts.base import Direction, Reply
-from sahayak_shared.contracts.dispatch import SrasDay, Technology, TrasSource
+from sahayak_shared.contracts.dispatch import TrasSource
+from sahayak_shared.contracts.performance import ScoreFlag
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.units import exact, to_paisa
-
-_WITHOUT_AUXILIARIES = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
-_ZERO = Decimal(0)
 
 
 class ProviderWeek(Reply):
@@ -31,87 +34,98 @@ class ProviderWeek(Reply):
     tras_shortfall: OutsideMarketRow | None
     tras_emergency: OutsideMarketRow | None
     net: NetRow
+    deviation: DeviationRow | None
+    days: list[ProviderDay]
     missing: list[Gap]
+    remarks: list[str]
 
 
 def settle_provider(inputs: ProviderInputs, book: RuleBook) -> ProviderWeek:
     """What is missing counts for nothing in the amounts, and is listed."""
     who = Row(provider=inputs.provider.id, name=inputs.provider.name)
-    blocks = [
-        tras.settle_block(
-            tras.TrasBlock(
-                line.source,
-                line.direction,
-                exact(line.cleared_mw),
-                exact(line.despatched_mw),
-                line.price_rs_per_mwh,
-            ),
-            book.on(day.date).tras,
-        )
-        for day in inputs.days
-        for line in day.tras
+    blocks = [sras_blocks(inputs, day) for day in inputs.days]
+    secondary = [
+        sras.settle_day(filter(None, own), _score_pct(day), book.on(day.date).settlement)
+        for day, own in zip(inputs.days, blocks, strict=True)
     ]
-    week, sources = tras.settle_week(blocks), {block.source for block in blocks}
-    secondary = _sras_row(who, inputs, book)
+    tertiary = [
+        [tras.settle_block(tras.TrasBlock.of(line), book.on(day.date).tras) for line in day.tras]
+        for day in inputs.days
+    ]
+    week = tras.settle_week(block for day in tertiary for block in day)
+    sources = {line.source for day in inputs.days for line in day.tras}
+    sras_row = _sras_row(who, inputs, blocks, secondary)
     market = _market_row(who, week) if sources & set(tras.MARKETS) else None
     shortfall, emergency = (
         _outside_market_row(who, week, source) if source in sources else None
         for source in (TrasSource.SHORTFALL, TrasSource.EMERGENCY)
     )
     parts_rs = {
-        "sras_rs": secondary.total_rs if secondary else to_paisa(0),
+        "sras_rs": sras_row.total_rs if sras_row else to_paisa(0),
         "tras_market_rs": market.net_rs if market else to_paisa(0),
         "tras_shortfall_rs": shortfall.net_rs if shortfall else to_paisa(0),
         "tras_emergency_rs": emergency.net_rs if emergency else to_paisa(0),
     }
+    deviations = [block for day in inputs.days for block in deviations_on(inputs, day)]
+    volumes = zip(inputs.days, daily_volumes(blocks, secondary, tertiary), strict=True)
     return ProviderWeek(
-        sras=secondary,
+        sras=sras_row,
         tras_market=market,
         tras_shortfall=shortfall,
         tras_emergency=emergency,
-        net=NetRow(**dict(who), **parts_rs, net_rs=sum(parts_rs.values(), _ZERO)),
+        net=NetRow(**dict(who), **parts_rs, net_rs=total_rs(parts_rs.values())),
+        deviation=deviation_row(who, deviations) if deviations else None,
+        days=[_provider_day(inputs, day, own) for day, own in volumes],
         missing=gaps_of(inputs),
+        remarks=_remarks(inputs),
     )
 
 
-def _sras_blocks(inputs: ProviderInputs, day: date, archived: SrasDay) -> list[sras.SrasBlock]:
-    """The archive's DeltaP is gross, so auxiliary consumption is deducted here alone (SRAS 12.7)."""
-    provider = inputs.provider
-    aux_pct = _ZERO if provider.technology in _WITHOUT_AUXILIARIES else provider.aux_pct
-    charge = inputs.charge_paise_per_kwh(day) or _ZERO
-    ratio = provider.steam_to_gas_ratio or _ZERO
-    blocks = zip(archived.delta_p_mw, archived.combined_cycle_delta_p_mw, strict=True)
-    return [
-        sras.SrasBlock(sras.with_steam_mw(exact(mw), exact(combined or 0), ratio), aux_pct, charge)
-        for mw, combined in blocks
-        if mw is not None
+def _score_pct(day: DayInputs) -> Decimal | None:
+    if day.score is None or day.score.performance_pct is None:
+        return None
+    return exact(day.score.performance_pct)
+
+
+def _provider_day(inputs: ProviderInputs, day: DayInputs, volumes: Volumes) -> ProviderDay:
+    return ProviderDay(
+        **dict(volumes),
+        date=day.date,
+        under_agc_mw=sum(unit.capacity_mw for unit in inputs.provider.units) if day.sras else 0,
+        performance_pct=_score_pct(day),
+        low_r_squared=bool(day.score and ScoreFlag.LOW_R_SQUARED in day.score.flags),
+    )
+
+
+def _remarks(inputs: ProviderInputs) -> list[str]:
+    remarks = []
+    if filed := sum(len(day.from_file) for day in inputs.days):
+        remarks.append(f"{filed} five-minute blocks are paid on its own file.")
+    if inputs.file_awaits_choice:
+        remarks.append("its file differs from the archive, and no choice has been recorded.")
+    return [f"{inputs.provider.id}: {remark}" for remark in remarks]
+
+
+def _sras_row(
+    who: Row,
+    inputs: ProviderInputs,
+    blocks: Sequence[Sequence[sras.SrasBlock | None]],
+    week: Sequence[sras.SrasDayAmounts],
+) -> SrasRow | None:
+    days = [
+        SrasRowDay(
+            date=day.date,
+            up_mwh=float(amounts.up_mwh),
+            down_mwh=float(amounts.down_mwh),
+            charge_paise_per_kwh=inputs.charge_paise_per_kwh(day.date),
+            performance_pct=_score_pct(day),
+            incentive_paise_per_kwh=amounts.incentive_paise_per_kwh,
+            score_revision=day.score.revision if day.score else None,
+            coverage_pct=100 * (1 - own.count(None) / len(own)),
+        )
+        for day, own, amounts in zip(inputs.days, blocks, week, strict=True)
+        if own
     ]
-
-
-def _sras_row(who: Row, inputs: ProviderInputs, book: RuleBook) -> SrasRow | None:
-    week, days = [], []
-    for day in inputs.days:
-        if day.sras is None:
-            continue
-        performance_pct = day.score.performance_pct if day.score else None
-        amounts = sras.settle_day(
-            _sras_blocks(inputs, day.date, day.sras),
-            None if performance_pct is None else exact(performance_pct),
-            book.on(day.date).settlement,
-        )
-        week.append(amounts)
-        days.append(
-            SrasRowDay(
-                date=day.date,
-                up_mwh=float(amounts.up_mwh),
-                down_mwh=float(amounts.down_mwh),
-                charge_paise_per_kwh=inputs.charge_paise_per_kwh(day.date),
-                performance_pct=performance_pct,
-                incentive_paise_per_kwh=amounts.incentive_paise_per_kwh,
-                score_revision=day.score.revision if day.score else None,
-                coverage_pct=day.sras.coverage_pct,
-            )
-        )
     return SrasRow(**dict(who), **dict(sras.settle_weeks([week])), days=days) if days else None
 
 

@@ -40,7 +40,9 @@ def _causes(inputs: ProviderInputs, day: DayInputs) -> Iterator[tuple[GapKind, s
     """TRAS is paid on what was instructed, so it needs neither telemetry nor a score."""
     if day.sras is None:
         return
-    delta_p_mw = day.sras.delta_p_mw
+    delta_p_mw = list(day.sras.delta_p_mw)
+    for block in day.from_file:
+        delta_p_mw[block.block - 1] = 12 * float(block.mwh)
     if None in delta_p_mw:
         count = f"{delta_p_mw.count(None)} of {len(delta_p_mw)} five-minute blocks"
         yield GapKind.DELTA_P, f"DeltaP is missing in {count} ({_missing_spans(delta_p_mw)})"

@@ -5,9 +5,18 @@ from decimal import Decimal
 
 from pydantic import Field
 
-from sahayak_shared.contracts.base import Day, Reply
+from sahayak_shared.contracts.base import Amount, Day, Reply
 from sahayak_shared.contracts.dispatch import Provider, SrasDay, TrasLine
 from sahayak_shared.contracts.performance import Score
+
+
+class FileBlock(Reply):
+    """Five minutes that are paid on the provider's file, and not on the archive."""
+
+    block: int
+    mwh: Amount
+    ex_bus: bool = Field(description="If not, it is gross, and without steam.")
+    combined_cycle: bool
 
 
 class DayInputs(Reply):
@@ -16,11 +25,17 @@ class DayInputs(Reply):
     score: Score | None = Field(description="Its SRAS score, as it then stood.")
     score_is_stale: bool = Field(description="The data has changed, and the score has yet to.")
     tras: list[TrasLine]
+    from_file: list[FileBlock] = Field(default_factory=list)
+    actual_mwh: list[Amount | None] | None = Field(default=None, description="Its meter readings.")
+    schedule_mw: list[float] | None = Field(
+        default=None, description="Without TRAS. Taken only for a day with meter readings."
+    )
 
 
 class ProviderInputs(Reply):
     provider: Provider
     days: list[DayInputs] = Field(description="The days of the week that were over.")
+    file_awaits_choice: bool = Field(default=False, description="Its file offers other figures.")
 
     def charge_paise_per_kwh(self, day: date) -> Decimal | None:
         """The last one declared from that day or before: a charge is carried forward."""

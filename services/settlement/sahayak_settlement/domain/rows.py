@@ -1,9 +1,20 @@
 """A provider's row in each weekly statement. The figures stand in the published order."""
 
+from enum import StrEnum
+
 from pydantic import Field
 
 from sahayak_settlement.domain.sras import SrasAmounts
 from sahayak_shared.contracts.base import Amount, Day, Reply
+
+
+class StatementName(StrEnum):
+    SRAS = "sras"
+    TRAS_MARKET = "tras_market"
+    TRAS_SHORTFALL = "tras_shortfall"
+    TRAS_EMERGENCY = "tras_emergency"
+    NET = "net"
+    DEVIATION = "deviation"
 
 
 class Row(Reply):
@@ -12,7 +23,7 @@ class Row(Reply):
 
 
 class SrasRowDay(Reply):
-    """MWh are ex-bus. A day's rupees are not given, because only the week's are rounded."""
+    """MWh are ex-bus. The `amounts` routes give a day's rupees."""
 
     date: Day
     up_mwh: float
@@ -67,3 +78,13 @@ class NetRow(Row):
     tras_shortfall_rs: Amount
     tras_emergency_rs: Amount
     net_rs: Amount
+
+
+class DeviationRow(Row):
+    """Sums over the blocks whose meter reading, schedule and SRAS are all known (SRAS 17.1.1)."""
+
+    blocks: int
+    actual_mwh: float
+    schedule_mwh: float
+    sras_mwh: float
+    deviation_mwh: float

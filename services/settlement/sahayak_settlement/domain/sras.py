@@ -15,7 +15,7 @@ from sahayak_shared.contracts.base import Amount, Reply
 from sahayak_shared.rules.models import SettlementRules
 from sahayak_shared.units import RS_PER_MWH_PER_PAISA_PER_KWH, round_half_up, rs_per_mwh, to_paisa
 
-_BLOCKS_PER_HOUR = 12
+BLOCKS_PER_HOUR = 12
 
 
 class SrasBlock(NamedTuple):
@@ -74,7 +74,7 @@ def settle_day(
                 down_mw -= ex_bus_mw
             energy_rs_per_h += ex_bus_mw * rs_per_mwh(block.charge_paise_per_kwh)
     up_mwh, down_mwh, energy_rs = (
-        Fraction(per_hour) / _BLOCKS_PER_HOUR for per_hour in (up_mw, down_mw, energy_rs_per_h)
+        Fraction(per_hour) / BLOCKS_PER_HOUR for per_hour in (up_mw, down_mw, energy_rs_per_h)
     )
     rate = None
     if performance_pct is not None:

@@ -6,13 +6,13 @@ from decimal import Decimal
 from fractions import Fraction
 
 from sahayak_shared.contracts.base import Direction
-from sahayak_shared.contracts.dispatch import TrasSource
+from sahayak_shared.contracts.dispatch import TrasLine, TrasSource
 from sahayak_shared.rules.models import TrasRules
-from sahayak_shared.units import to_paisa
+from sahayak_shared.units import exact, to_paisa
 
 MARKETS = (TrasSource.DAY_AHEAD, TrasSource.REAL_TIME)
 
-_BLOCKS_PER_HOUR = 4
+BLOCKS_PER_HOUR = 4
 
 
 @dataclass(frozen=True)
@@ -24,6 +24,11 @@ class TrasBlock:
     cleared_mw: Decimal
     despatched_mw: Decimal
     price_rs_per_mwh: Decimal
+
+    @classmethod
+    def of(cls, line: TrasLine) -> "TrasBlock":
+        cleared_mw, despatched_mw = exact(line.cleared_mw), exact(line.despatched_mw)
+        return cls(line.source, line.direction, cleared_mw, despatched_mw, line.price_rs_per_mwh)
 
 
 @dataclass(frozen=True)
@@ -57,20 +62,21 @@ def commitment_rate_rs_per_mwh(price_rs_per_mwh: Decimal, rules: TrasRules) -> F
     return min(share_rs_per_mwh, Fraction(rules.commitment_cap_rs_per_mwh))
 
 
+def share_of_price(source: TrasSource, direction: Direction, rules: TrasRules) -> Decimal:
+    if source is TrasSource.SHORTFALL:
+        return rules.shortfall_up_share if direction is Direction.UP else rules.shortfall_down_share
+    return rules.emergency_share if source is TrasSource.EMERGENCY else Decimal(1)
+
+
 def energy_rate_rs_per_mwh(block: TrasBlock, rules: TrasRules) -> Fraction:
     """The market's price or the Down bid (19), or outside the market a share of the charge (20)."""
-    share = Decimal(1)
-    if block.source is TrasSource.EMERGENCY:
-        share = rules.emergency_share
-    elif block.source is TrasSource.SHORTFALL:
-        up = block.direction is Direction.UP
-        share = rules.shortfall_up_share if up else rules.shortfall_down_share
+    share = share_of_price(block.source, block.direction, rules)
     return Fraction(block.price_rs_per_mwh) * Fraction(share)
 
 
 def settle_block(block: TrasBlock, rules: TrasRules) -> TrasBlockAmounts:
-    cleared_mwh = Fraction(block.cleared_mw) / _BLOCKS_PER_HOUR
-    despatched_mwh = Fraction(block.despatched_mw) / _BLOCKS_PER_HOUR
+    cleared_mwh = Fraction(block.cleared_mw) / BLOCKS_PER_HOUR
+    despatched_mwh = Fraction(block.despatched_mw) / BLOCKS_PER_HOUR
     commitment_rs = Fraction(0)
     if block.source in MARKETS:
         assert despatched_mwh <= cleared_mwh, "despatch beyond an award is shortfall"

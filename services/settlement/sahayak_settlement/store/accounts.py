@@ -15,6 +15,8 @@ from sahayak_settlement.store.base import SettlementTable
 class AccountStatus(StrEnum):
     DRAFT = "draft"
     ISSUED = "issued"
+    REVISED = "revised"
+    """Issued, in the place of an earlier revision."""
 
 
 class AccountRow(SettlementTable, table=True):
@@ -27,11 +29,13 @@ class AccountRow(SettlementTable, table=True):
     rule_sets: list[str] = Field(sa_type=JSONB)
     rules: dict[str, Any] = Field(sa_type=JSONB)
     """The figures under each label, because a user's rule file can be edited afterwards."""
+    current_terms: bool
     simulated: bool
     calculated_at: dt.datetime
     issued_at: dt.datetime | None = None
     issued_by: str | None = None
     reason: str | None = None
+    payment_terms: dict[str, Any] | None = Field(default=None, sa_type=JSONB)
 
 
 class ProviderWeekRow(SettlementTable, table=True):
@@ -59,13 +63,21 @@ def key_of(account: AccountRow) -> dict[str, Any]:
 
 
 async def find_account(
-    session: AsyncSession, region: str, week_start: dt.date
+    session: AsyncSession, region: str, week_start: dt.date, revision: int | None = None
 ) -> AccountRow | None:
-    """The latest revision."""
+    """By default the last that was issued, or else the draft."""
     query = select(AccountRow).filter_by(region=region, week_start=week_start)
-    return await session.scalar(query.order_by(col(AccountRow.revision).desc()).limit(1))
+    if revision is not None:
+        query = query.filter_by(revision=revision)
+    order = (col(AccountRow.status) == AccountStatus.DRAFT, col(AccountRow.revision).desc())
+    return await session.scalar(query.order_by(*order).limit(1))
 
 
 def of_providers(account: AccountRow, column: Any) -> Select[Any]:
     """One column of the account's providers, in order of their ids."""
-    return select(column).filter_by(**key_of(account)).order_by(col(ProviderWeekRow.provider))
+    return (
+        select(column)
+        .select_from(ProviderWeekRow)
+        .filter_by(**key_of(account))
+        .order_by(col(ProviderWeekRow.provider))
+    )

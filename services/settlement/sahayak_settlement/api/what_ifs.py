@@ -1,0 +1,100 @@
+"""A week under other rules. Nothing is stored or posted."""
+
+from decimal import Decimal
+from typing import Annotated
+
+from fastapi import File, Query, Response, UploadFile
+
+from sahayak_settlement.api.access import READERS, PriceColumnQuery, RegionPath
+from sahayak_settlement.domain.paper import CapacityBasis
+from sahayak_settlement.workflows.what_if.paper import (
+    PaperInputs,
+    PaperWhatIf,
+    tabulate_paper,
+    under_the_paper,
+)
+from sahayak_settlement.workflows.what_if.rule_sets import (
+    RulesWhatIf,
+    tabulate_comparison,
+    under_rules,
+)
+from sahayak_shared.rules.books import RuleBook, parse_rules
+from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
+from sahayak_shared.web.parameters import WeekPath
+from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
+from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, as_source
+
+router = guarded_router("what-ifs", "/v1/what-ifs/{region}/{week_start}")
+
+RulesFile = Annotated[UploadFile | None, File(description="A rule set of your own, in TOML.")]
+
+
+async def _book(named: RuleBook, own: UploadFile | None) -> RuleBook:
+    if own is None:
+        return named
+    source = await as_source(own)
+    return parse_rules(source.content, source.name)
+
+
+@router.post(
+    "/rules",
+    summary="A week under another rule set",
+    response_model=RulesWhatIf,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*READERS),
+)
+async def what_if_rules(
+    work: CurrentWork,
+    region: RegionPath,
+    week_start: WeekPath,
+    book: RuleBookQuery,
+    rules_file: RulesFile = None,
+    form: FormatQuery = Format.JSON,
+) -> RulesWhatIf | Response:
+    """Name one in `rules`, or send your own. Scores and pay are worked out again, from the issued
+    account's inputs or else today's. Despatch and clearing stand as they were.
+    """
+    found = await under_rules(work, region, week_start, await _book(book, rules_file))
+    return download(work, form, found, tabulate_comparison)
+
+
+@router.post(
+    "/paper",
+    summary="A week's TRAS under the scheme of the tertiary market paper",
+    response_model=PaperWhatIf,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*READERS),
+)
+async def what_if_paper(
+    work: CurrentWork,
+    region: RegionPath,
+    week_start: WeekPath,
+    options: ReadOptionsQuery,
+    book: RuleBookQuery,
+    prices: Annotated[list[UploadFile], File(description="IEX's market snapshots, as downloaded.")],
+    frequency: Annotated[
+        list[UploadFile] | None,
+        File(description="From the day before the first despatch. The ace archive by default."),
+    ] = None,
+    rules_file: RulesFile = None,
+    price_column: PriceColumnQuery = None,
+    capacity_basis: CapacityBasis | None = None,
+    traded_mwh: Annotated[
+        Decimal | None,
+        Query(ge=0, le=10**10, decimal_places=3, description="Short-term trade; else the sheets'."),
+    ] = None,
+    form: FormatQuery = Format.JSON,
+) -> PaperWhatIf | Response:
+    """A capacity payment, a price linked to frequency, and despatch efficiency from meter readings.
+    `examples/settle-paper-prices.csv` has prices for the demo's week.
+    """
+    given = PaperInputs(
+        [await as_source(file) for file in prices],
+        [await as_source(file) for file in frequency or ()],
+        options,
+        price_column,
+        capacity_basis,
+        traded_mwh,
+    )
+    found = await under_the_paper(work, region, week_start, given, await _book(book, rules_file))
+    return download(work, form, found, tabulate_paper)

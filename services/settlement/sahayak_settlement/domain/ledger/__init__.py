@@ -1,0 +1,1 @@
+"""The five pools, in double entry (SRAS 18)."""

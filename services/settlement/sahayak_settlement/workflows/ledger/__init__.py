@@ -1,0 +1,1 @@
+"""Posting to the pools, and reading them."""

@@ -1,0 +1,1 @@
+"""A week under other rules. Nothing here is stored or posted."""
