@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sahayak_shared.series.ace_figures import outlier_limits_mw
+from sahayak_shared.contracts.ace import AceMethod
+from sahayak_shared.series.ace_figures import outlier_limits_mw, percentiles_mw
 from tests.harness import ist
 from tests.helpers import EXAMPLES, real_file, sahayak
 
@@ -120,16 +121,24 @@ def test_outliers_go_unless_asked_to_stay(tmp_path):
 
 
 def test_no_outlier_goes_where_most_samples_are_the_same():
-    rising_mw = np.sort([0.3, 0.1 + 0.2, 0.3, 0.1 + 0.2, 900])
-    assert outlier_limits_mw(rising_mw, 10) == (-np.inf, np.inf)
+    ace_mw = np.array([0.3, 0.1 + 0.2, 0.3, 0.1 + 0.2, 900])
+    assert outlier_limits_mw(ace_mw, 10) == (-np.inf, np.inf)
 
 
 @given(st.lists(st.integers(-50, 50), min_size=1, max_size=40))
 def test_the_outlier_limits_are_those_of_the_median_and_the_mad(values):
     median = statistics.median(values)
     reach = 14.826 * statistics.median(abs(value - median) for value in values) or np.inf
-    found = outlier_limits_mw(np.sort(values).astype(float), 10)
+    found = outlier_limits_mw(np.array(values, float), 10)
     assert found == pytest.approx((median - reach, median + reach))
+
+
+@given(st.lists(st.integers(-50, 50), min_size=1, max_size=40), st.sampled_from([1, 50, 99, 100]))
+def test_each_sides_percentile_is_numpys_over_that_sides_magnitudes(values, percentile):
+    method = AceMethod(percentile=percentile, percentile_method="same_sign", outlier_sigmas=None)
+    sides = ([sign * mw for mw in values if sign * mw > 0] or [0] for sign in (-1, 1))
+    expected = [np.percentile(side, percentile) for side in sides]
+    assert percentiles_mw(np.array(values, float), method) == pytest.approx(expected)
 
 
 def test_a_mistyped_year_gets_a_warning(tmp_path):

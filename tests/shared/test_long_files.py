@@ -1,6 +1,7 @@
 """A long file takes the reader's quick paths, and must read as a short one does."""
 
 import asyncio
+import io
 import os
 from datetime import timedelta
 
@@ -71,4 +72,4 @@ def test_only_a_file_that_would_hold_the_interpreter_goes_to_another_process():
 
 def test_an_upload_comes_back_whole_from_its_packing():
     sources = [Source("empty", b""), Source("long", bytes(range(256)) * 70_000)]
-    assert unpacked(packed(sources)) == sources
+    assert unpacked([packed(s.name, io.BytesIO(s.content)) for s in sources]) == sources

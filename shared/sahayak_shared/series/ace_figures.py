@@ -3,8 +3,7 @@
 The ace service takes them from its archive, and reserves from the states' own RAS1.
 """
 
-from bisect import bisect_left
-from math import inf
+from math import ceil, floor, inf
 
 import numpy as np
 
@@ -51,52 +50,49 @@ def method_of(
     )
 
 
-def _interpolated(rising: Values, percentile: float) -> float:
-    """As Excel's PERCENTILE.INC."""
-    below, part = divmod((len(rising) - 1) * percentile / 100, 1)
-    low, high = rising[int(below)], rising[min(int(below) + 1, len(rising) - 1)]
-    return float(low + part * (high - low))
+def _at_ranks(values: Values, *ranks: float) -> list[float]:
+    """Counted from 0 and interpolated, as Excel's PERCENTILE.INC does. It reorders the values."""
+    pairs = [(floor(rank), ceil(rank)) for rank in ranks]
+    values.partition(sorted({place for pair in pairs for place in pair}))
+    return [
+        float(values[low] + (rank - low) * (values[high] - values[low]))
+        for rank, (low, high) in zip(ranks, pairs, strict=True)
+    ]
 
 
-def _nth_distance(rising: Values, centre: float, n: int) -> float:
-    """The n + 1 values nearest to the centre are neighbours, so a search finds the furthest."""
-    starts = range(len(rising) - n)
-    best = bisect_left(starts, True, key=lambda s: rising[s + n] - centre >= centre - rising[s])
-    near = starts[max(best - 1, 0) : best + 1]
-    return float(min(max(centre - rising[s], rising[s + n] - centre) for s in near))
-
-
-def outlier_limits_mw(rising_mw: Values, sigmas: float | None) -> tuple[float, float]:
-    """So many robust sigmas from the median; no limits where most samples are the same.
+def outlier_limits_mw(ace_mw: Values, sigmas: float | None) -> tuple[float, float]:
+    """So many robust sigmas from the median; none where most samples are the same. It reorders them.
 
     >>> outlier_limits_mw(np.array([-1.0, 0.0, 1.0, 2.0, 16.0]), 10)
     (-13.826, 15.826)
     """
-    if sigmas and (count := len(rising_mw)):
-        median_mw = _interpolated(rising_mw, 50)
-        middle = (_nth_distance(rising_mw, median_mw, n) for n in ((count - 1) // 2, count // 2))
+    if sigmas and len(ace_mw):
+        middle = (len(ace_mw) - 1) / 2
+        (median_mw,) = _at_ranks(ace_mw, middle)
+        distance_mw = ace_mw - median_mw
         # Rounded, since samples that differ by floating-point noise alone are the same.
-        if mad_mw := round(sum(middle) / 2, 9):
+        if mad_mw := round(_at_ranks(np.abs(distance_mw, out=distance_mw), middle)[0], 9):
             reach_mw = sigmas * _SIGMAS_PER_MAD * mad_mw
             return round(median_mw - reach_mw, 9), round(median_mw + reach_mw, 9)
     return -inf, inf
 
 
-def percentiles_mw(rising_mw: Values, method: AceMethod) -> tuple[float, float]:
-    """Of negative ACE, as a magnitude, and of positive ACE.
+def percentiles_mw(ace_mw: Values, method: AceMethod) -> tuple[float, float]:
+    """Of negative ACE, as a magnitude, and of positive ACE. It reorders the samples.
 
     >>> method = AceMethod(percentile=99, percentile_method="same_sign", outlier_sigmas=None)
-    >>> percentiles_mw(np.array([-500.0, 0.0, 100.0, 200.0]), method)
-    (500.0, 199.0)
+    >>> [round(mw, 9) for mw in percentiles_mw(np.array([-500.0, 0.0, 100.0, 200.0]), method)]
+    [500.0, 199.0]
     """
-    negative_mw = positive_mw = rising_mw
+    count = negatives = positives = len(ace_mw)
     if method.percentile_method is PercentileMethod.SAME_SIGN:
-        negative_mw = rising_mw[: rising_mw.searchsorted(0)]
-        positive_mw = rising_mw[rising_mw.searchsorted(0, "right") :]
-    return (
-        max(0.0, -_interpolated(negative_mw[::-1], method.percentile)) if negative_mw.size else 0.0,
-        max(0.0, _interpolated(positive_mw, method.percentile)) if positive_mw.size else 0.0,
-    )
+        negatives, positives = int(np.count_nonzero(ace_mw < 0)), int(np.count_nonzero(ace_mw > 0))
+    # With no sample of a sign this is the far end of the other, which then gives 0.
+    from_end = [
+        max(side - 1, 0) * (100 - method.percentile) / 100 for side in (negatives, positives)
+    ]
+    negative_mw, positive_mw = _at_ranks(ace_mw, from_end[0], count - 1 - from_end[1])
+    return max(0.0, -negative_mw), max(0.0, positive_mw)
 
 
 def minutes_held(at_ms: Times) -> int:
@@ -109,12 +105,12 @@ def minutes_between(start_ms: int, end_ms: int) -> int:
     return (end_ms - 1) // MINUTE_MS - start_ms // MINUTE_MS + 1
 
 
-def _figures(rising_mw: Values, held: int, minutes: int, method: AceMethod) -> AceFigures:
-    some = bool(len(rising_mw))
-    negative_mw, positive_mw = percentiles_mw(rising_mw, method) if some else (None, None)
+def _figures(ace_mw: Values, held: int, minutes: int, method: AceMethod) -> AceFigures:
+    mean_mw = float(ace_mw.mean()) if len(ace_mw) else None
+    negative_mw, positive_mw = percentiles_mw(ace_mw, method) if len(ace_mw) else (None, None)
     return AceFigures(
-        samples=len(rising_mw),
-        mean_mw=float(rising_mw.mean()) if some else None,
+        samples=len(ace_mw),
+        mean_mw=mean_mw,
         p99_negative_mw=negative_mw,
         p99_positive_mw=positive_mw,
         coverage_pct=100 * held / minutes if minutes else 0,
@@ -125,22 +121,20 @@ def summarise(
     samples: Frame, start_ms: int, end_ms: int, method: AceMethod, *, by_block: bool = False
 ) -> tuple[AceTotals, list[BlockAce]]:
     """Outliers are judged once, against the whole period: a block's own spread is too narrow."""
-    is_usable = samples["quality"] != BAD
     at_ms, ace_mw = samples.at_ms, samples["ace_mw"]
-    rising_mw = ace_mw[is_usable]
-    rising_mw.sort()
-    usable = len(rising_mw)
-    low_mw, high_mw = outlier_limits_mw(rising_mw, method.outlier_sigmas)
-    rising_mw = rising_mw[rising_mw.searchsorted(low_mw) : rising_mw.searchsorted(high_mw, "right")]
-    is_suspect = samples["quality"] == SUSPECT
-    if len(rising_mw) < len(samples):
-        kept = is_usable & (ace_mw >= low_mw) & (ace_mw <= high_mw)
-        at_ms, is_suspect = at_ms[kept], is_suspect[kept]
-        ace_mw = ace_mw[kept] if by_block else ace_mw
+    is_usable, is_suspect = samples["quality"] != BAD, samples["quality"] == SUSPECT
+    shuffled_mw = ace_mw[is_usable]
+    usable = len(shuffled_mw)
+    low_mw, high_mw = outlier_limits_mw(shuffled_mw, method.outlier_sigmas)
+    kept = is_usable & (ace_mw >= low_mw) & (ace_mw <= high_mw)
+    if not kept.all():
+        at_ms, ace_mw, is_suspect = at_ms[kept], ace_mw[kept], is_suspect[kept]
+        shuffled_mw = ace_mw.copy() if by_block else ace_mw
+    minutes = minutes_between(start_ms, end_ms)
     totals = AceTotals(
-        **dict(_figures(rising_mw, minutes_held(at_ms), minutes_between(start_ms, end_ms), method)),
+        **dict(_figures(shuffled_mw, minutes_held(at_ms), minutes, method)),
         bad_dropped=len(samples) - usable,
-        outliers_dropped=usable - len(rising_mw),
+        outliers_dropped=usable - len(at_ms),
         suspect_kept=int(np.count_nonzero(is_suspect)),
     )
     return totals, _blocks(at_ms, ace_mw, start_ms, end_ms, method) if by_block else []
@@ -159,6 +153,6 @@ def _blocks(
     ends = np.cumsum(np.bincount(index, minlength=BLOCKS_PER_DAY))
     blocks = np.split(ace_mw[np.argsort(index, kind="stable")], ends[:-1])
     return [
-        BlockAce(block=n + 1, **dict(_figures(np.sort(mw), int(held[n]), int(minutes[n]), method)))
+        BlockAce(block=n + 1, **dict(_figures(mw, int(held[n]), int(minutes[n]), method)))
         for n, mw in enumerate(blocks)
     ]

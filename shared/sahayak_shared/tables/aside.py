@@ -10,8 +10,9 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Awaitable, Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, BinaryIO, Concatenate, ParamSpec, TypeVar
 
 import pyarrow as pa
 
@@ -26,7 +27,8 @@ Report = Callable[[float, str], Awaitable[None]]
 """Takes the share that is read, and what is being read."""
 
 _SIZE_BYTES = 8
-_PACKED_PIECE_BYTES = 8 * 2**20
+_PACKED_PIECE_BYTES = 2 * 2**20
+_PACKERS = 2
 
 
 class Aside:
@@ -83,17 +85,14 @@ class Aside:
         return message[1]
 
 
-def packed(sources: Sequence[Source]) -> list[Source]:
+def packed(name: str, file: BinaryIO) -> Source:
     """Compressed, to wait in Postgres for a job: a year's CSV is slower to store than to read."""
-
-    def pack(content: bytes) -> bytes:
-        pieces = [len(content).to_bytes(_SIZE_BYTES)]
-        for start in range(0, len(content), _PACKED_PIECE_BYTES):
-            piece = memoryview(content)[start : start + _PACKED_PIECE_BYTES]
-            pieces.append(pa.compress(piece, "zstd", asbytes=True))
-        return b"".join(pieces)
-
-    return [Source(source.name, pack(source.content)) for source in sources]
+    pieces, size = [], 0
+    with ThreadPoolExecutor(_PACKERS) as packers:
+        while some := [p for _ in range(_PACKERS) if (p := file.read(_PACKED_PIECE_BYTES))]:
+            size += sum(map(len, some))
+            pieces += packers.map(lambda piece: pa.compress(piece, "zstd", asbytes=True), some)
+    return Source(name, b"".join([size.to_bytes(_SIZE_BYTES), *pieces]))
 
 
 def unpacked(sources: Sequence[Source]) -> list[Source]:

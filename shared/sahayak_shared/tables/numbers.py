@@ -10,6 +10,7 @@ from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.sheets import Cells, Flags, flags
 
 _NO_VALUE = pa.array(["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"])
+_PIECE_ROWS = 2**17
 _GAP = "[ \u00a0\u202f\u2009'\u2019]"
 _PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
 
@@ -40,13 +41,20 @@ def read_floats(part: Part, column: str, mark: DecimalMark | None) -> NDArray[np
 
 
 def _cast(text: pa.Array) -> NDArray[np.float64] | None:
-    try:
-        values = pc.cast(text, pa.float64()).to_numpy(zero_copy_only=False)
-    except pa.ArrowInvalid:
-        # A gap in a long series should not send the whole column the slow way.
-        empty = pc.is_in(text, _NO_VALUE)
-        return _cast(pc.if_else(empty, None, text)) if pc.any(empty).as_py() else None
-    return np.array(values, np.float64)
+    """In pieces, so that Arrow uses the same little memory for each."""
+    values = np.empty(len(text))
+    for start in range(0, len(text), _PIECE_ROWS):
+        piece = text[start : start + _PIECE_ROWS]
+        try:
+            numbers = pc.cast(piece, pa.float64())
+        except pa.ArrowInvalid:
+            # A gap in a long series should not send the whole column the slow way.
+            try:
+                numbers = pc.cast(pc.if_else(pc.is_in(piece, _NO_VALUE), None, piece), pa.float64())
+            except pa.ArrowInvalid:
+                return None
+        values[start : start + len(piece)] = numbers.to_numpy(zero_copy_only=False)
+    return values
 
 
 def read_plain(part: Part, column: str, mark: DecimalMark | None) -> pa.Array:

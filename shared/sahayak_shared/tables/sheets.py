@@ -27,6 +27,7 @@ _SEPARATORS = ",;\t|"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKBOOK_SWELLS = 4
 _BULK_FROM_BYTES = 200_000
+_PIECE_BYTES = 4 * 2**20
 _PADDING = " \t\n\r\u00a0\u200b\u202f\ufeff"
 
 Flags = NDArray[np.bool_]
@@ -233,25 +234,65 @@ def _bulk_columns(
         head = _plain_columns(content[:head_end], separator, file)
         tail = _plain_columns(content[tail_start:], separator, file)
         names = [str(n) for n in range(len(_plain_columns(first_line, separator, file)) or 1)]
-        middle = pa_csv.read_csv(
-            pa.BufferReader(pa.py_buffer(content)[head_end:tail_start]),
-            pa_csv.ReadOptions(column_names=names),
-            pa_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-        )
+        if not head or not tail:
+            return None
+        columns = [_Gathered() for _ in range(max(len(head), len(names), len(tail)))]
+
+        def gather(piece: Sequence[pa.Array | pa.ChunkedArray], done_bytes: int) -> None:
+            for position, column in enumerate(columns):
+                cells = piece[position] if position < len(piece) else pa.repeat("", len(piece[0]))
+                for chunk in getattr(cells, "chunks", [cells]):
+                    column.add(_trimmed(chunk), done_bytes / len(content))
+
+        gather(head, len(content))
+        start = head_end
+        while start < tail_start:
+            end = content.find(b"\n", start + _PIECE_BYTES, tail_start) + 1 or tail_start
+            middle = pa_csv.read_csv(
+                pa.BufferReader(pa.py_buffer(content)[start:end]),
+                pa_csv.ReadOptions(column_names=names),
+                pa_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
+                pa_csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, pa.string()), check_utf8=False
+                ),
+            )
+            if quoted and middle.num_rows != content.count(b"\n", start, end):
+                return None
+            gather(middle.columns, end)
+            reached(file, None, end / len(content))
+            start = end
+        gather(tail, len(content))
     except (pa.ArrowInvalid, BadInput):
         return None
-    if not head or not tail:
-        return None
-    if quoted and middle.num_rows != content.count(b"\n", head_end, tail_start):
-        return None
-    parts = (head, middle.columns, tail)
+    return [column.whole() for column in columns]
 
-    def pieces(part: list[pa.Array], position: int) -> list[pa.Array]:
-        column = part[position] if position < len(part) else pa.repeat("", len(part[0]))
-        return [_trimmed(chunk) for chunk in getattr(column, "chunks", [column])]
 
-    return [
-        pa.concat_arrays([piece for part in parts for piece in pieces(part, position)])
-        for position in range(max(len(part) for part in parts))
-    ]
+class _Gathered:
+    """One column, piece by piece. Fresh memory costs more than parsing, so Arrow's is used again."""
+
+    def __init__(self) -> None:
+        self._offsets, self._content = np.zeros(1, np.int32), np.empty(0, np.uint8)
+        self._rows = self._size = 0
+
+    def add(self, text: pa.Array, share_read: float) -> None:
+        offsets, content = raw_text(text)
+        first, last = int(offsets[0]), int(offsets[-1])
+        rows, size = self._rows + len(text), self._size + last - first
+        self._offsets = _with_room(self._offsets, self._rows + 1, rows + 1, share_read)
+        self._content = _with_room(self._content, self._size, size, share_read)
+        np.add(offsets[1:], self._size - first, out=self._offsets[self._rows + 1 : rows + 1])
+        self._content[self._size : size] = content[first:last]
+        self._rows, self._size = rows, size
+
+    def whole(self) -> pa.Array:
+        buffers = pa.py_buffer(self._offsets), pa.py_buffer(self._content[: self._size])
+        return pa.StringArray.from_buffers(self._rows, *buffers)
+
+
+def _with_room(array: NDArray[Any], used: int, needed: int, share_read: float) -> NDArray[Any]:
+    if needed <= len(array):
+        return array
+    # Room that is never written to costs nothing.
+    larger = np.empty(int(1.25 * needed / share_read), array.dtype)
+    larger[:used] = array[:used]
+    return larger

@@ -1,5 +1,6 @@
 """Requests that are files: tables as multipart uploads, and series as Arrow."""
 
+import asyncio
 from typing import Annotated, Any
 
 from fastapi import Depends, File, Query, Request, UploadFile
@@ -7,6 +8,7 @@ from fastapi import Depends, File, Query, Request, UploadFile
 from sahayak_shared.contracts.base import Day
 from sahayak_shared.rules.books import RuleBook, shipped_rules
 from sahayak_shared.series import arrow
+from sahayak_shared.tables.aside import packed
 from sahayak_shared.tables.inputs import DecimalMark, ReadOptions, Source
 from sahayak_shared.web.routing import CurrentWork
 
@@ -19,9 +21,12 @@ ARROW_BODY: dict[str, Any] = {
 """The `openapi_extra` of a route that takes a `RawBody` of Arrow."""
 
 
+def _name(upload: UploadFile) -> str:
+    return "".join(filter(str.isprintable, upload.filename or ""))[:200] or "upload"
+
+
 async def as_source(upload: UploadFile) -> Source:
-    name = "".join(filter(str.isprintable, upload.filename or "")) or "upload"
-    return Source(name[:200], await upload.read())
+    return Source(_name(upload), await upload.read())
 
 
 async def _one(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
@@ -32,6 +37,12 @@ async def _several(
     file: Annotated[list[UploadFile], File(description="CSV or Excel: one table, in any parts.")],
 ) -> list[Source]:
     return [await as_source(part) for part in file]
+
+
+async def _packed(
+    file: Annotated[list[UploadFile], File(description="CSV or Excel: one table, in any parts.")],
+) -> list[Source]:
+    return [await asyncio.to_thread(packed, _name(part), part.file) for part in file]
 
 
 async def _read_options(
@@ -62,6 +73,8 @@ async def _raw_body(request: Request) -> bytes:
 
 Upload = Annotated[Source, Depends(_one)]
 Uploads = Annotated[list[Source], Depends(_several)]
+PackedUploads = Annotated[list[Source], Depends(_packed)]
+"""For a job, which reads them through `tables.aside.unpacked`."""
 ReadOptionsQuery = Annotated[ReadOptions, Depends(_read_options)]
 RuleBookQuery = Annotated[RuleBook, Depends(_rule_book)]
 RawBody = Annotated[bytes, Depends(_raw_body)]

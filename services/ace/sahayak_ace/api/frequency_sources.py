@@ -15,7 +15,7 @@ from sahayak_shared.errors import BadInput, NotFound
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import Period, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import Uploads
+from sahayak_shared.web.uploads import PackedUploads
 
 router = guarded_router("frequency sources", "/v1/frequency-sources")
 
@@ -51,11 +51,11 @@ async def rank_frequency_sources(
     status_code=202,
 )
 async def import_frequency(
-    work: CurrentWork, source: _SourcePath, sources: Uploads, how: ImportQuery
+    work: CurrentWork, source: _SourcePath, sources: PackedUploads, how: ImportQuery
 ) -> Job:
     """Try it with `examples/frequency.csv`. It also serves RAS1 and tie-line files that have none."""
     params = imports.FrequencyImport(**dict(how), source=source)
-    return await imports.queue(work, imports.IMPORT_FREQUENCY, params, sources)
+    return await imports.IMPORT_FREQUENCY.enqueue(work, params, sources)
 
 
 @router.get(

@@ -19,7 +19,7 @@ from sahayak_ace.workflows.frames import FrameTaken, TelemetryFrame
 from sahayak_ace.workflows.watching import LiveAce
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ARROW_BODY, RawBody, Uploads
+from sahayak_shared.web.uploads import ARROW_BODY, PackedUploads, RawBody
 
 router = guarded_router("telemetry", "/v1/telemetry")
 
@@ -79,7 +79,7 @@ async def send_batch(work: CurrentWork, body: RawBody, reason: CorrectionQuery =
 )
 async def import_export(
     work: CurrentWork,
-    sources: Uploads,
+    sources: PackedUploads,
     column_map: MapUpload,
     how: ImportQuery,
 ) -> Job:

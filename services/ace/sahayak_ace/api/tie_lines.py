@@ -9,7 +9,7 @@ from sqlmodel import col
 
 from sahayak_ace.api.parameters import DESPATCH_CENTRES, READERS, ImportQuery, OwnArea
 from sahayak_ace.store.tables import TieLineRow
-from sahayak_ace.workflows import imports, queries, tie_lines
+from sahayak_ace.workflows import queries, tie_lines
 from sahayak_ace.workflows.areas import find_area, known_areas
 from sahayak_ace.workflows.scada_map import Sign
 from sahayak_ace.workflows.tie_line_file import IMPORT_TIE_LINES, TieLineImport
@@ -21,7 +21,7 @@ from sahayak_shared.db.paging import paginate
 from sahayak_shared.errors import NotFound
 from sahayak_shared.web.parameters import PagingQuery, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import Uploads
+from sahayak_shared.web.uploads import PackedUploads
 
 router = guarded_router("tie lines")
 
@@ -61,7 +61,7 @@ async def list_tie_lines(
 async def import_tie_lines(
     work: CurrentWork,
     area: OwnArea,
-    sources: Uploads,
+    sources: PackedUploads,
     how: ImportQuery,
     sign: Annotated[Sign | None, Query(description="Of every column, for this area.")] = None,
     with_ace: Annotated[bool, Query(description="Also archive the area's ACE.")] = False,
@@ -72,7 +72,7 @@ async def import_tie_lines(
     mixed signs. With one, a heading that is not yet a line is registered as one of this area's.
     """
     params = TieLineImport(**dict(how), area=area.id, sign=sign, with_ace=with_ace)
-    return await imports.queue(work, IMPORT_TIE_LINES, params, sources)
+    return await IMPORT_TIE_LINES.enqueue(work, params, sources)
 
 
 @router.get(

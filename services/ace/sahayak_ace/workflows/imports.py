@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Sequence
-from typing import TypeVar
 
 from pydantic import BaseModel
 
@@ -16,19 +15,16 @@ from sahayak_shared.contracts.common import Job
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.tables.aside import Aside, packed, unpacked
+from sahayak_shared.tables.aside import Aside, unpacked
 from sahayak_shared.tables.inputs import ReadOptions, Source
 
-_SAMPLES_AT_ONCE = 2**18
+_SAMPLES_AT_ONCE = 2**19
 
 
 class Import(BaseModel):
     options: ReadOptions
     reason: str | None
     preview: bool
-
-
-_Import = TypeVar("_Import", bound=Import)
 
 
 class ScadaImport(Import):
@@ -39,12 +35,6 @@ class ScadaImport(Import):
 
 class FrequencyImport(Import):
     source: str
-
-
-async def queue(
-    work: Work, kind: JobKind[_Import], params: _Import, files: Sequence[Source]
-) -> Job:
-    return await kind.enqueue(work, params, await asyncio.to_thread(packed, files))
 
 
 def reading(job: RunningJob) -> Aside:
@@ -61,7 +51,7 @@ async def queue_export(work: Work, files: Sequence[Source], map_source: Source, 
     areas = await own_areas(work, column_map.areas, field="areas", file=map_source.name)
     names = {area.id: name for area, name in zip(areas, column_map.areas, strict=True)}
     params = ScadaImport(**dict(how), column_map=column_map, names=names)
-    return await queue(work, IMPORT_SCADA, params, files)
+    return await IMPORT_SCADA.enqueue(work, params, files)
 
 
 async def _import_export(work: Work, params: ScadaImport, job: RunningJob) -> Archived:

@@ -86,11 +86,12 @@ def read_export(
     columns[column_map.frequency] = table.floats(
         column_map.frequency, blank=True, within=possible_hz
     )
-    rows = table.distinct([at_ms], columns)
-    if len(rows) < len(at_ms) or (rows[1:] < rows[:-1]).any():
+    rows = None
+    if (at_ms[1:] <= at_ms[:-1]).any():
+        rows = table.distinct([at_ms], columns)
         at_ms, columns = at_ms[rows], {tag: values[rows] for tag, values in columns.items()}
     for tag, values in columns.items():
-        blanks = rows[np.isnan(values)]
+        blanks = np.flatnonzero(np.isnan(values)) if rows is None else rows[np.isnan(values)]
         if len(blanks):
             outcome = (
                 f"{rules.ace.nominal_frequency_hz:g} Hz stands in, and they are marked suspect"

@@ -24,7 +24,7 @@ from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, Uploads
+from sahayak_shared.web.uploads import PackedUploads, ReadOptionsQuery, Uploads
 
 router = guarded_router("RAS1", "/v1/ras1/{year}")
 
@@ -63,7 +63,7 @@ async def send_interchange(
     work: CurrentWork,
     year: _YearPath,
     area: AreaPath,
-    sources: Uploads,
+    sources: PackedUploads,
     options: ReadOptionsQuery,
     sign: Annotated[Sign, Query(description="Most states count drawal, or import, as positive.")],
     reason: ReasonQuery = None,
@@ -78,7 +78,7 @@ async def send_interchange(
     upload = InterchangeUpload(
         area=state.id, year=year, sign=sign, options=options, reason=reason, preview=preview
     )
-    return await ras1.queue_interchange(work, upload, sources)
+    return await ras1.TAKE_INTERCHANGE.enqueue(work, upload, sources)
 
 
 @router.put("/{area}/frcs", summary="Send a state's FRCs", dependencies=allow(*DESPATCH_CENTRES))

@@ -18,15 +18,14 @@ from sahayak_reserves.workflows.ras1_files import Frc, Sign, read_interchange
 from sahayak_shared.blocks import day_start, from_ms, to_ms
 from sahayak_shared.contracts.ace import AreaKind, ControlArea
 from sahayak_shared.contracts.base import Instant, Magnitude, Payload, Reply
-from sahayak_shared.contracts.common import Job
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import TENTHS_PER_HZ, minutes_between, minutes_held
 from sahayak_shared.series.store import Written
-from sahayak_shared.tables.aside import Aside, packed, unpacked
-from sahayak_shared.tables.inputs import ReadOptions, Source
+from sahayak_shared.tables.aside import Aside, unpacked
+from sahayak_shared.tables.inputs import ReadOptions
 
 _SAMPLES_AT_ONCE = 2**19
 
@@ -138,10 +137,6 @@ async def record_frcs(
     content = {"frcs": [each.model_dump() for each in frcs], "bias_mw_per_tenth_hz": bias}
     received = await record(work, area.id, year, Part.FRCS, content, reason)
     return FrcsReceived(**dict(received), **content)
-
-
-async def queue_interchange(work: Work, upload: InterchangeUpload, files: Sequence[Source]) -> Job:
-    return await TAKE_INTERCHANGE.enqueue(work, upload, await asyncio.to_thread(packed, files))
 
 
 async def _take_interchange(
