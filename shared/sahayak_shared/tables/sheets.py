@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
+from functools import partial
 from itertools import islice, zip_longest
 from typing import Any, Self
 
@@ -28,6 +29,7 @@ _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _WORKBOOK_SWELLS = 4
 _BULK_FROM_BYTES = 200_000
 _PIECE_BYTES = 4 * 2**20
+_SPARE_CELLS, _CELLS_PER_BYTE = 500_000, 10
 _PADDING = " \t\n\r\u00a0\u200b\u202f\ufeff"
 
 Flags = NDArray[np.bool_]
@@ -114,10 +116,10 @@ def _workbook_sheets(source: Source) -> Iterator[Sheet]:
     )
     for number, name in enumerate(workbook.sheet_names):
         reached(source.name, name, number / len(workbook.sheet_names))
-        rows = _from_calamine(
-            source,
-            lambda name=name: workbook.get_sheet_by_name(name).to_python(skip_empty_area=False),
-        )
+        sheet = _from_calamine(source, partial(workbook.get_sheet_by_name, name))
+        last_row, last_column = sheet.end or (0, 0)
+        _refuse_if_mostly_empty(last_row + 1, last_column + 1, source.content, source.name, name)
+        rows = _from_calamine(source, partial(sheet.to_python, skip_empty_area=False))
         columns = [
             Cells(
                 _trimmed(pa.array([_cell_text(value) for value in values], pa.string())),
@@ -126,6 +128,15 @@ def _workbook_sheets(source: Source) -> Iterator[Sheet]:
             for values in zip(*rows, strict=True)
         ]
         yield Sheet(source.name, name, None, columns)
+
+
+def _refuse_if_mostly_empty(
+    rows: int, columns: int, content: bytes, file: str, sheet: str | None = None
+) -> None:
+    """One stray cell far from the table would cost minutes and gigabytes in empty ones."""
+    if rows * columns > _SPARE_CELLS + _CELLS_PER_BYTE * len(content):
+        cause = f"reaches row {rows} and column {columns}, but is nearly empty; delete stray cells"
+        raise BadInput(cause, file=file, sheet=sheet)
 
 
 def _from_calamine(source: Source, read: Callable[..., Any]) -> Any:
@@ -213,6 +224,7 @@ def _plain_columns(content: bytes, separator: str, file: str) -> list[pa.Array]:
         raise BadInput("a quote is opened and never closed", file=file, row=len(rows) + 1)
     if rows and not rows[-1]:
         rows.pop()
+    _refuse_if_mostly_empty(len(rows), max(map(len, rows), default=0), content, file)
     return [_trimmed(pa.array(cells, pa.string())) for cells in zip_longest(*rows, fillvalue="")]
 
 
