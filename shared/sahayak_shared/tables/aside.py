@@ -87,7 +87,8 @@ class Aside:
 
 def packed(name: str, file: BinaryIO) -> Source:
     """Compressed, to wait in Postgres for a job: a year's CSV is slower to store than to read."""
-    pieces, size = [], 0
+    pieces: list[bytes] = []
+    size = 0
     with ThreadPoolExecutor(_PACKERS) as packers:
         while some := [p for _ in range(_PACKERS) if (p := file.read(_PACKED_PIECE_BYTES))]:
             size += sum(map(len, some))
