@@ -231,6 +231,15 @@ def test_points_that_may_be_thousands_are_never_read_as_decimals_in_silence():
     assert table_of(prices, columns, decimal_mark="comma").floats("price").tolist() == [4500, 900]
     padded = table_of("bid;price\na;49.950\nb;50.000\n", columns)
     assert padded.floats("price").tolist() == [49.95, 50]
+    assert "if they mark thousands" in padded.warnings[0]
+    for content, within in (("a;49.950\n", (45, 55)), ("1.5;49.950\n", (0, 10**6))):
+        table = table_of(f"bid;price\n{content}", columns)
+        assert (table.floats("price", within=within).tolist(), table.warnings) == ([49.95], [])
+
+
+def test_a_totals_label_may_stand_in_any_column():
+    table = table_of("mw,plant,state\n30,Max,Goa\n30,,Total\n", [Column("mw"), Column("plant")])
+    assert table.texts("plant") == ["Max"]
 
 
 def test_a_ramp_may_have_its_unit_below_it():

@@ -138,6 +138,16 @@ def _points_may_group(text: pa.Array, written: Flags) -> bool:
     return bool(padded.any() and bare.any())
 
 
+def may_be_thousands(part: Part, column: str) -> bool:
+    """Whether nothing in a semicolon file shows that this column's `5.200` is not 5200."""
+    if part.separator != ";":
+        return False
+    cells = part.cells[column]
+    if _matches(cells.text, ",").any() or not _matches(cells.text, r"\.").any():
+        return False
+    return not _contradicted(part, "comma")
+
+
 def _contradicted(part: Part, mark: DecimalMark) -> bool:
     """Whether another column of the file can only be read with the other mark."""
 

@@ -156,6 +156,10 @@ def _is_footer(row: list[str], positions: Sequence[int]) -> bool:
         return True
     if len(filled) == 1:
         return bool(_FOOTER_NOTE.search(filled[0]))
+    # A total's label need not be in the first column.
+    words = [cell for cell in filled if not re.fullmatch(r"[-+]?[\d.,]+", cell)]
+    if len(words) == 1 and _FOOTER_LABEL.fullmatch(words[0]) and len(filled) < len(row):
+        return True
     # Some summaries repeat the date before their label.
     dated = re.fullmatch(r"date|[\d/. :-]{8,}", filled[0], re.IGNORECASE)
     labelled = _FOOTER_LABEL.fullmatch(filled[1])

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.names import name_key
 from sahayak_shared.tables.inputs import DATE, TIME, Column, ReadOptions, Source
-from sahayak_shared.tables.numbers import read_floats, read_plain
+from sahayak_shared.tables.numbers import may_be_thousands, read_floats, read_plain
 from sahayak_shared.tables.parts import MOST_FAULTS, Part, find_parts
 from sahayak_shared.tables.sheets import Flags
 from sahayak_shared.tables.times import check_days, read_times_ms, stated_days, title_days
@@ -163,7 +163,18 @@ class Table:
         low, high = within
         self.refuse_where(values < low, column, f"{{}} is impossible: the least is {low:,.10g}")
         self.refuse_where(values > high, column, f"{{}} is impossible: the most is {high:,.10g}")
+        for part in () if self.options.decimal_mark else self.parts:
+            if column in part.cells and may_be_thousands(part, column):
+                self._warn_of_points(part, column, 1000 * np.nanmax(np.abs(values)) <= high)
         return values
+
+    def _warn_of_points(self, part: Part, column: str, possible_as_thousands: bool) -> None:
+        cause = (
+            "its points are read as decimals; if they mark thousands, use the decimal-mark option"
+        )
+        warning = str(part.fault(0, column, cause))
+        if possible_as_thousands and warning not in self.warnings:
+            self.warnings.append(warning)
 
     def integers(self, column: str, *, within: Bounds = ANY_SIZE) -> NDArray[np.int64]:
         values = self.floats(column, within=within)
