@@ -1,6 +1,9 @@
 """Small things that many tests use."""
 
 import json
+import os
+import re
+import subprocess
 import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
@@ -47,6 +50,26 @@ def sahayak(*arguments):
         except SystemExit as exited:
             code = exited.code or 0
     return Ran(code, out.getvalue(), err.getvalue())
+
+
+def guide_blocks(name):
+    return re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / name).read_text(), re.DOTALL)
+
+
+def run_shell(suite, script, **variables):
+    """As a user's shell, in which each running service's address is under its name in capitals."""
+    environment = os.environ | {
+        "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+        "SAHAYAK_DATA": str(suite.stores.folder.path),
+        "no_proxy": "127.0.0.1",
+        **{name.upper(): url for name, url in suite.api.urls.items()},
+        **variables,
+    }
+    ran = subprocess.run(
+        ["sh", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True
+    )
+    assert ran.returncode == 0, ran.stdout + ran.stderr
+    return ran.stdout
 
 
 def eventually(check, timeout_s=30):

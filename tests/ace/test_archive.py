@@ -84,7 +84,8 @@ def test_a_recalculation_takes_the_late_schedule_and_keeps_the_original(suite, a
     assert (now["ace_mw"], now["quality"]) == ([50, 150], ["suspect", "good"])
     (kept,) = ace.get("/v1/areas/punjab/corrections", **WHOLE_DAY)["corrections"]
     assert (kept["reason"], kept["originals"]["ace_mw"]) == (WHY["reason"], [100, 200])
-    then = ace.get("/v1/areas/punjab/samples", **WHOLE_DAY, as_of=ist(f"{DAY}T23:00"))
+    before = {"as_of": ist(f"{DAY}T23:00"), "with_later_arrivals": True}
+    then = ace.get("/v1/areas/punjab/samples", **WHOLE_DAY, **before)
     assert then == kept["originals"]
 
 

@@ -44,7 +44,12 @@ def test_the_event_of_11_june_2021_comes_out_as_printed_but_for_its_rounded_inpu
     india = dict(zip(names, (164388, 164088, 1500), strict=False))
     areas.append({"area": "All India", "external": True, **india})
     body = event(ist("2021-06-11T16:02:30"), areas, hz=(50.09, 50), frequency_extreme_hz=49.92)
+    sources = ("gas", "hydro", "nuclear", "thermal", "wind", "solar")
+    body["generation_mw"] = dict(
+        zip(sources, (4834, 22342, 5088, 98676, 20669, 12686), strict=True)
+    )
     found = ace.put("/v1/frc-events/june", body)
+    assert found["non_responsive_pct"] == pytest.approx(23.40, abs=0.005)
     for area, (*_, frc, ideal, pct) in zip(found["areas"], JUNE_2021.values(), strict=False):
         # Two figures rounded to 1 MW can differ by 1 MW, which over 0.09 Hz is 11 MW/Hz.
         assert area["frc_mw_per_hz"] == pytest.approx(frc, abs=1 / 0.09)

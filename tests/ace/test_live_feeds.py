@@ -130,6 +130,15 @@ def test_a_line_between_regions_bounds_four_areas_and_one_within_a_region_only_t
     assert register(suite.client("ace", "sldc", "delhi"), ("k1", "delhi", "NR")).status_code == 403
 
 
+def test_a_state_cannot_add_a_line_to_another_areas_sum(suite):
+    state, region = suite.client("ace", "sldc", "delhi"), suite.client("ace", "rldc", "NR")
+    assert "also bounds Haryana" in register(state, ("d1", "delhi", "haryana")).text
+    assert "also bounds Northern Region" in register(state, ("d1", "delhi", None)).text
+    assert register(region, ("d1", "delhi", "goa")).status_code == 403
+    assert register(region, ("d1", "delhi", "haryana")).json()["added"] == 1
+    assert register(state, ("d1", "delhi", "haryana"), ("d2", "delhi", "NR")).json()["added"] == 1
+
+
 def test_failover_keeps_its_place_through_a_blackout_and_holds_between_scans(ace, scan):
     prepare(ace, "bihar")
 

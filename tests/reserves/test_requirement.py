@@ -85,7 +85,8 @@ def test_ras2_is_held_against_the_share_of_ras5_at_its_deadline(suite):
     assert earmark(state, "MH", ("big", "tertiary", 900)).json()["on_time"] is False
     earmark(operator, "gujarat", ("late", "tertiary", 900))
     earmark(suite.client("reserves", "rldc", "WR"), "WR", ("late", "tertiary", 70))
-    areas = {area["area"]: area for area in state.get(f"/v1/ras2/{DAY}")["areas"]}
+    assert [area["area"] for area in state.get(f"/v1/ras2/{DAY}")["areas"]] == ["maharashtra"]
+    areas = {area["area"]: area for area in operator.get(f"/v1/ras2/{DAY}")["areas"]}
     statuses = [areas[name]["status"] for name in ("maharashtra", "gujarat", "goa")]
     assert statuses == ["on_time", "late", "missing"]
     # Maharashtra has 999 of the 2905 MW of WR's states, and meets 23586 of its 31929 MW itself.
@@ -104,7 +105,7 @@ def test_ras2_is_held_against_the_share_of_ras5_at_its_deadline(suite):
         False,
         True,
     )
-    lines = state.send("GET", f"/v1/ras2/{DAY}", format="csv").text.splitlines()
+    lines = operator.send("GET", f"/v1/ras2/{DAY}", format="csv").text.splitlines()
     assert next(csv.reader(lines[-1:]))[4:7:2] == ["30.0", "70.0"]
 
 
@@ -151,6 +152,8 @@ def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(
 
     suite.advance("2026-08-19T11:00")
     assert "closed at 11:00" in operator.send("PUT", f"{PATH}/overrides/late", storm).text
+    tell(suite, ReserveAvailable(date=HISTORY[-1], blocks=flat(1, 1)))
+    assert "revision 5 stands" in operator.send("POST", f"{PATH}/publications", WHY).text
 
 
 def test_real_time_buys_what_is_still_wanting_and_leaves_closed_gates_alone(suite):
@@ -208,6 +211,7 @@ def test_a_backtest_counts_what_exceeded_the_reserve_that_was_known_then(suite):
 
     found, variants = tested()
     assert len(variants) == 4
+    assert "history that was loaded after them" in found["warnings"][-1]
     higher, scaled = (variants[scaling, "same_sign"] for scaling in ("higher", "contingency"))
     # The contingency of 4600 MW was declared later. Each region holds a fifth of 4500.
     assert (

@@ -15,7 +15,11 @@ from sahayak_reserves.store.base import HISTORY
 from sahayak_reserves.workflows.assessments import ASSESS
 from sahayak_reserves.workflows.availability import FOLLOW_AVAILABILITY, FOLLOW_CLEARING
 from sahayak_reserves.workflows.backtests import BACKTEST
-from sahayak_reserves.workflows.publishing import PUBLISH_DAY_AHEAD, PUBLISH_REAL_TIME
+from sahayak_reserves.workflows.publishing import (
+    PUBLISH_DAY_AHEAD,
+    PUBLISH_REAL_TIME,
+    RETRY_DAY_AHEAD,
+)
 from sahayak_reserves.workflows.ras1 import TAKE_INTERCHANGE
 from sahayak_reserves.workflows.shortfalls import ANNOUNCE_SHORTFALLS
 from sahayak_reserves.workflows.timetable import ASSESSMENTS
@@ -38,6 +42,12 @@ SERVICE = Service(
     ],
     history=HISTORY,
     jobs=[ASSESS, TAKE_INTERCHANGE, BACKTEST],
-    timetable=[PUBLISH_DAY_AHEAD, PUBLISH_REAL_TIME, *ASSESSMENTS, ANNOUNCE_SHORTFALLS],
+    timetable=[
+        PUBLISH_DAY_AHEAD,
+        RETRY_DAY_AHEAD,
+        PUBLISH_REAL_TIME,
+        *ASSESSMENTS,
+        ANNOUNCE_SHORTFALLS,
+    ],
     subscriptions=[FOLLOW_AVAILABILITY, FOLLOW_CLEARING],
 )

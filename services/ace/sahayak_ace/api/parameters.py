@@ -45,9 +45,12 @@ async def _view(
     bias_mw_per_tenth_hz: Annotated[
         float | None, Query(ge=-100_000, lt=0, description="Work ACE out again under this bias.")
     ] = None,
-    as_of: Annotated[Instant | None, Query(description="Undo corrections made since.")] = None,
+    as_of: Annotated[Instant | None, Query(description="The archive as it then stood.")] = None,
+    with_later_arrivals: Annotated[
+        bool, Query(description="With `as_of`: undo only corrections, and keep what was added.")
+    ] = False,
 ) -> View:
-    return View(area, bias_mw_per_tenth_hz, as_of)
+    return View(area, bias_mw_per_tenth_hz, as_of, with_later_arrivals)
 
 
 async def _column_map(

@@ -33,7 +33,10 @@ class TieLineBatch(Payload):
 
 @router.post("/tie-lines", summary="Register or edit lines", dependencies=allow(*DESPATCH_CENTRES))
 async def register_tie_lines(work: CurrentWork, batch: TieLineBatch) -> TieLinesRegistered:
-    """All or none. A line between two states of different regions bounds all four areas."""
+    """All or none. A line between two states of different regions bounds all four areas.
+
+    Every area that a line bounds must be yours.
+    """
     return await tie_lines.register_lines(work, batch.tie_lines, batch.reason)
 
 

@@ -1,6 +1,7 @@
 """Frequency response: the FRC of an event, the bias that follows, and the Grid Code's grades."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from enum import StrEnum
 from statistics import median
 
 from pydantic import Field
@@ -8,6 +9,15 @@ from pydantic import Field
 from sahayak_shared.contracts.base import Reply
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.series.ace_figures import TENTHS_PER_HZ
+
+
+class Fuel(StrEnum):
+    GAS = "gas"
+    HYDRO = "hydro"
+    NUCLEAR = "nuclear"
+    THERMAL = "thermal"
+    WIND = "wind"
+    SOLAR = "solar"
 
 
 class Response(Reply):
@@ -61,6 +71,13 @@ def area_response(
         response.ideal_response_mw_per_hz = ideal
         response.ideal_response_pct = 100 * response.frc_mw_per_hz / ideal if ideal > 0 else None
     return response
+
+
+def non_responsive_pct(generation_mw: Mapping[Fuel, float]) -> float | None:
+    """Nuclear, wind and solar as a share of all generation (the foot of the template)."""
+    total_mw = sum(generation_mw.values())
+    fixed_mw = sum(generation_mw.get(fuel, 0) for fuel in (Fuel.NUCLEAR, Fuel.WIND, Fuel.SOLAR))
+    return 100 * fixed_mw / total_mw if total_mw else None
 
 
 def is_reportable(loss_mw: float, change_hz: float, rules: AceRules) -> bool:

@@ -3,7 +3,7 @@
 import datetime as dt
 from typing import Any
 
-from sqlalchemy import JSON, Double, Index, Text, UniqueConstraint
+from sqlalchemy import JSON, BigInteger, Double, Index, Text, UniqueConstraint
 from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 from sqlmodel import Column, Field
 
@@ -119,6 +119,19 @@ class FrequencySourceRow(AceTable, table=True):
 
     number: int | None = Field(default=None, primary_key=True)
     name: str
+
+
+class ArrivalRow(AceTable, table=True):
+    """The runs of samples that one batch, file or late frame added to an area's archive."""
+
+    __tablename__ = "arrivals"
+    __table_args__ = (Index("ix_arrivals_area", "area", "arrived_at"),)
+
+    id: int | None = Field(default=None, primary_key=True)
+    area: str
+    arrived_at: dt.datetime
+    first_ms: list[int] = Field(sa_column=Column(ARRAY(BigInteger), nullable=False))
+    last_ms: list[int] = Field(sa_column=Column(ARRAY(BigInteger), nullable=False))
 
 
 class FeedRow(AceTable, table=True):

@@ -5,6 +5,7 @@ from dataclasses import asdict
 from pydantic import Field
 
 from sahayak_ace.store.archive import ACE_SAMPLES
+from sahayak_ace.store.arrivals import note_arrival, runs_ms
 from sahayak_shared.blocks import from_ms, to_ms
 from sahayak_shared.contracts.base import Instant, Reply
 from sahayak_shared.errors import BadInput
@@ -51,8 +52,12 @@ class Archiver:
 
     async def write(self, key: str, samples: Frame, reconcile: Reconcile | None = None) -> None:
         work, store = self._work, self._work.series(self._dataset)
-        written = await store.write(key, samples, work.correction(self._reason), reconcile)
         first_ms, last_ms = samples.at_ms[[0, -1]].tolist()
+        if self._dataset is ACE_SAMPLES:
+            await work.lock("series", ACE_SAMPLES.name, key)
+            known = await store.read(key, from_ms(first_ms), from_ms(last_ms + 1), [])
+            note_arrival(work.session, key, work.now, *runs_ms(samples.at_ms, known.at_ms))
+        written = await store.write(key, samples, work.correction(self._reason), reconcile)
         self._keys[key] = None
         self._ends_ms += [first_ms, last_ms]
         self._written += written

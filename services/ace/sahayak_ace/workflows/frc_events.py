@@ -8,7 +8,13 @@ from sqlalchemy import Select, select
 from sqlalchemy.orm import aliased
 from sqlmodel import col
 
-from sahayak_ace.domain.response import Response, area_response, is_reportable
+from sahayak_ace.domain.response import (
+    Fuel,
+    Response,
+    area_response,
+    is_reportable,
+    non_responsive_pct,
+)
 from sahayak_ace.domain.samples import OF_THE_METER
 from sahayak_ace.store.archive import ACE_SAMPLES
 from sahayak_ace.store.tables import FrcEventRow
@@ -68,6 +74,7 @@ class NewEvent(Payload):
     frequency_extreme_hz: _Hz | None = Field(None, description="The nadir or the zenith.")
     generation_loss_mw: Megawatts = Field(description="All India. Negative for load thrown off.")
     areas: list[AreaInEvent] = Field(min_length=1, max_length=500)
+    generation_mw: dict[Fuel, Magnitude] = Field({}, description="All India, by source.")
     withdrawn: bool = Field(False, description="For an event that was recorded in error.")
     reason: Reason | None = Field(None, description="Needed to revise an event.")
 
@@ -99,6 +106,8 @@ class EventFigures(Reply):
     generation_loss_mw: float
     grid_frc_mw_per_hz: float = Field(description="The loss over the change in frequency.")
     power_number_mw_per_hz: float | None = Field(description="The loss over the extreme change.")
+    generation_mw: dict[Fuel, float]
+    non_responsive_pct: float | None = Field(description="Nuclear, wind and solar's share of it.")
     counts: bool = Field(description="Whether it is large enough, and is not withdrawn.")
     areas: list[AreaResponse]
     rule_set: str
@@ -162,6 +171,7 @@ async def work_out(work: Work, new: NewEvent) -> EventFigures:
         frequency_change_hz=change_hz,
         grid_frc_mw_per_hz=-loss_mw / change_hz,
         power_number_mw_per_hz=extreme_hz and loss_mw / (new.frequency_before_hz - extreme_hz),
+        non_responsive_pct=non_responsive_pct(new.generation_mw),
         counts=is_reportable(loss_mw, change_hz, rule_set.ace) and not new.withdrawn,
         areas=list(areas.values()),
         rule_set=rule_set.label,
@@ -235,6 +245,9 @@ def event_statement(event: EventFigures) -> Statement:
     notes.append(f"FRC of the whole grid: {event.grid_frc_mw_per_hz:.0f} MW/Hz.")
     if event.power_number_mw_per_hz:
         notes.append(f"Power number: {event.power_number_mw_per_hz:.0f} MW/Hz.")
+    if event.non_responsive_pct is not None:
+        sources = ", ".join(f"{fuel} {mw:.0f}" for fuel, mw in event.generation_mw.items())
+        notes.append(f"Generation (MW): {sources}; {event.non_responsive_pct:.2f}% non-responsive.")
     names = [area.area + "*" * area.suspect for area in event.areas]
     title = f"Frequency response to the event of {event.before_at:%d %b %Y %H:%M}"
     return Statement(title, ["S No", "Particulars", "Dimension", *names], rows, notes)

@@ -21,6 +21,7 @@ from sahayak_ace.domain.samples import FLOW_SOURCES, MANUAL, MODES, NET, QUALITI
 from sahayak_ace.domain.tie_lines import Flow, Held, LineMemory, line_flow, net_flow
 from sahayak_ace.store import live
 from sahayak_ace.store.archive import ACE_SAMPLES, FREQUENCY_SAMPLES, TIE_LINE_SAMPLES
+from sahayak_ace.store.arrivals import note_arrival
 from sahayak_ace.workflows import feed_alarms
 from sahayak_ace.workflows.archiving import refuse_future, source_key
 from sahayak_ace.workflows.areas import known_areas, own_areas
@@ -265,6 +266,9 @@ async def _archive(
     by_area = {feed.area.id: sample for feed, sample in zip(feeds, samples, strict=True)}
     await work.series(ACE_SAMPLES).append(at, by_area)
     fresh = [feed for feed in feeds if not feed.archived]
+    # Reserves are sized from whole days, so a frame is late enough to matter once its day is over.
+    for feed in fresh if at.date() < work.today else ():
+        note_arrival(work.session, feed.area.id, work.now, [to_ms(at)], [to_ms(at)])
     lines = {
         f"{feed.area.id}/{line}": {"flow_mw": f.flow_mw, "source": f.source, "quality": f.quality}
         for feed in fresh

@@ -18,6 +18,7 @@ from sahayak_ace.domain.samples import (
     flag_names,
 )
 from sahayak_ace.store.archive import ACE_SAMPLES, TIE_LINE_SAMPLES
+from sahayak_ace.store.arrivals import arrived_by
 from sahayak_ace.store.live import source_names
 from sahayak_shared.blocks import DAY, IST_OFFSET_MS, to_ms
 from sahayak_shared.contracts.ace import AceFigures, AceMethod, AceSummary, ControlArea
@@ -70,6 +71,7 @@ class View:
     area: ControlArea
     bias_mw_per_tenth_hz: float | None = None
     as_of: datetime | None = None
+    with_later_arrivals: bool = False
 
     async def read(self, work: Work, start: datetime, end: datetime, names: Sequence[str]) -> Frame:
         if self.bias_mw_per_tenth_hz is None:
@@ -87,9 +89,12 @@ class View:
         self, work: Work, start: datetime, end: datetime, names: Sequence[str]
     ) -> Frame:
         store = work.series(ACE_SAMPLES)
-        if self.as_of:
-            return await store.read_as_of(self.area.id, start, end, names, self.as_of)
-        return await store.read(self.area.id, start, end, names)
+        if not self.as_of:
+            return await store.read(self.area.id, start, end, names)
+        samples = await store.read_as_of(self.area.id, start, end, names, self.as_of)
+        if self.with_later_arrivals:
+            return samples
+        return await arrived_by(work.session, self.area.id, samples, self.as_of)
 
 
 def slices(

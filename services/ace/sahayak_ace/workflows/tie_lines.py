@@ -11,7 +11,7 @@ from sahayak_ace.workflows.areas import known_areas
 from sahayak_shared.areas import AreaNames
 from sahayak_shared.contracts.ace import ControlArea
 from sahayak_shared.contracts.base import Id, Name, Payload, Reply
-from sahayak_shared.errors import BadInput
+from sahayak_shared.errors import BadInput, Forbidden
 from sahayak_shared.names import name_key
 from sahayak_shared.runtime.work import Work
 
@@ -87,11 +87,11 @@ async def register_lines(work: Work, new: Sequence[NewTieLine], reason: str) -> 
             raise BadInput(f"{given.id!r} reads the same as another line's id", field=f"{field}.id")
         seen.add(key)
         line = TieLine(**dict(given) | {"from_area": start.id, "to_area": end.id if end else None})
-        for version in filter(None, (before, line)):
-            _check_an_end_is_own(work, version, known)
         if line == before:
             counts.unchanged += 1
             continue
+        for version in filter(None, (before, line)):
+            _check_borders_are_own(work, version, known)
         counts.changed += bool(before)
         counts.added += not before
         await work.session.merge(TieLineRow(**dict(line)))
@@ -100,6 +100,10 @@ async def register_lines(work: Work, new: Sequence[NewTieLine], reason: str) -> 
     return counts
 
 
-def _check_an_end_is_own(work: Work, line: TieLine, known: AreaNames[ControlArea]) -> None:
-    owners = [known.require(end).owner for end in (line.from_area, line.to_area) if end]
-    work.caller.check_owns(next(filter(work.caller.owns, owners), owners[0]))
+def _check_borders_are_own(work: Work, line: TieLine, known: AreaNames[ControlArea]) -> None:
+    """A line that is added or dropped changes the ACE of every area that it bounds."""
+    for area in known.areas:
+        if sign_for(area, line, known) and not work.caller.owns(area.owner):
+            raise Forbidden(
+                f"{line.id} also bounds {area.name}, so the centre above both must register it"
+            )

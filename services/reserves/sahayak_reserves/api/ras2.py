@@ -41,6 +41,7 @@ class EarmarkList(Payload):
 async def get_advance_summary(
     work: CurrentWork, date: DayPath, form: FormatQuery = Format.JSON
 ) -> AdvanceSummary | Response:
+    """A state or a region sees its own rows."""
     summary = await shortfalls.advance_summary(work, date)
     return download(work, form, summary, shortfalls.summary_statement)
 

@@ -58,6 +58,7 @@ async def ace_summary(
     *,
     by_block: bool = False,
     as_of: datetime | None = None,
+    with_later_arrivals: bool = False,
 ) -> AceSummary:
     return await work.neighbour(ServiceName.ACE).get(
         f"/v1/areas/{area}/ace-summary",
@@ -68,6 +69,7 @@ async def ace_summary(
         percentile_method=rules.percentile_method,
         by_block=by_block,
         as_of=as_of,
+        with_later_arrivals=with_later_arrivals,
     )
 
 
@@ -77,11 +79,22 @@ def coverage_fault(name: str, summary: AceSummary, rules: ReserveRules) -> Fault
     return Fault(f"{thin}; at least {rules.minimum_coverage_pct:g}% is needed") if thin else None
 
 
-def coverage_warning(name: str, summary: AceSummary, rules: ReserveRules) -> str | None:
-    thin = _thinness(
-        name, summary, max(rules.marked_below_coverage_pct, rules.minimum_coverage_pct)
-    )
-    return thin and f"{thin}."
+def doubts(name: str, summary: AceSummary, rules: ReserveRules) -> list[str]:
+    """Whatever may have made an area's percentiles too small, short of a refusal."""
+    marked_pct, samples = rules.marked_below_coverage_pct, summary.samples
+    thin = _thinness(name, summary, max(marked_pct, rules.minimum_coverage_pct))
+    found = [f"{thin}."] if thin else []
+    if 100 * summary.suspect_kept > (100 - marked_pct) * samples:
+        share = f"{summary.suspect_kept / samples:.0%} of the samples of {name}"
+        found.append(f"{share} have a suspect interchange, or no frequency.")
+    # So many would have decided the percentile, had they been kept.
+    usable = samples + summary.outliers_dropped
+    if 100 * summary.outliers_dropped > (100 - rules.percentile) * usable:
+        share = f"{summary.outliers_dropped / usable:.1%} of the samples of {name}"
+        found.append(f"{share} were dropped as outliers.")
+    if samples and not summary.p99_negative_mw and not summary.p99_positive_mw:
+        found.append(f"The ACE of {name} is 0 throughout; is its schedule sent as its actual?")
+    return found
 
 
 def _thinness(name: str, summary: AceSummary, least_pct: float) -> str | None:

@@ -137,12 +137,8 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob | N
     warning = f"The peak is the latest known, or of part of the window, for {', '.join(borrowed)}."
     warnings = [warning] if borrowed else []
     for area in areas:
-        summary = summaries[area.id]
-        warnings += filter(None, [archive.coverage_warning(area.name, summary, rules)])
+        warnings += archive.doubts(area.name, summaries[area.id], rules)
         warnings += [f"{remark}." for remark in found[area.id].remarks]
-        if 100 * summary.suspect_kept > (100 - rules.marked_below_coverage_pct) * summary.samples:
-            share = f"{summary.suspect_kept / summary.samples:.0%} of the samples of {area.name}"
-            warnings.append(f"{share} have a suspect interchange, or no frequency.")
     return _Content(
         **dict(sizing),
         window=window,

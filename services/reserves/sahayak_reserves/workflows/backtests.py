@@ -4,6 +4,7 @@ import asyncio
 import uuid
 from collections import defaultdict
 from datetime import date, datetime
+from functools import partial
 from itertools import product
 from typing import Literal, Self
 
@@ -21,7 +22,7 @@ from sahayak_reserves.workflows.assessments import contingency_for
 from sahayak_reserves.workflows.contingencies import contingency_on
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, at_time, days_from, ms_into_day
-from sahayak_shared.contracts.ace import PercentileMethod
+from sahayak_shared.contracts.ace import AceSummary, PercentileMethod
 from sahayak_shared.contracts.base import Block, Day, Direction, Instant, Payload, Reply
 from sahayak_shared.errors import Fault, NotFound
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
@@ -42,7 +43,7 @@ class BacktestRequest(Payload):
     last_day: Day = Field(examples=["2026-08-23"])
     horizon: Literal["day_ahead"] | Horizon = "day_ahead"
     with_later_corrections: bool = Field(
-        False, description="True for history that you have mended."
+        False, description="True for history that you have mended or filled in."
     )
 
     @model_validator(mode="after")
@@ -103,8 +104,14 @@ def _sized_from(work: Work, request: BacktestRequest, day: date) -> tuple[Window
     return assessment_window(request.horizon, first, made_at.date(), rules), made_at
 
 
-async def _would_have_held(work: Work, request: BacktestRequest, day: date) -> _Held:
-    """By the very calls that a publication makes, with later corrections undone."""
+async def _would_have_held(
+    work: Work, request: BacktestRequest, day: date, from_history: set[Region]
+) -> _Held:
+    """By the very calls that a publication makes, on the archive as it then stood.
+
+    A window of which the archive then had nothing is history that was loaded later. It is taken
+    as first loaded, and its region is added to `from_history`.
+    """
     (window, made_at), rules = _sized_from(work, request, day), work.rules(day).reserves
     by_block = request.horizon == "day_ahead"
     if request.horizon == "day_ahead":
@@ -116,12 +123,20 @@ async def _would_have_held(work: Work, request: BacktestRequest, day: date) -> _
         )
         losses_mw = [lost.generation_loss_mw] * BLOCKS_PER_DAY, [lost.load_loss_mw] * BLOCKS_PER_DAY
     as_of, held = None if request.with_later_corrections else made_at, {}
-    for method in PercentileMethod:
+    history: set[Region] = set()
+
+    async def summary(region: Region, method: PercentileMethod) -> AceSummary:
         chosen = rules.model_copy(update={"percentile_method": method})
-        summaries = [
-            await archive.ace_summary(work, region, window, chosen, by_block=by_block, as_of=as_of)
-            for region in Region
-        ]
+        ask = partial(archive.ace_summary, work, region, window, chosen, by_block=by_block)
+        if region not in history:
+            known = await ask(as_of=as_of)
+            if known.samples or known.bad_dropped or not as_of:
+                return known
+            history.add(region)
+        return await ask(as_of=as_of, with_later_arrivals=True)
+
+    for method in PercentileMethod:
+        summaries = [await summary(region, method) for region in Region]
         if faults := [f for s in summaries if (f := archive.coverage_fault(s.area, s, rules))]:
             raise TooLittleData.of(faults)
         sides = zip(Direction, ("p99_negative_mw", "p99_positive_mw"), losses_mw, strict=True)
@@ -136,6 +151,7 @@ async def _would_have_held(work: Work, request: BacktestRequest, day: date) -> _
             unfloored = by_block and direction is Direction.DOWN and scaling is Scaling.HIGHER
             floors_mw = [0.0] * BLOCKS_PER_DAY if unfloored else loss_mw
             held[scaling, method, direction] = held_mw(percentiles_mw, floors_mw, scaling)
+    from_history |= history
     return held
 
 
@@ -180,11 +196,12 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
     skipped: dict[date, str] = {}
     held: _Held | str = ""
     held_from = None
+    from_history: set[Region] = set()
     for done, day in enumerate(days):
         await job.report(100 * done / len(days), f"testing {day}")
         if (made_at := _sized_from(work, request, day)[1]) != held_from:
             try:
-                held_from, held = made_at, await _would_have_held(work, request, day)
+                held_from, held = made_at, await _would_have_held(work, request, day, from_history)
             except TooLittleData as refusal:
                 held_from, held = made_at, str(refusal)
         if isinstance(held, str):
@@ -208,6 +225,9 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
         for region, pct in coverage_pct.items()
         if pct < rule_set.reserves.marked_below_coverage_pct
     ]
+    if from_history:
+        regions = ", ".join(region for region in Region if region in from_history)
+        warnings.append(f"{regions}: some days rest on history that was loaded after them.")
     backtest = Backtest(
         **dict(request),
         id=uuid.uuid4(),

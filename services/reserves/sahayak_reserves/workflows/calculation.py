@@ -40,12 +40,12 @@ async def basis_from_archive(work: Work, day: date, *, despite_coverage: bool = 
     faults = [archive.coverage_fault(region, found, rules) for region, found in summaries.items()]
     if any(faults) and not despite_coverage:
         raise TooLittleData.of([fault for fault in faults if fault])
-    marks = (archive.coverage_warning(region, found, rules) for region, found in summaries.items())
+    marks = [mark for r, found in summaries.items() for mark in archive.doubts(r, found, rules)]
     basis = AceBasis(
         window=window,
         method=summaries[Region.NR].method,
         ace=[AceInput.model_validate(summary) for summary in summaries.values()],
-        coverage_warnings=[mark for mark in marks if mark],
+        coverage_warnings=marks,
     )
     sides = {Direction.UP: "p99_negative_mw", Direction.DOWN: "p99_positive_mw"}
     return basis, {

@@ -4,6 +4,7 @@ Whatever changes an input calls `refresh` in its own transaction. So the last re
 current, and the timetable has only to make each day's first.
 """
 
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 from sqlalchemy import select
@@ -14,7 +15,7 @@ from sahayak_reserves.store.queries import revision_of
 from sahayak_reserves.store.tables import RequirementRow
 from sahayak_reserves.workflows.calculation import Basis, basis_from_archive, basis_of, calculate
 from sahayak_reserves.workflows.requirements import Calculation, PublishedRequirement, as_published
-from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, DAY, day_start
+from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, DAY, at_time, day_start
 from sahayak_shared.contracts.base import BlockQuantity, Market
 from sahayak_shared.contracts.common import Severity
 from sahayak_shared.contracts.reserves import RequirementPublished
@@ -136,6 +137,8 @@ async def publish_by_hand(
     last = await _last(work, day, market)
     row = await _publish_afresh(work, day, market, reason, despite_coverage)
     if row is not last:
+        if last and market is Market.DAY_AHEAD and not _is_open(work, day, market):
+            raise Conflict(f"the gate has closed, so revision {last.revision} stands", field="date")
         before, after = {"revision": last and last.revision}, {"revision": row.revision}
         work.audit("requirement.publish", f"{market} for {day}", reason, before=before, after=after)
     if market is Market.DAY_AHEAD and day == work.today + DAY:
@@ -146,6 +149,19 @@ async def publish_by_hand(
 async def _publish_tomorrows(work: Work, due: datetime) -> None:
     await _take_turn(work)
     await _publish_afresh(work, due.date() + DAY, Market.DAY_AHEAD, None)
+
+
+async def _try_tomorrows_again(work: Work, due: datetime) -> None:
+    """A gap that is filled before the gate closes needs nobody to press a button."""
+    day, market = work.today + DAY, Market.DAY_AHEAD
+    first_due = at_time(work.today, work.rules().reserves.day_ahead_publish_at)
+    if due <= first_due or not _is_open(work, day, market):
+        return
+    await _take_turn(work)
+    if not await _last(work, day, market):
+        with suppress(Refusal):  # The first attempt's alarm stands.
+            await _publish_afresh(work, day, market, None)
+            await clear_alarms(work, f"timetable.missed/{PUBLISH_DAY_AHEAD.name}")
 
 
 async def _see_to_real_time(work: Work, due: datetime) -> None:
@@ -177,4 +193,5 @@ PUBLISH_DAY_AHEAD = Timed(
     _publish_tomorrows,
     pointless_after=DAY,
 )
+RETRY_DAY_AHEAD = Timed("retry_day_ahead", every(BLOCK), _try_tomorrows_again, BLOCK)
 PUBLISH_REAL_TIME = Timed("publish_real_time", every(BLOCK), _see_to_real_time, BLOCK)

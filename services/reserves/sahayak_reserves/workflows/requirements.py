@@ -21,7 +21,7 @@ from sahayak_shared.tables.statements import Cell, Statement
 
 class PublishedRequirement(Requirement):
     rule_set: str
-    warnings: list[str] = Field(description="Each region whose ACE was thin, with its coverage.")
+    warnings: list[str] = Field(description="Each region whose ACE was thin or doubtful, and how.")
     simulated: bool
 
 

@@ -69,10 +69,12 @@ async def advance_summary(
     listed: list[tuple[str, str, Region | None]] = [
         (area.id, area.name, area.region)
         for area in known
+        if work.caller.owns(area.owner)
         if area.id in shares.keys() | sent_at.keys()
         or (not ras5 and area.kind == AreaKind.STATE and not area.merged_into)
     ]
-    listed += [(earmarks.NLDC, earmarks.NLDC, None)] * (earmarks.NLDC in sent_at)
+    if earmarks.NLDC in sent_at and work.caller.owns(Owner()):
+        listed.append((earmarks.NLDC, earmarks.NLDC, None))
     areas = []
     for area, name, region in listed:
         share, own = shares.get(area), counted.get(area, [])
@@ -135,7 +137,7 @@ def summary_statement(found: AdvanceSummary) -> Statement:
         [number, area.region, area.name, *figures_mw(area), area.status]
         for number, area in enumerate(found.areas, start=1)
     ]
-    columns = zip(*map(figures_mw, found.areas), strict=True)
+    columns = list(zip(*map(figures_mw, found.areas), strict=True)) or [()] * 6
     totals = [fsum(filter(None, mw)) if any(x is not None for x in mw) else None for mw in columns]
     headings = [
         "S.no.",

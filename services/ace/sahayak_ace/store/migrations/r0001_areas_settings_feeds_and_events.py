@@ -21,6 +21,16 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id"),
     )
     op.create_table(
+        "arrivals",
+        sa.Column("id", sa.Integer(), nullable=False),
+        sa.Column("area", sa.String(), nullable=False),
+        sa.Column("arrived_at", sa.DateTime(timezone=True), nullable=False),
+        sa.Column("first_ms", postgresql.ARRAY(sa.BigInteger()), nullable=False),
+        sa.Column("last_ms", postgresql.ARRAY(sa.BigInteger()), nullable=False),
+        sa.PrimaryKeyConstraint("id"),
+    )
+    op.create_index("ix_arrivals_area", "arrivals", ["area", "arrived_at"], unique=False)
+    op.create_table(
         "bias_reviews",
         sa.Column("id", sa.Integer(), nullable=False),
         sa.Column("effective_from", sa.DateTime(timezone=True), nullable=False),
@@ -190,6 +200,7 @@ def upgrade() -> None:
     op.create_index("ix_manual_values_area", "manual_values", ["area", "ends_at"], unique=False)
 
     for table in (
+        "arrivals",
         "biases",
         "control_modes",
         "transfer_limits",
