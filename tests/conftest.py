@@ -1,14 +1,10 @@
 import os
-import tempfile
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from sahayak_cli.launcher.data_folder import DataFolder
-from sahayak_cli.launcher.stores import embedded_postgres, embedded_redis
 from sahayak_shared.runtime.logs import configure_logs
-from tests.harness import Stores, Suite, ist
+from tests.harness import Suite, embedded_stores, ist
 
 # Seeded, so that a failure is the change's and not the day's.
 settings.register_profile(
@@ -23,16 +19,19 @@ for name in [name for name in os.environ if name.startswith("SAHAYAK_")]:
     del os.environ[name]
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """A file's tests share their fixtures, so they go to one worker. So do all that use the demo."""
+    for item in items:
+        on_demo = "demo" in getattr(item, "fixturenames", ())
+        group = "demo" if on_demo else item.path.relative_to(item.config.rootpath).as_posix()
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @pytest.fixture(scope="session")
 def stores():
-    with tempfile.TemporaryDirectory(prefix="sahayak-test-") as scratch:
-        folder = DataFolder(Path(scratch))
-        folder.create()
-        with (
-            embedded_postgres(folder, fsync="off") as (admin_url, _),
-            embedded_redis(folder) as (redis_url, _),
-        ):
-            yield Stores(folder, admin_url, redis_url)
+    with embedded_stores() as both:
+        yield both
 
 
 def _starter(stores):

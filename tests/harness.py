@@ -3,15 +3,19 @@
 import asyncio
 import itertools
 import socket
+import tempfile
 import threading
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from pathlib import Path
 
 import redis
 
 from sahayak_cli.launcher.children import LOOPBACK
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import provision_database
+from sahayak_cli.launcher.stores import embedded_postgres, embedded_redis
 from sahayak_cli.services import load_service
 from sahayak_shared.blocks import IST
 from sahayak_shared.db.engine import connect, make_engine, parse_url
@@ -45,6 +49,16 @@ def in_database(url, name):
     return parse_url(url).set(database=name).render_as_string(hide_password=False)
 
 
+def migrate_all(role_urls):
+    async def run():
+        for name, url in role_urls.items():
+            engine = make_engine(url, name)
+            await migrate(engine, load_service(name).history)
+            await engine.dispose()
+
+    asyncio.run(run())
+
+
 @dataclass
 class Stores:
     """One Postgres and one Redis for the whole run, with a migrated database to copy."""
@@ -57,19 +71,24 @@ class Stores:
         self.server_url = in_database(self.admin_url, "postgres")
         epoch = ist("2000-01-01")
         self.role_urls = provision_database(self.admin_url, self.folder, Mode.SIMULATED, epoch)
-
-        async def migrate_all():
-            for name, url in self.role_urls.items():
-                engine = make_engine(url, name)
-                await migrate(engine, load_service(name).history)
-                await engine.dispose()
-
-        asyncio.run(migrate_all())
+        migrate_all(self.role_urls)
 
     def new_database(self, template="sahayak"):
         name = f"test_{next(_numbers)}"
         sql(self.server_url, f"CREATE DATABASE {name} TEMPLATE {template}")
         return name
+
+
+@contextmanager
+def embedded_stores():
+    with tempfile.TemporaryDirectory(prefix="sahayak-test-") as scratch:
+        folder = DataFolder(Path(scratch))
+        folder.create()
+        with (
+            embedded_postgres(folder, fsync="off") as (admin_url, _),
+            embedded_redis(folder) as (redis_url, _),
+        ):
+            yield Stores(folder, admin_url, redis_url)
 
 
 class ServiceThread(threading.Thread):
@@ -104,11 +123,13 @@ class ServiceThread(threading.Thread):
 class Suite:
     """A fresh simulated database, and whichever services a test starts on it."""
 
-    def __init__(self, stores, at, redis=True, **settings):
+    def __init__(self, stores, at=None, redis=True, database=None, role_urls=None, **settings):
         self.stores, self._settings = stores, settings
-        self.database = stores.new_database()
+        self.database = database or stores.new_database()
+        self._role_urls = role_urls or stores.role_urls
         self.admin_url = in_database(stores.admin_url, self.database)
-        self.sql("UPDATE suite.installation SET simulated_now = $1", at)
+        if at:
+            self.sql("UPDATE suite.installation SET simulated_now = $1", at)
         self.clock = SimulatorClock(self.admin_url, stores.redis_url)
         self.api = SuiteApi({}, stores.folder.keys)
         self.threads = {}
@@ -134,7 +155,7 @@ class Suite:
     def settings(self, name):
         return Settings(
             **{
-                "database_url": in_database(self.stores.role_urls[name], self.database),
+                "database_url": in_database(self._role_urls[name], self.database),
                 "redis_url": self.stores.redis_url,
                 "data": self.stores.folder.path,
                 "mode": Mode.SIMULATED,

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import time
@@ -26,6 +27,15 @@ def real_file(name):
     if not (_REAL / name).exists():
         pytest.skip(f"{name} is another party's file, and is not in ../shared/data/real")
     return _REAL / name
+
+
+def program(name, folders=""):
+    """A program that pip does not bring. `.ci/run` installs each, so there its absence is a failure."""
+    path = os.pathsep.join([folders, str(Path(sys.executable).parent), os.environ["PATH"]])
+    found = next(filter(None, (shutil.which(each, path=path) for each in name.split("|"))), None)
+    if not found:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return found
 
 
 @dataclass

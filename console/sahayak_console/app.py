@@ -1,44 +1,53 @@
-"""The console's application: where each service is, and whether it is ready."""
+"""The console's application: one page, its scripts, and its way to the services."""
 
-import asyncio
-from html import escape
+import re
+from importlib.metadata import distribution
+from pathlib import Path
 
-import httpx
 from fastapi import FastAPI
-from fastapi.responses import HTMLResponse
+from fastapi.responses import FileResponse, HTMLResponse
+from fastapi.staticfiles import StaticFiles
 
-from sahayak_shared.contracts.common import Readiness
+from sahayak_console import feed, proxy, sessions
+from sahayak_console.headers import SecurityHeaders
+from sahayak_console.upstream import Upstream
 from sahayak_shared.runtime.settings import Addresses
-from sahayak_shared.suite import Mode, ServiceName
+from sahayak_shared.web.problems import install_problem_handlers
+
+_STATIC = Path(__file__).with_name("static")
+_PLOTLY = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
+
+
+def _page() -> str:
+    """Plotly would add inline styles for maps, which our policy forbids, unless their ids are taken."""
+    ids = re.findall(rb'getElementById\("([0-9a-f]{64})"\)', _PLOTLY.read_bytes())
+    taken = "".join(f'<template id="{id.decode()}"></template>' for id in ids)
+    return (_STATIC / "index.html").read_text().replace("</head>", f"{taken}</head>")
 
 
 def build_console(addresses: Addresses) -> FastAPI:
     app = FastAPI(openapi_url=None)
-    client = httpx.AsyncClient(timeout=2, trust_env=False)
-
-    async def readiness(service: ServiceName) -> Readiness | None:
-        try:
-            reply = await client.get(f"{addresses.url_of(service)}/health/ready")
-            return Readiness.model_validate_json(reply.content)
-        except (httpx.TransportError, ValueError):
-            return None
+    app.state.upstream = Upstream(addresses)
+    app.state.sign_in_links = sessions.SignInLinks()
+    for router in (sessions.router, feed.router, proxy.router):
+        app.include_router(router)
 
     @app.get("/health/live")
     @app.get("/health/ready")
     async def live() -> dict[str, str]:
         return {"status": "live"}
 
-    @app.get("/", response_class=HTMLResponse)
-    async def index() -> str:
-        states = await asyncio.gather(*(readiness(service) for service in ServiceName))
-        simulated = any(state and state.mode is Mode.SIMULATED for state in states)
-        items = "".join(
-            f'<li><a href="{escape(addresses.url_of(service))}/docs">{service}</a>: '
-            f"{escape(' '.join([state.status, *state.waiting_for])) if state else 'not answering'}"
-            for service, state in zip(ServiceName, states, strict=True)
-        )
-        banner = "<p><strong>Simulated data.</strong></p>" if simulated else ""
-        head = '<!doctype html><html lang="en"><title>Sahayak</title>'
-        return f"{head}<h1>Sahayak</h1>{banner}<ul>{items}</ul>"
+    html = _page()
 
+    @app.get("/")
+    async def page() -> HTMLResponse:
+        return HTMLResponse(html)
+
+    @app.get("/static/plotly.min.js")
+    async def plotly() -> FileResponse:
+        return FileResponse(_PLOTLY)
+
+    app.mount("/static", StaticFiles(directory=_STATIC))
+    install_problem_handlers(app)
+    app.add_middleware(SecurityHeaders)
     return app

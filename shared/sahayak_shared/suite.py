@@ -1,7 +1,9 @@
 """The five services, and who may call whom."""
 
 from enum import StrEnum
+from pathlib import Path
 
+DEFAULT_DATA = Path(".sahayak")
 CONSOLE_PORT = 8000
 
 

@@ -13,17 +13,17 @@ from tests.helpers import eventually
 COMMAND = [sys.executable, "-m", "sahayak_cli"]
 
 
-def free_ports():
-    """The first of six free ports in a row, below the range that the kernel hands out."""
+def free_ports(count=6):
+    """The first of some free ports in a row, below the range that the kernel hands out."""
     for first in range(20_000 + os.getpid() % 1000 * 10, 32_000, 10):
         try:
             with ExitStack() as stack:
-                for port in range(first, first + 6):
+                for port in range(first, first + count):
                     stack.enter_context(socket.create_server(("127.0.0.1", port)))
         except OSError:
             continue
         return first
-    raise AssertionError("no six ports are free")
+    raise AssertionError("no such run of ports is free")
 
 
 def run(*arguments, **environment):

@@ -32,7 +32,7 @@ def test_data_survives_a_restart_and_no_process_outlives_the_launcher(tmp_path):
             dispatch = Client(http, f"http://127.0.0.1:{port + 3}", kept)
             dispatch.put("/v1/agc/regions/WR/state", {"state": "suspended", "reason": "A test"})
             assert sahayak("revoke", lost, "--data", data).code == 0
-            assert "dispatch" in http.get(f"http://127.0.0.1:{port}").text
+            assert "<title>Sahayak</title>" in http.get(f"http://127.0.0.1:{port}").text
             assert "already running" in run("up", "--data", data, "--port", free_ports()).stderr
             started = descendants(launcher)
             launcher.send_signal(signal.SIGINT)

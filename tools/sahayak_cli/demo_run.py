@@ -57,14 +57,22 @@ def run_demo(data: Path, port: int, seed: int, *, once: bool, fresh: bool) -> No
         print()
         print_addresses(suite)
         print("\nAn operator's token, for Swagger's Authorize button:")
-        print(issue(folder.keys, Caller("demo", Role.OPERATOR)))
+        print(token := issue(folder.keys, Caller("demo", Role.OPERATOR)))
         if not once:
+            print(f"\nOpen the console. This link signs in once:\n{_sign_in_link(suite, token)}")
             print(
                 f"\nThe simulated grid is live, from {clock.now:%a %d %b %H:%M} IST. Ctrl-C stops it."
             )
             sys.stdout.flush()
             with closing(Live(demo)) as live:
                 _run_live(live, suite)
+
+
+def _sign_in_link(suite: Launched, token: str) -> str:
+    reply = httpx.post(
+        f"{suite.console_url}/session/links", json={"token": token}, timeout=30, trust_env=False
+    )
+    return f"{suite.console_url}{reply.raise_for_status().json()['path']}"
 
 
 def _load(demo: Demo, folder: DataFolder) -> None:

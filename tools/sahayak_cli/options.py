@@ -5,7 +5,8 @@ from typing import Annotated
 
 import typer
 
-DEFAULT_DATA = Path(".sahayak")
+from sahayak_shared.suite import DEFAULT_DATA as DEFAULT_DATA
+
 DEMO_DATA = Path(".sahayak-demo")
 
 DataOption = Annotated[

@@ -101,9 +101,14 @@ class Client:
 
 
 class SuiteApi:
-    def __init__(self, urls: Mapping[ServiceName, str], keys: KeyRing) -> None:
+    def __init__(
+        self,
+        urls: Mapping[ServiceName, str],
+        keys: KeyRing,
+        transport: httpx.BaseTransport | None = None,
+    ) -> None:
         self.urls, self._keys = dict(urls), keys
-        self._http = httpx.Client(timeout=120, trust_env=False)
+        self._http = httpx.Client(timeout=120, trust_env=False, transport=transport)
         self._tokens: dict[tuple[Role, str | None], str] = {}
 
     def client(self, service: str, role: str = Role.OPERATOR, party: str | None = None) -> Client:

@@ -58,7 +58,7 @@ FLEET = (
     _plant("wr-coal-4", 289, unit_mw=250, section_62=False, state="maharashtra", gain=0.9),
     _plant("wr-battery-1", 450),
     _plant("sr-coal-1", 305, unit_mw=800),
-    _plant("sr-coal-2", 352, unit_mw=500, gain=0.12, lag_s=90),
+    _plant("sr-coal-2", 352, unit_mw=500, gain=0.04, lag_s=90),
     _plant("sr-hydro-1", 190, exchange=GAMMA),
     _plant("sr-coal-3", 410, units=4, **_MERCHANT, under_agc=False, exchange=BETA),
     _plant("er-coal-1", 156),

@@ -68,7 +68,7 @@ class PlantSpec:
                 sustains_min=60,
             ),
             storage=storage,
-            name=f"Simulated {self.id.removeprefix('sim-').replace('-', ' ')}",
+            name=f"Simulated {self.region} {self.id.split('-', 2)[-1].replace('-', ' ')}",
             region=self.region,
             state=self.state,
             technology=self.technology,

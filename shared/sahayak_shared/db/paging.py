@@ -3,7 +3,7 @@
 import base64
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any, TypeVar, TypeVarTuple
 
 from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
@@ -14,6 +14,7 @@ from sahayak_shared.auth.callers import Caller
 from sahayak_shared.contracts.base import Page
 from sahayak_shared.errors import BadInput
 
+_Columns = TypeVarTuple("_Columns")
 _Item = TypeVar("_Item")
 
 
@@ -23,7 +24,7 @@ class Paging:
     limit: int = 100
 
 
-def own_only(query: Select[Any], caller: Caller, **owners: Any) -> Select[Any]:
+def own_only(query: Select[*_Columns], caller: Caller, **owners: Any) -> Select[*_Columns]:
     """`owners` gives the column for each kind of party, as in `provider=Bid.provider`."""
     scope = caller.scope
     if scope is None:

@@ -1,14 +1,15 @@
 """Configuration, from `SAHAYAK_*` environment variables."""
 
+from contextlib import suppress
 from pathlib import Path
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError
+from pydantic import Field, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from sahayak_shared.errors import CannotStart
 from sahayak_shared.rules.books import DEFAULT
-from sahayak_shared.suite import Mode, ServiceName
+from sahayak_shared.suite import DEFAULT_DATA, Mode, ServiceName
 
 
 class Addresses(BaseSettings):
@@ -23,10 +24,16 @@ class Addresses(BaseSettings):
     dispatch_url: str | None = None
     performance_url: str | None = None
     settlement_url: str | None = None
+    docs_url: str | None = None
+    """Where a browser finds a service's Swagger UI, with `{service}` and `{port}` to fill in."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     def url_of(self, service: ServiceName, otherwise: str | None = None) -> str:
         return getattr(self, f"{service}_url") or otherwise or f"http://127.0.0.1:{service.port()}"
+
+    def docs_url_of(self, service: ServiceName) -> str:
+        pattern = self.docs_url or f"{self.url_of(service)}/docs"
+        return pattern.replace("{service}", service).replace("{port}", str(service.port()))
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -40,6 +47,15 @@ class Addresses(BaseSettings):
 class Settings(Addresses):
     database_url: str = Field(repr=False)
     redis_url: str = Field(repr=False)
-    data: Path = Path(".sahayak")
+    data: Path = DEFAULT_DATA
     mode: Mode = Mode.REAL
     rules: str = DEFAULT
+
+    @model_validator(mode="before")
+    @classmethod
+    def _exported_url(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """`sahayak provision --export` leaves it in the folder, so that no manifest holds it."""
+        with suppress(OSError):
+            exported = Path(given.get("data", DEFAULT_DATA), "database_url").read_text().strip()
+            return {"database_url": exported, **given}
+        return given

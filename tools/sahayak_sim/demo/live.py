@@ -4,9 +4,12 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from sahayak_dispatch.domain.tras.gates import auctions_for
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK, DAY, block_of, day_start, floor_to
+from sahayak_shared.contracts.base import Market
 from sahayak_sim.demo import setting_up
+from sahayak_sim.demo.exchanges import bid_real_time
 from sahayak_sim.demo.week import Demo
 from sahayak_sim.grid import NOMINAL_HZ, STEP_S
 from sahayak_sim.rtu import RtuHost
@@ -43,6 +46,7 @@ class Live:
         demo.clock.advance_to(at)
         if at.date() != self._day:
             setting_up.enter_schedules(demo.api, [at.date(), at.date() + DAY])
+            setting_up.earmark_reserves(demo.api, at.date() + 3 * DAY)
             self._day, self._imbalance_mw = at.date(), imbalance_mw(demo.seed, at.date())
         if block_of(at) != self._block:
             self._begin_block()
@@ -74,6 +78,10 @@ class Live:
         minded, self._block = self._block is None, block_of(start)
         if not minded:
             demo.mind_the_gates(start)
+        for day in (start.date(), start.date() + DAY):
+            for auction in auctions_for(Market.REAL_TIME, day, demo.rules.tras):
+                if auction.opens_at <= demo.clock.now < auction.closes_at:
+                    bid_real_time(demo.api, demo.seed, auction)
 
     def _send_telemetry(self) -> None:
         world, at = self._demo.world, self._demo.clock.now

@@ -12,6 +12,8 @@ from sahayak_sim.grid import REGIONS
 from sahayak_sim.weather import STATES, plant_schedule_mw, region_schedule_mw
 
 REASON = "Simulated by the demo"
+_SENDS_NO_RAS2 = "maharashtra"
+_EARMARKED_SHARE = 0.02
 
 
 def enter_biases(api: SuiteApi, since: date) -> None:
@@ -22,14 +24,43 @@ def enter_biases(api: SuiteApi, since: date) -> None:
         api.client("ace").post(f"/v1/areas/{area}/biases", body)
 
 
-def enter_peaks(api: SuiteApi, first: date, last: date) -> None:
+def enter_peaks(api: SuiteApi, days: Sequence[date]) -> None:
     fields = ("peak_demand_mw", "internal_generation_mw", "largest_unit_mw")
     records = [
-        {"area": state.id, "first_day": first, "last_day": last}
+        {"area": state.id, "first_day": day, "last_day": day}
         | {name: getattr(state, name) for name in fields}
         for state in STATES
+        for day in days
     ]
     api.client("reserves").post("/v1/peak-records", {"records": records})
+
+
+def earmark_reserves(api: SuiteApi, day: date) -> None:
+    """RAS2. The states hold their secondary reserve, but for one, and leave tertiary to the market."""
+    for state in STATES:
+        if state.id != _SENDS_NO_RAS2 and state.internal_generation_mw:
+            reserve_mw = round(_EARMARKED_SHARE * state.internal_generation_mw)
+            earmark = {"plant": "Simulated hydro", "method": "secondary", "reserve_mw": reserve_mw}
+            api.client("reserves").put(f"/v1/ras2/{day}/{state.id}", {"earmarks": [earmark]})
+
+
+def fund_pools(api: SuiteApi, on: date) -> None:
+    """The deviation accounts bring in a fifth more than each pool has to pay."""
+    settlement = api.client("settlement")
+    for pool in settlement.get("/v1/pools")["pools"]:
+        if amount_rs := round(1.2 * float(pool["owed_to_providers_rs"]), -3):
+            deposit = {"amount_rs": f"{amount_rs:.0f}", "received_on": on, "reason": REASON}
+            settlement.put(
+                f"/v1/pools/{pool['region']}/deposits/sim-{pool['region']}-{on}", deposit
+            )
+
+
+def acknowledge_warnings(api: SuiteApi) -> None:
+    """As the shifts before this one would have."""
+    for service in api.urls:
+        for alarm in api.client(service).get_all("/v1/alarms"):
+            if alarm["severity"] == "warning":
+                api.client(service).post(f"/v1/alarms/{alarm['id']}/acknowledgement")
 
 
 def register_providers(api: SuiteApi, week_start: date) -> None:

@@ -55,9 +55,11 @@ class Demo:
         history = days_from(self.week_start - _HISTORY_DAYS * DAY, eve - DAY)
         progress(0, "Registering areas and providers")
         setting_up.enter_biases(self.api, history[0])
-        setting_up.enter_peaks(self.api, history[0], next_monday - DAY)
+        setting_up.enter_peaks(self.api, days_from(history[0], next_monday - DAY))
         setting_up.register_providers(self.api, self.week_start)
         setting_up.enter_schedules(self.api, days_from(history[0], next_monday + DAY))
+        for day in days_from(next_monday - DAY, next_monday + 2 * DAY):
+            setting_up.earmark_reserves(self.api, day)
         for number, day in enumerate(history):
             progress(0.04 + 0.11 * number / len(history), f"History, {day:%a %d %b}")
             send_history(self.api, self.seed, day)
@@ -77,6 +79,8 @@ class Demo:
         for region in Region:
             path = f"/v1/accounts/{region}/{self.week_start}/issue"
             self.api.client("settlement").post(path, {"reason": setting_up.REASON})
+        setting_up.fund_pools(self.api, next_monday)
+        setting_up.acknowledge_warnings(self.api)
         progress(1, "Loaded")
 
     def _reach(self, at: datetime) -> None:

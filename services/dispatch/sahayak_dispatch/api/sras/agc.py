@@ -6,6 +6,7 @@ from sahayak_dispatch.api.access import GRID_READERS, PLANT_READERS, RegionPath
 from sahayak_dispatch.domain.sras.pid import Tuning
 from sahayak_dispatch.domain.sras.region import AgcState
 from sahayak_dispatch.workflows.sras import settings, status
+from sahayak_dispatch.workflows.sras.plant_views import PlantView, plant_views
 from sahayak_dispatch.workflows.sras.status import RegionAgc, SetPoint
 from sahayak_shared.auth.callers import Owner, Role
 from sahayak_shared.contracts.base import Page, Payload, Reason
@@ -70,3 +71,10 @@ async def order_tuning(
 async def list_set_points(work: CurrentWork) -> Page[SetPoint]:
     """A plant that has no IEC 104 link reads its own here every 4 s."""
     return Page(items=await status.set_points(work))
+
+
+@router.get(
+    "/plants", summary="Each plant's set point, output and link", dependencies=allow(*PLANT_READERS)
+)
+async def list_plants(work: CurrentWork) -> Page[PlantView]:
+    return Page(items=await plant_views(work))

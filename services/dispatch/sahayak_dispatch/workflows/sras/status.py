@@ -69,7 +69,7 @@ class SetPoint(Reply):
     valid_until: Instant = Field(description="With no newer one by then, act as if suspended.")
 
 
-def _state_now(work: Work, orders: Orders, cycle: RegionCycle | None) -> AgcState:
+def state_now(work: Work, orders: Orders, cycle: RegionCycle | None) -> AgcState:
     """An order to stop, or a leader that has gone quiet, shows at once and not a cycle later."""
     if orders.state is not AgcState.ON:
         return orders.state
@@ -90,7 +90,7 @@ async def region_statuses(work: Work) -> list[RegionAgc]:
         RegionAgc(
             region=region,
             ordered=orders.state,
-            state=_state_now(work, orders, cycles.get(region)),
+            state=state_now(work, orders, cycles.get(region)),
             tuning=orders.tuning,
             last_cycle=shown(cycles[region]) if region in cycles else None,
         )
@@ -105,7 +105,7 @@ async def set_points(work: Work) -> list[SetPoint]:
     life = timedelta(seconds=work.rules().sras.stale_after_s)
     found = []
     for region, cycle in (await last_cycles(work)).items():
-        sending = _state_now(work, orders[region], cycle) is AgcState.ON
+        sending = state_now(work, orders[region], cycle) is AgcState.ON
         found += [
             SetPoint(
                 provider=signal.provider,

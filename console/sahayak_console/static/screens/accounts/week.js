@@ -1,0 +1,166 @@
+// One region's week: drafting, issuing and revising it, and what each revision changed.
+
+import { announce, confirmAction } from "../../actions.js";
+import { address, get, getAll, isA, request, user } from "../../api.js";
+import { badge, button, el, fill, notice, panel, sameWords, table } from "../../dom.js";
+import { now } from "../../feed.js";
+import { REGIONS, addDays, dayOf, longDay, moment, mondayOf, number, shortDay } from "../../format.js";
+import { explain, loaded } from "../../loading.js";
+import { chooser, dayParam, downloads, linkTo, oneOf } from "../../routes.js";
+import { STATEMENTS, figure, heading, statementPanel } from "./statements.js";
+
+const FORMATS = ["csv", "xlsx", "pdf"];
+const TITLES = Object.fromEntries(Object.entries(STATEMENTS).map(([key, [title]]) => [key, title]));
+
+const status = (account) => badge(account.status === "draft" ? "warn" : "good", account.status);
+
+function issue(path, account) {
+  const first = account.revision === 1;
+  return confirmAction({
+    title: `Issue ${first ? "the account" : `revision ${account.revision}`} of ${account.region}, week of ${longDay(account.week_start)}`,
+    effect: `Its net is Rs ${number(account.net_rs)}. Issuing freezes its inputs and posts it to the ledger. It can then only be revised.`,
+    verb: "Issue",
+    // Settlement refuses if the figures have moved since this draft was shown.
+    send: ({ reason }, write) =>
+      write("POST", `${path}${first ? "" : `/revisions/${account.revision}`}/issue`, {
+        reason,
+        expected_net_rs: account.net_rs,
+      }),
+  });
+}
+
+function revisionsPanel(revisions, account) {
+  const link = (row) =>
+    el(
+      "a",
+      {
+        href: linkTo({ revision: row.revision }),
+        "aria-current": row.revision === account.revision && "true",
+      },
+      `Revision ${row.revision}`,
+    );
+  const columns = [
+    ["Revision", link],
+    ["Status", status],
+    ["Issued (IST)", (row) => moment(row.issued_at)],
+    ["By", (row) => row.issued_by],
+    ["Why", (row) => row.reason, "prose"],
+  ];
+  const changes = [
+    ["Provider", (row) => row.name],
+    ["Figure", (row) => `${TITLES[row.statement]}: ${heading(row.statement, row.column)}`],
+    ...["Before", "After", "Change"].map((name) => [
+      name,
+      (row) => figure(row.column, row[name.toLowerCase()]),
+      "figure",
+    ]),
+  ];
+  return panel(
+    "Revisions",
+    table(columns, revisions),
+    account.revision > 1 && [
+      el("h3", `What revision ${account.revision} changes`),
+      table(changes, account.differences, { empty: "Nothing." }),
+    ],
+  );
+}
+
+async function account({ region, week, revision, statement }, reload) {
+  const path = `settlement/accounts/${region}/${week}`;
+  const revisions = (await getAll("settlement/accounts", { region, week_start: week })).sort(
+    (a, b) => b.revision - a.revision,
+  );
+  const outcome = el("div", { role: "alert" });
+  const issued = revisions.some((row) => row.status !== "draft");
+
+  async function draft({ target }) {
+    target.disabled = true;
+    try {
+      const made = await request(
+        "POST",
+        address(issued ? `${path}/revisions` : "settlement/accounts"),
+        issued ? {} : { region, week_start: week },
+      );
+      announce("The draft is up to date");
+      if (revision && revision !== made.revision) location.hash = linkTo({ revision: null });
+      else await reload();
+    } catch (error) {
+      fill(outcome, explain(error));
+      target.disabled = false;
+    }
+  }
+
+  const drafting =
+    isA("operator", "rpc", "rldc") &&
+    button(
+      revisions[0]?.status === "draft" ? "Refresh the draft" : issued ? "Draft a revision" : "Make a draft",
+      draft,
+    );
+  if (!revisions.length) {
+    const next = drafting ? "Make a draft, or choose another week." : "Choose another week or region.";
+    return [
+      notice(`${region} has no account for the week of ${longDay(week)}. ${next}`),
+      el("div", drafting),
+      outcome,
+    ];
+  }
+  const query = { revision: (revisions.find((row) => row.revision === revision) ?? revisions[0]).revision };
+  const [found, rows] = await Promise.all([get(path, query), get(`${path}/statements/${statement}`, query)]);
+  const mayIssue = found.status === "draft" && isA("operator", "rpc");
+  const terms = found.payment_terms;
+  const missing = [
+    ["Provider", (gap) => gap.provider],
+    ["Day", (gap) => shortDay(gap.date)],
+    ["What is missing", (gap) => gap.cause, "prose"],
+  ];
+  return [
+    panel(
+      [
+        `${region}, week of ${longDay(week)}, revision ${found.revision}`,
+        drafting,
+        mayIssue && button("Issue…", () => issue(path, found).then((done) => done && reload())),
+        ...downloads(path, query, FORMATS),
+      ],
+      outcome,
+      el(
+        ".row.middle",
+        el("strong.plenty", `Net Rs ${number(found.net_rs)}`),
+        status(found),
+        el(
+          "span.muted",
+          `Under ${found.rule_sets.join(", ")}.`,
+          terms &&
+            ` The pool pays by ${longDay(terms.pool_pays_by)}, and providers by ${longDay(terms.provider_pays_by)}.`,
+        ),
+      ),
+      found.missing.length > 0 && [
+        notice("✕ It cannot be issued until these are supplied.", "bad"),
+        table(missing, found.missing),
+      ],
+      found.remarks.map((remark) => el("small", remark)),
+    ),
+    statementPanel(rows, [
+      chooser("Statement", "statement", { options: TITLES, value: statement }),
+      ...downloads(`${path}/statements/${statement}`, query, FORMATS),
+    ]),
+    revisionsPanel(revisions, found),
+  ];
+}
+
+export function weeklyAccount(params) {
+  return loaded(async () => {
+    const [newest] = (await get("settlement/accounts", { limit: 1 })).items;
+    const own = REGIONS.filter((region) => !isA("rldc", "rpc") || region === user.party);
+    const region = own.find((name) => name === (params.region ?? newest?.region)) ?? own[0];
+    const week = mondayOf(dayParam(params.week, newest?.week_start ?? addDays(dayOf(now()), -7)));
+    const view = { region, week, revision: +params.revision, statement: oneOf(params.statement, TITLES) };
+    return [
+      el(
+        ".row",
+        chooser("Region", "region", { options: sameWords(own), value: region }, ["revision"]),
+        chooser("Week of", "week", { type: "date", value: week }, ["revision"]),
+      ),
+      loaded((reload) => account(view, reload)),
+    ];
+  });
+}

@@ -1,0 +1,48 @@
+"""The five services, called with the signed-in user's own token. The console has no rights itself."""
+
+from typing import Annotated, Any
+
+import httpx
+from fastapi import Depends, Request
+
+from sahayak_shared.runtime.settings import Addresses
+from sahayak_shared.suite import ServiceName
+
+_QUICK_S = 3
+
+
+class Upstream:
+    def __init__(self, addresses: Addresses) -> None:
+        self.addresses = addresses
+        self.http = httpx.AsyncClient(
+            trust_env=False,
+            timeout=httpx.Timeout(300, connect=2),
+            # Every open screen holds a stream from ace.
+            limits=httpx.Limits(max_connections=None),
+        )
+
+    def url(self, service: ServiceName, path: str) -> str:
+        return self.addresses.url_of(service).rstrip("/") + path
+
+    async def get(
+        self, service: ServiceName, path: str, token: str, **query: Any
+    ) -> httpx.Response | None:
+        """None if the service does not answer in time."""
+        try:
+            return await self.http.get(
+                self.url(service, path), params=query, headers=bearer(token), timeout=_QUICK_S
+            )
+        except httpx.TransportError:
+            return None
+
+
+def bearer(token: str) -> dict[str, str]:
+    return {"Authorization": f"Bearer {token}"}
+
+
+async def _upstream(request: Request) -> Upstream:
+    upstream: Upstream = request.app.state.upstream
+    return upstream
+
+
+Services = Annotated[Upstream, Depends(_upstream)]
