@@ -81,9 +81,9 @@ class Follower:
         first = insert(EventPosition).values(source=self._source, seq=0)
         await work.session.execute(first.on_conflict_do_nothing())
         position = await work.session.get_one(EventPosition, self._source, with_for_update=True)
-        for logged in events:
+        for logged in sorted(events, key=lambda logged: logged.seq):
             if logged.seq != position.seq + 1:
-                continue  # Another replica got here first.
+                continue  # It came twice, or another replica got here first.
             for subscription in self._subscriptions:
                 if subscription.event.type == logged.type:
                     event = subscription.event.model_validate(logged.payload)
