@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test check format openapi bench
+.PHONY: install demo test soak check format openapi bench
 
 install: .venv/installed
 
@@ -15,7 +15,10 @@ demo: install
 	$(BIN)/sahayak demo
 
 test: install
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+
+soak: install
+	$(BIN)/pytest -m soak
 
 check: install
 	$(BIN)/ruff check .
@@ -23,6 +26,7 @@ check: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/sahayak openapi services --check
+	$(BIN)/sahayak compatibility services tests/releases
 
 bench: install
 	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev,bench]'

@@ -8,6 +8,7 @@ import typer
 from sahayak_cli.commands import (
     access,
     ace,
+    backups,
     demo,
     development,
     dispatch,
@@ -28,6 +29,7 @@ app = typer.Typer(
 )
 app.add_typer(running.app)
 app.add_typer(demo.app)
+app.add_typer(backups.app)
 app.add_typer(access.app)
 app.add_typer(development.app)
 app.add_typer(ace.app)

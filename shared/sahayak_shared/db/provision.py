@@ -21,6 +21,24 @@ CREATE TABLE IF NOT EXISTS suite.installation (
 )
 """
 
+# A restored backup belongs to whoever restored it, since roles are named after their database.
+_HAND_OVER = """
+SELECT string_agg(format('ALTER %s OWNER TO %I;', object, $2::text), '') FROM (
+    SELECT 'SCHEMA ' || quote_ident(nspname), nspowner, oid FROM pg_namespace
+    UNION ALL SELECT 'TABLE ' || oid::regclass, relowner, relnamespace FROM pg_class
+        WHERE relkind IN ('r', 'p', 'v', 'm', 'S')
+    UNION ALL SELECT 'ROUTINE ' || oid::regprocedure, proowner, pronamespace FROM pg_proc
+    UNION ALL SELECT 'TYPE ' || oid::regtype, typowner, typnamespace FROM pg_type
+        WHERE typtype IN ('e', 'd')
+) AS found (object, owner, schema)
+WHERE schema = to_regnamespace($1) AND pg_get_userbyid(owner) <> $2
+    -- A column's own sequence follows its table, and may not be handed over by itself.
+    AND NOT EXISTS (
+        SELECT FROM pg_depend JOIN pg_class ON oid = objid AND relkind = 'S'
+        WHERE deptype IN ('a', 'i') AND object = 'TABLE ' || oid::regclass
+    )
+"""
+
 
 async def provision(
     admin_url: str,
@@ -82,6 +100,8 @@ async def _grant(connection: asyncpg.Connection, role: str, password: str, schem
         schema,
     )
     await connection.execute(statements)
+    if handing_over := await connection.fetchval(_HAND_OVER, schema, role):
+        await connection.execute(handing_over)
 
 
 async def bus_namespace(connection: asyncpg.Connection, mode: Mode) -> str:

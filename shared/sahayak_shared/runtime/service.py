@@ -72,13 +72,20 @@ async def _wait_for_database(settings: Settings) -> str:
 
 
 @asynccontextmanager
-async def running(service: Service, settings: Settings) -> AsyncIterator[Runtime]:
-    """Migrate, then run the background loops until the block ends."""
+async def migrated(service: Service, settings: Settings) -> AsyncIterator[Runtime]:
     runtime = Runtime(service.name, settings, await _wait_for_database(settings))
-    tasks: list[asyncio.Task[None]] = []
     try:
         await migrate(runtime.engine, service.history)
         await install_queue(runtime)
+        yield runtime
+    finally:
+        await runtime.close()
+
+
+@asynccontextmanager
+async def running(service: Service, settings: Settings) -> AsyncIterator[Runtime]:
+    """Migrate, then run the background loops until the block ends."""
+    async with migrated(service, settings) as runtime:
         async with runtime.work() as work:
             await work.lock("start")
             await start_positions(work, service.all_timed)
@@ -86,11 +93,11 @@ async def running(service: Service, settings: Settings) -> AsyncIterator[Runtime
                 await service.on_start(work)
         loops = _loops(service, runtime)
         tasks = [asyncio.create_task(keep_running(name, loop)) for name, loop in loops.items()]
-        yield runtime
-    finally:
-        runtime.stopping.set()
-        await stop_tasks(tasks)
-        await runtime.close()
+        try:
+            yield runtime
+        finally:
+            runtime.stopping.set()
+            await stop_tasks(tasks)
 
 
 def _loops(service: Service, runtime: Runtime) -> dict[str, Callable[[], Awaitable[None]]]:

@@ -1,5 +1,6 @@
 """Commands for working on Sahayak itself. They are left out of the help."""
 
+import gzip
 import json
 import tempfile
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from sahayak_shared.errors import BadInput
+from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.suite import Mode, ServiceName
 
 app = typer.Typer()
@@ -32,6 +33,29 @@ def openapi(
             stale.append(str(path))
     if stale:
         raise BadInput(f"out of date: {', '.join(stale)}; run `make openapi`")
+
+
+@app.command(hidden=True)
+def compatibility(
+    services: Annotated[Path, typer.Argument(help="The checkout's services folder.")],
+    releases: Annotated[Path, typer.Argument(help="The folder of each release's record.")],
+) -> None:
+    """Fail if an openapi.json breaks a program that was written against any release."""
+    from sahayak_cli.compatibility import breaking_changes
+
+    faults = []
+    for name in ServiceName:
+        current = json.loads((services / name / "openapi.json").read_text())
+        if not (records := sorted(releases.glob(f"*/{name}.openapi.json.gz"))):
+            raise BadInput(f"holds no contract of {name} to compare with", file=str(releases))
+        for record in records:
+            released = json.loads(gzip.decompress(record.read_bytes()))
+            faults += [
+                Fault(f"{name} breaks release {record.parent.name}: {change}")
+                for change in breaking_changes(released, current)
+            ]
+    if faults:
+        raise BadInput.of(faults)
 
 
 @app.command(hidden=True)

@@ -1,7 +1,8 @@
-"""`up`, `serve` and `provision`."""
+"""`up`, `serve`, `provision` and `migrate`."""
 
 import os
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -54,7 +55,15 @@ def serve(name: Annotated[Process, typer.Argument(help="The process to run.")]) 
 
 
 @app.command(rich_help_panel=PANEL)
-def provision(data: DataOption = DEFAULT_DATA) -> None:
+def provision(
+    data: DataOption = DEFAULT_DATA,
+    export: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Write each service's secrets to DIR/NAME, and print none."
+        ),
+    ] = None,
+) -> None:
     """Prepare your own Postgres for `serve`: make the keys, and a role and schema per service.
 
     Reads an administrator's SAHAYAK_DATABASE_URL, and prints each service's own. Safe to repeat.
@@ -66,5 +75,24 @@ def provision(data: DataOption = DEFAULT_DATA) -> None:
         raise CannotStart("set SAHAYAK_DATABASE_URL to a role that may create roles and schemas")
     folder = DataFolder(data)
     folder.create()
-    for service, url in provision_database(admin_url, folder, Mode.REAL).items():
-        print(service, url)
+    urls = provision_database(admin_url, folder, Mode.REAL)
+    if export:
+        folder.export(export, urls)
+    for service, url in urls.items():
+        print(service, export / service if export else url)
+
+
+@app.command(rich_help_panel=PANEL)
+def migrate(name: Annotated[ServiceName, typer.Argument(help="The service.")]) -> None:
+    """Bring one service's schema up to this release, and exit. `serve` does so too when it starts."""
+    import asyncio
+
+    from sahayak_cli.services import load_service
+    from sahayak_shared.runtime.service import migrated
+    from sahayak_shared.runtime.settings import Settings
+
+    async def run() -> None:
+        async with migrated(load_service(name), Settings.from_environment()):
+            print(f"{name} is up to date")
+
+    asyncio.run(run())

@@ -7,9 +7,14 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sahayak_shared.auth.keys import KeyRing, write_once
+from sahayak_cli.whole_files import written_whole
+from sahayak_shared.auth.keys import HOLDERS, KeyRing, write_once
 from sahayak_shared.errors import CannotStart
 from sahayak_shared.suite import ServiceName
+
+
+class InUse(CannotStart):
+    pass
 
 
 class DataFolder:
@@ -34,6 +39,19 @@ class DataFolder:
     def role_passwords(self) -> dict[ServiceName, str]:
         return {service: self.password(service) for service in ServiceName}
 
+    def export(self, to: Path, urls: dict[ServiceName, str]) -> None:
+        """A folder for each service, with its own key and database URL and no other secret."""
+        try:
+            for service, url in urls.items():
+                (to / service / "keys" / "public").mkdir(parents=True, exist_ok=True)
+                names = [f"{service}.key", *(f"public/{holder}.pub" for holder in HOLDERS)]
+                files = {f"keys/{name}": (self.keys.folder / name).read_bytes() for name in names}
+                for name, content in {**files, "database_url": url.encode()}.items():
+                    with written_whole(to / service / name) as draft:
+                        draft.write_bytes(content)
+        except OSError as error:
+            raise CannotStart(f"cannot write to {to}: {error.strerror}") from error
+
     def log(self, name: str) -> Path:
         return self.path / "logs" / f"{name}.log"
 
@@ -44,7 +62,7 @@ class DataFolder:
             try:
                 fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except BlockingIOError as error:
-                raise CannotStart(f"another Sahayak is already running on {self.path}") from error
+                raise InUse(f"another Sahayak is already running on {self.path}") from error
             yield
 
     def record_addresses(self, urls: dict[ServiceName, str]) -> None:

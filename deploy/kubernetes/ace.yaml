@@ -1,0 +1,68 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata: { name: ace }
+spec:
+  replicas: 2
+  selector: { matchLabels: { app: sahayak, service: ace } }
+  template:
+    metadata: { labels: { app: sahayak, service: ace } }
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        fsGroup: 10001
+        seccompProfile: { type: RuntimeDefault }
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector: { matchLabels: { app: sahayak, service: ace } }
+      containers:
+        - name: ace
+          image: sahayak
+          args: [sahayak, serve, ace]
+          ports: [{ name: http, containerPort: 8001 }]
+          envFrom:
+            - configMapRef: { name: sahayak }
+            - secretRef: { name: sahayak-redis }
+          startupProbe:
+            httpGet: { path: /health/live, port: http }
+            periodSeconds: 2
+            failureThreshold: 150
+          livenessProbe: { httpGet: { path: /health/live, port: http }, timeoutSeconds: 10 }
+          readinessProbe: { httpGet: { path: /health/ready, port: http }, timeoutSeconds: 8 }
+          resources:
+            requests: { cpu: 500m, memory: 512Mi }
+            limits: { memory: 4Gi }
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: { drop: [ALL] }
+          volumeMounts:
+            - { name: ace, mountPath: /var/lib/sahayak/database_url, subPath: database_url }
+            - { name: ace, mountPath: /var/lib/sahayak/keys/ace.key, subPath: ace.key }
+            - { name: public-keys, mountPath: /var/lib/sahayak/keys/public }
+            - { name: tmp, mountPath: /tmp }
+      volumes:
+        - name: ace
+          secret:
+            secretName: sahayak-ace
+            defaultMode: 288 # 0440
+        - { name: public-keys, configMap: { name: sahayak-public-keys } }
+        - { name: tmp, emptyDir: {} }
+---
+apiVersion: v1
+kind: Service
+metadata: { name: ace, labels: { app: sahayak } }
+spec:
+  selector: { app: sahayak, service: ace }
+  ports: [{ name: http, port: 8001, targetPort: http }]
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata: { name: ace }
+spec:
+  minAvailable: 1
+  selector: { matchLabels: { app: sahayak, service: ace } }
