@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from tests.dispatch.fleet import enrol, load_unit
+from tests.dispatch.fleet import bid, enrol, fixed_requirement, load_unit, register
 
 SWING_MW = np.tile([20.0, -10.0], 144)
 NOISE_MW = np.tile([30.0, 30, -30, -30], 72)
@@ -115,3 +115,27 @@ def test_a_ban_lasts_a_week_and_until_an_explanation_is_accepted(suite):
     assert participation(suite, "deaf") != "disqualified"
     acts = [e["action"] for e in client.get_all("/v1/audit-entries") if path.endswith(e["subject"])]
     assert sorted(acts) == [f"disqualification.{a}" for a in ("confirm", "explain", "reinstate")]
+
+
+def test_a_provider_that_fails_tras_twice_is_barred_from_bidding_once_that_is_confirmed(start):
+    suite = start("dispatch", "performance", fixed_requirement(10, 0), at="2026-08-19T10:00")
+    register(suite, "peaker", sras_from=None)
+    client = suite.client("performance")
+    rows = [
+        f"2026-08-{day} {hour:02}:00,peaker,404,440,40" for day in (17, 18) for hour in range(24)
+    ]
+    rows += [row.replace(":00,", f":{minute},") for row in rows for minute in (15, 30, 45)]
+    log = "\n".join(["time,provider,actual_mw,schedule_mw,tras_mw", *rows])
+    client.post("/v1/score-files/tras", files={"file": ("log.csv", log.encode())}, **WHY)
+    case, path = case_of(suite, "peaker")
+    assert (case["service"], case["status"]) == ("tras", "liable")
+
+    def offer(own_id):
+        suite.settle()
+        body = {"bids": [bid(own_id, "peaker", 3000, 10)]}
+        exchange = suite.client("dispatch", "exchange", "sim-x1")
+        return exchange.send("POST", "/v1/tras/auctions/dam-2026-08-20/bids", body)
+
+    assert offer("before").is_success
+    client.post(f"{path}/confirm", WHY)
+    assert "peaker is disqualified from TRAS" in offer("after").text

@@ -12,19 +12,19 @@ from sahayak_shared.rules.books import load_rules, parse_rules
 MONDAY, TUESDAY = date(2026, 8, 17), date(2026, 8, 18)
 
 
-def day(on=MONDAY, status="evaluated", coverage_pct=100, tras=()):
-    """12 MW Up all day: 288 MWh gross."""
+def day(on=MONDAY, status="evaluated", coverage_pct=100, tras=(), delta_p_mw=(12,) * 288, pct=100):
+    """By default 12 MW Up all day: 288 MWh gross."""
     sras = SrasDay(
         provider="a",
         date=on,
         expected=True,
-        delta_p_mw=[12] * 288,
+        delta_p_mw=delta_p_mw,
         combined_cycle_delta_p_mw=[0] * 288,
         coverage_pct=100,
     )
     score = Score.model_construct(
         status=ScoreStatus(status),
-        performance_pct=100 if status == "evaluated" else None,
+        performance_pct=pct if status == "evaluated" else None,
         coverage_pct=coverage_pct,
         revision=1,
         flags=[],
@@ -32,7 +32,7 @@ def day(on=MONDAY, status="evaluated", coverage_pct=100, tras=()):
     return DayInputs(date=on, sras=sras, score=score, score_is_stale=False, tras=tras)
 
 
-def settle(*days, technology="thermal", charged_from=MONDAY, book=None):
+def inputs_of(*days, technology="thermal", charged_from=MONDAY, aux_pct=25):
     provider = Provider(
         id="a",
         name="Simulated A",
@@ -40,13 +40,17 @@ def settle(*days, technology="thermal", charged_from=MONDAY, book=None):
         state=None,
         technology=technology,
         section_62=False,
-        aux_pct=25,
+        aux_pct=aux_pct,
         steam_to_gas_ratio=None,
         sras_from=MONDAY,
         units=[],
         charges=[{"effective_from": charged_from, "charge_paise_per_kwh": 100}],
     )
-    return settle_provider(ProviderInputs(provider=provider, days=days), book or load_rules())
+    return ProviderInputs(provider=provider, days=days)
+
+
+def settle(*days, book=None, **terms):
+    return settle_provider(inputs_of(*days, **terms), book or load_rules())
 
 
 def test_storage_has_no_auxiliary_consumption():

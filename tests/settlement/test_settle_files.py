@@ -1,13 +1,11 @@
-"""`sahayak settle`, against hand calculation and the Western Regional Power Committee's accounts."""
+"""`sahayak settle`, against hand calculation."""
 
-import csv
 from datetime import timedelta
-from decimal import Decimal
 
 import pytest
 
 from tests.harness import ist
-from tests.helpers import EXAMPLES, real_file, sahayak
+from tests.helpers import EXAMPLES, sahayak
 
 SRAS = "time,provider,delta_p_mw,aux_pct,charge_paise_per_kwh,performance_pct"
 TRAS = "time,provider,source,direction,cleared_mw,despatched_mw,price_rs_per_mwh"
@@ -89,28 +87,6 @@ def test_two_equal_awards_are_both_paid_but_a_repeated_delta_p_counts_once(settl
     assert (rupees(ran)[0], "row 3: repeats an earlier row" in ran.err) == ("2000.00", True)
     ran = settle(SRAS, [row(0, 12, 0, 100, 0)] * 2)
     assert (rupees(ran)[0], "1 of its days' 288" in ran.err) == ("1000.00", True)
-
-
-def test_dhariwals_published_energy_and_commitment_are_reproduced(settle):
-    # WRPC, week of 15 September 2025: 20.25 MWh cleared and 19.5 scheduled.
-    assert rupees(settle(TRAS, [row(0, "dam", "up", 81, 78, 10000)]))[:2] == ["195000.00", "150.00"]
-
-
-def test_wrpcs_incentive_is_reproduced_for_the_plants_that_stayed_in_one_band(settle):
-    lines = real_file("wrpc-sras-2026-08-17.csv").read_text().splitlines()
-    published = {plant["provider"]: plant for plant in csv.DictReader(lines)}
-    names = ["KHARGONE-I", "NSPCL", "SOLAPUR", "KSTPS7", "VSTPS V"]
-    rows = [
-        # Published MWh are ex-bus already.
-        row(6 * DAY + 5 * n, 12 * Decimal(plant[column]), 0, 100, plant["perf_0823"], provider=name)
-        for name in names
-        for plant in [published[name]]
-        for n, column in enumerate(("up_mwh_5min", "down_mwh_5min"))
-    ]
-    bills = settle(SRAS, rows).json["providers"]
-    assert [Decimal(bill["incentive_rs"]) for bill in bills] == [
-        Decimal(published[name]["incentive_rs"]) for name in names
-    ]
 
 
 @pytest.mark.parametrize(

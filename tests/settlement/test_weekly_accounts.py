@@ -3,69 +3,22 @@
 import csv
 import io
 from concurrent.futures import ThreadPoolExecutor
-from datetime import date
 
 import asyncpg
-import numpy as np
 import openpyxl
 import pytest
 
-from sahayak_shared.blocks import week_days
 from tests.dispatch.fleet import (
-    bid,
     fixed_requirement,
-    instruct,
-    load_unit,
     register,
-    run_auction,
-    schedule,
 )
 from tests.helpers import EXAMPLES, eventually, sahayak
-
-WEEK = week_days(date(2026, 8, 10))
-MONDAY, SUNDAY = WEEK[0], WEEK[-1]
-ACCOUNT = f"/v1/accounts/WR/{MONDAY}"
-WR = {"region": "WR", "week_start": MONDAY}
-WHY = {"reason": "The weekly account"}
-
-
-def regulate(suite, provider, day, pattern_mw, gain, blocks=288, **more):
-    delta_p_mw = np.resize(np.array(pattern_mw, float), blocks)
-    signals = {"actual_mw": 300 + gain * delta_p_mw, "rulsp_mw": 300, "delta_p_mw": delta_p_mw}
-    load_unit(suite, provider, day, **signals, **more)
+from tests.settlement.week import ACCOUNT, MONDAY, SUNDAY, WHY, WR, regulate, simulated_week
 
 
 @pytest.fixture(scope="module")
 def suite(start_once):
-    requirement = fixed_requirement(up_mw=100, down_mw=50)
-    suite = start_once("dispatch", "performance", "settlement", requirement, at="2026-08-09T09:00")
-    charges = {"2026-07-16": "200", "2026-08-16": "300"}
-    register(suite, "coal", aux_pct="10", charges=charges, section_62=True)
-    register(
-        suite,
-        "gas",
-        technology="gas",
-        steam_to_gas_ratio="0.5",
-        sras_from=SUNDAY,
-        state="maharashtra",
-    )
-    register(suite, "trader", sras_from=None)
-    register(suite, "north", region="NR")
-    schedule(suite, "coal", MONDAY, 400, 480)
-    offers = [
-        bid("up", "trader", 5000, 100, blocks=(41, 44)),
-        bid("down", "trader", 1000, 50, "down", blocks=(61, 61)),
-    ]
-    run_auction(suite, f"dam-{MONDAY}", offers)
-    instruct(suite, "up", 120, f"{MONDAY}T10:00", blocks=2)
-    instruct(suite, "down", 58, f"{MONDAY}T15:00", "down", blocks=1)
-    suite.stop("reserves")  # A week of empty auctions would only take time.
-    suite.advance("2026-08-17T00:00")
-    for day in WEEK:
-        regulate(suite, "coal", day, (20, 10, -10), 0.65 if day == MONDAY else 1)
-    regulate(suite, "gas", SUNDAY, (8,), 0.8, combined_cycle=np.repeat([1, 0], 144))
-    suite.advance("2026-08-17T01:00")
-    return suite
+    return simulated_week(start_once)
 
 
 @pytest.fixture(scope="module")

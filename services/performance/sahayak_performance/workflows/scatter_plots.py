@@ -88,7 +88,7 @@ def scatter_svg(score: ScoreRow) -> bytes:
     middle = 'text-anchor="middle"'
     key = f"Dots: {minutes}-minute blocks. Solid: trend. Dashed: Y = X."
     if score.outliers:
-        key += f" Red rings: outliers as measured ({score.outliers})."
+        key += f" Rings: outliers ({score.outliers}), on the edge if beyond it."
     parts += [
         _text(_LEFT + _SIDE / 2, _TOP + _SIDE + 42, "Input (MW)", middle),
         _text(-_TOP - _SIDE / 2, 22, "Output (MW)", f'{middle} transform="rotate(-90)"'),

@@ -123,12 +123,14 @@ def tabulate(statement: PerformanceStatement) -> Statement:
         "Provider id",
     ]
     notes = ["A day without a figure was not evaluated. It does not count as 0%."]
-    notes += [
-        f"{row.provider}: the telemetry or the schedule of {day} is missing."
-        for row in statement.rows
-        for day, score in zip(statement.dates, row.days, strict=True)
-        if score and score.status is ScoreStatus.NO_DATA
-    ]
+    for row in statement.rows:
+        days = zip(statement.dates, row.days, strict=True)
+        if lost := [
+            f"{day:%d %b}" for day, own in days if own and own.status is ScoreStatus.NO_DATA
+        ]:
+            notes.append(
+                f"{row.provider}: telemetry or a schedule is missing on {', '.join(lost)}."
+            )
     notes += [f"Rule set: {rule_set}." for rule_set in statement.rule_sets]
     return Statement(statement.title, headings, rows, notes)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from sahayak_settlement.domain.lines import NET, Column
 from sahayak_settlement.domain.rows import SrasRow, StatementName
 from sahayak_settlement.store.accounts import AccountStatus
 from sahayak_settlement.workflows.accounts import Account, AccountHeading
@@ -127,14 +128,29 @@ def tabulate_differences(account: Account) -> Statement:
     )
 
 
+def _payable_on_revision(account: Account) -> Statement:
+    """It comes first, so that nobody pays the week's net a second time."""
+    rows: list[list[Cell]] = [
+        [printable(found.name, found.provider), found.before, found.after, found.change]
+        for found in account.differences
+        if Column(found.statement, found.column) == NET
+    ]
+    return Statement(
+        f"Payable on revision {account.revision}",
+        ["Provider", "Net before (Rs)", "Net now (Rs)", "Payable (Rs)"],
+        [*rows, ["Total", None, None, account.posted_rs]] if rows else [],
+        [signs_note(StatementName.NET), "The statements that follow restate the whole week."],
+    )
+
+
 def compose_account(account: Account) -> Document:
-    """Every statement in one document, the net first."""
+    """Every statement in one document, with what is payable first."""
     names = [StatementName.NET, *(name for name in StatementName if name is not StatementName.NET)]
     if not account.deviation:
         names.remove(StatementName.DEVIATION)
     tables = [table for name in names for table in _tables(statement_of(account, name))]
     if account.revision > 1:
-        tables.insert(1, tabulate_differences(account))
+        tables = [_payable_on_revision(account), tabulate_differences(account), *tables]
     notes = []
     if terms := account.payment_terms:
         notes.append(
@@ -142,5 +158,7 @@ def compose_account(account: Account) -> Document:
             f"{terms.provider_pays_by:%d %B %Y}. After that, simple interest runs at "
             f"{(100 * terms.interest_share_per_day).normalize():f}% a day (SRAS 18.11 to 18.14)."
         )
+        if account.revision > 1:
+            notes.append("These dates are for the changes alone. Earlier dues keep their own.")
     title = f"Ancillary services account, {account.region}, week of {account.week_start}"
     return _document(f"{title} ({account.status})", account, tables, notes)

@@ -110,11 +110,14 @@ def payment(books: Books, due: Due, amount_rs: Decimal, on: date) -> Entry:
     )
 
 
-def reversal(books: Books, entry: Entry, on: date) -> Entry:
-    """A mistake is undone by its mirror image, and both stay on record."""
+def reversal(books: Books, entry: Entry) -> Entry:
+    """A mistake is undone by its mirror image, and both stay on record.
+
+    It takes the mistake's own date. Otherwise a payment recorded again would count twice in its quarter.
+    """
     if entry.kind in (Kind.ACCOUNT, Kind.SET_OFF, Kind.RETENTION):
         raise Conflict("this entry follows from an account; revise the account instead")
-    mirror = Entry.of(entry.kind, on, [(slot, -amount_rs) for slot, amount_rs in entry.postings])
+    mirror = Entry.of(entry.kind, entry.on, [(slot, -rs) for slot, rs in entry.postings])
     after = Books(books.balances, books.dues.values())
     after.apply(mirror)
     for slot, _ in mirror.postings:

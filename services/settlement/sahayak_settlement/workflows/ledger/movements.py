@@ -141,7 +141,7 @@ async def reverse(work: Work, number: int, sent: Movement) -> LedgerEntry:
 
     def make(books: Books) -> Entry:
         books.dues.update({due.id: due for due in own_dues})
-        return dues.reversal(books, Entry(found.kind, found.date, postings), work.today)
+        return dues.reversal(books, Entry(found.kind, found.date, postings))
 
     whose = {"provider": row.provider, "state": row.state}
     return await _once(work, f"reversal/{number}", sent, make, reverses=number, **whose)

@@ -29,6 +29,7 @@ _PRICE = Column("price_rs_per_mwh", aliases=("MCP (Rs/MWh)", "MCP", "ACP (Rs/MWh
 _VOLUME = Column("volume_mw", ("Final Scheduled Volume (MW)", "MCV (MW)"), required=False)
 _FREQUENCY = Column("frequency_hz", pattern="freq|hz$", or_the_only_other=True)
 _STEPS_BEYOND = 10
+_DEAREST_RS_PER_KWH = 50
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,12 @@ def read_exchange_days(
     at_ms = block_starts_ms(table, BLOCK_MS)
     prices = table.decimals(price.name, within=(0, 1_000_000))
     volumes_mw = table.decimals_or_none(_VOLUME.name, within=(0, 10_000_000))
+    if max(prices) <= _DEAREST_RS_PER_KWH:
+        cause = (
+            f"no price is above Rs {_DEAREST_RS_PER_KWH}/MWh: they may be for each kWh, "
+            "or have points between their thousands"
+        )
+        raise table.refusal(0, price.name, cause)
     by_day = defaultdict(list)
     for row in table.distinct([at_ms], {price.name: prices}).tolist():
         by_day[day_of_ms(at_ms[row])].append(row)
