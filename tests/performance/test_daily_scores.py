@@ -220,3 +220,16 @@ def test_a_files_score_stands_until_the_archive_changes_and_covers_as_much(start
     upload(as_file(ragged_day()))
     assert client.post("/v1/score-runs", run) == {"new_revisions": 0}
     assert client.post("/v1/score-runs", {**run, "replace_files": True}) == {"new_revisions": 1}
+
+
+def test_a_plant_under_agc_is_scored_for_tras_on_its_gross_telemetry_less_auxiliaries(start):
+    suite = start("dispatch", "performance", at="2026-08-16T23:00")
+    register(suite, "coal", aux_pct="10", section_62=True)
+    schedule(suite, "coal", DAY, 360, 450)
+    instruct(suite, "evening", 45, f"{DAY}T16:00", blocks=24)
+    suite.advance("2026-08-18T00:00")
+    # Gross, 400 MW is the schedule, 10 is AGC and 2 the governor. 30 more is 27 of the 45 ex-bus.
+    actual_mw = 412 + np.repeat([0, 30, 0], [192, 72, 24])
+    load_unit(suite, "coal", DAY, actual_mw=actual_mw, rulsp_mw=400, rgmo_mw=2, delta_p_mw=10)
+    suite.advance("2026-08-18T00:15")
+    assert scores(suite, "tras", first=DAY)["coal"]["performance_pct"] == 60
