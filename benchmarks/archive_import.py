@@ -13,19 +13,20 @@ ROWS = 365 * PER_DAY
 
 def parsing_s(content):
     """pandas is told the format, which is its quickest way."""
-    started_s = time.perf_counter()
+    started_s, cpu_before_s = time.perf_counter(), time.process_time()
     frame = pd.read_csv(io.BytesIO(content))
     assert len(pd.to_datetime(frame["time"], format="%d-%b-%Y %H:%M:%S")) == ROWS
-    return time.perf_counter() - started_s
+    return time.perf_counter() - started_s, time.process_time() - cpu_before_s
 
 
 def compare(running, what, service, path, content, **options):
     with measured(running, service) as took:
         assert running.client(service).post(path, **options)["added"] == ROWS
-    baseline_s = parsing_s(content)
+    baseline_s, baseline_cpu_s = parsing_s(content)
     figure = (
         f"{took.seconds:.2f} s ({took.cpu_s:.2f} s of CPU, {took.peak_mb:.0f} MB) against pandas' "
-        f"{baseline_s:.2f} s to parse it: {baseline_s / took.seconds:.1f} times faster"
+        f"{baseline_s:.2f} s ({baseline_cpu_s:.2f} s of CPU) to parse it: "
+        f"{baseline_s / took.seconds:.1f} times faster"
     )
     report(
         f"{what}, {len(content) / 1e6:.0f} MB", figure, "3 times", baseline_s >= 3 * took.seconds
