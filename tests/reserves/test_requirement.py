@@ -122,6 +122,15 @@ def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(
     assert "NR has usable ACE for 71.4%" in first.json()["warnings"][0]
     held = {"If-None-Match": first.headers["etag"]}
     assert exchange.send("GET", PATH, headers=held).status_code == 304
+    assert exchange.send("GET", PATH, headers=held, revision=1).status_code == 304
+    assert exchange.send("GET", PATH, headers={"Authorization": "Bearer x"}).status_code == 401
+    # A plain poll takes a way of its own, and must answer as any other request does.
+    for day, status in ((DAY, 200), ("2026-09-30", 404), ("1026-08-20", 422), ("20260820", 422)):
+        plain, spelt_out = (
+            exchange.send("GET", f"/v1/tras/requirements/{day}", market="dam", **more)
+            for more in ({}, {"format": "json"})
+        )
+        assert (plain.status_code, plain.json()) == (status, spelt_out.json())
 
     evening = {"first_day": DAY, "last_day": DAY, "first_block": 73, "generation_loss_mw": 5000}
     ras3 = {"generation_loss_mw": 4600, "load_loss_mw": 4000, "variations": [evening], **WHY}

@@ -30,6 +30,7 @@ SERVICE = Service(
     name=ServiceName.RESERVES,
     description="Reserve sizing and the TRAS requirement.",
     routers=[
+        requirements.polled,
         requirements.router,
         decisions.router,
         ras1.router,

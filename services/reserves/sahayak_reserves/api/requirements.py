@@ -2,12 +2,14 @@
 
 from typing import Annotated
 
-from fastapi import Query, Request, Response
+from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from sahayak_reserves.api.parameters import GRID_READERS, RevisionQuery
-from sahayak_reserves.workflows import publishing, ranges, requirements, serving
+from sahayak_reserves.api.polling import PolledRoute, with_etag
+from sahayak_reserves.workflows import publishing, ranges, requirements
 from sahayak_reserves.workflows.requirements import PublishedRequirement, RequirementWorking
+from sahayak_reserves.workflows.serving import Served
 from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.blocks import DAY
 from sahayak_shared.contracts.base import Day, Market, Payload, Reason
@@ -17,6 +19,7 @@ from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("requirements", "/v1/tras")
+polled = APIRouter(prefix="/v1/tras", tags=["requirements"], route_class=PolledRoute)
 
 _IF_NONE_MATCH = {
     "name": "If-None-Match",
@@ -33,7 +36,7 @@ class Publication(Payload):
     )
 
 
-@router.get(
+@polled.get(
     "/requirements/{date}",
     summary="The TRAS to buy in each block",
     dependencies=allow(*EVERYONE),
@@ -50,17 +53,9 @@ async def get_requirement(
     form: FormatQuery = Format.JSON,
 ) -> PublishedRequirement | Response:
     """404 while nothing is published. A revision never changes, and lists all 96 blocks."""
-    if form is Format.JSON:
-        body, etag = await serving.served(work, date, market, revision)
-        held = {
-            tag.strip().removeprefix("W/")
-            for tag in request.headers.get("if-none-match", "").split(",")
-        }
-        headers = {"ETag": etag, "Cache-Control": "private, no-cache"}
-        if held & {etag, "*"}:
-            return Response(status_code=304, headers=headers)
-        return Response(body, headers=headers, media_type="application/json")
     found = await requirements.find_requirement(work, date, market, revision)
+    if form is Format.JSON:
+        return with_etag(request, Served.of(found))
     return download(work, form, found, requirements.requirement_statement)
 
 

@@ -60,6 +60,11 @@ def as_published(work: Work, row: RequirementRow) -> PublishedRequirement:
     )
 
 
+def not_published(day: date, market: Market, revision: int | None = None) -> NotFound:
+    which = f"revision {revision} of the " if revision else ""
+    return NotFound(f"no {which}{market} requirement is published for {day}")
+
+
 async def _find(
     work: Work, day: date, market: Market, revision: int | None, *, with_working: bool
 ) -> RequirementRow:
@@ -68,8 +73,7 @@ async def _find(
         query = query.options(defer(RequirementRow.working))  # type: ignore[arg-type]
     row = await work.session.scalar(query)
     if row is None:
-        which = f"revision {revision} of the " if revision else ""
-        raise NotFound(f"no {which}{market} requirement is published for {day}")
+        raise not_published(day, market, revision)
     return row
 
 
