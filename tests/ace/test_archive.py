@@ -89,6 +89,16 @@ def test_a_recalculation_takes_the_late_schedule_and_keeps_the_original(suite, a
     assert then == kept["originals"]
 
 
+def test_a_recalculation_leaves_a_station_the_bias_of_its_capacity_on_bar(ace):
+    ace.put("/v1/areas/sim-1", {"name": "Simulated I", "kind": "station", "region": "ER", **WHY})
+    archive(ace, "sim-1", 60, [10, 10], 49.9, capacity_on_bar_mw=[1000, np.nan])
+    set_bias(ace, "sim-1", -70, DAY)
+    load(ace, schedule("sim-1", DAY, isgs=5))
+    ace.post("/v1/areas/sim-1/recalculations", WHY, **WHOLE_DAY)
+    # 5 MW over schedule, less 40% of 1000 MW per Hz x 0.1 Hz; and with no capacity, less 70 MW.
+    assert ace.get("/v1/areas/sim-1/samples", **WHOLE_DAY)["ace_mw"] == [-35, -65]
+
+
 def test_a_schedule_from_a_sheet_is_warned_of_beyond_the_atc(ace):
     limits = {"import_atc_mw": 5570, "export_atc_mw": None, **WHY}
     ace.post("/v1/areas/MH/transfer-limits", {"effective_from": ist("2026-08-01"), **limits})

@@ -12,9 +12,10 @@ from sahayak_ace.store.archive import ACE_SAMPLES
 from sahayak_ace.store.live import source_names
 from sahayak_ace.store.settings import AreaSettings, load_settings
 from sahayak_ace.workflows.archiving import Archived, Archiver
+from sahayak_ace.workflows.areas import known_areas
 from sahayak_ace.workflows.queries import Samples, samples_of, slices
 from sahayak_shared.blocks import day_of_ms, to_ms
-from sahayak_shared.contracts.ace import ControlArea
+from sahayak_shared.contracts.ace import AreaKind, ControlArea
 from sahayak_shared.contracts.base import Instant, Reply
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
@@ -40,21 +41,27 @@ class Corrections(Reply):
     corrections: list[Correction]
 
 
-def _afresh(samples: Frame, settings: AreaSettings, rules: AceRules) -> Frame:
+def _afresh(samples: Frame, settings: AreaSettings, kind: str, rules: AceRules) -> Frame:
     """An import brought its own schedule and bias, which stand where none is loaded."""
     now, then = settings.at(samples.at_ms), as_set(samples)
-    no_schedule, no_bias = np.isnan(now.schedule_mw), np.isnan(now.bias_mw_per_tenth_hz)
+    no_schedule, bias = np.isnan(now.schedule_mw), samples["bias_mw_per_tenth_hz"]
+    own_bias = np.isnan(now.bias_mw_per_tenth_hz)
+    if kind == AreaKind.STATION:
+        # A bias that was never set came from the capacity on bar, which outranks a set one.
+        ever_set = np.isclose(bias[:, None], [each for _, each in settings.biases], 0, 0.001)
+        own_bias = own_bias | ~(np.isnan(bias) | ever_set.any(axis=1))
     now = replace(
         now,
         schedule_mw=np.where(no_schedule, then.schedule_mw, now.schedule_mw),
         tras_mw=np.where(no_schedule, then.tras_mw, now.tras_mw),
-        bias_mw_per_tenth_hz=np.where(no_bias, then.bias_mw_per_tenth_hz, now.bias_mw_per_tenth_hz),
+        bias_mw_per_tenth_hz=np.where(own_bias, bias, now.bias_mw_per_tenth_hz),
     )
     return ace_samples(as_measured(samples), now, rules)
 
 
 async def _recalculate(work: Work, params: Recalculation, job: RunningJob) -> Archived:
     area, archiver = params.area, Archiver(work, params.reason)
+    kind = (await known_areas(work)).require(area).kind
     # Before reading, so that a correction made meanwhile is not written over.
     await work.lock("series", ACE_SAMPLES.name, area)
     for start, end in slices(params.start, params.end):
@@ -63,7 +70,8 @@ async def _recalculate(work: Work, params: Recalculation, job: RunningJob) -> Ar
         if len(samples := await work.series(ACE_SAMPLES).read(area, start, end)):
             settings = (await load_settings(work.session, [area], start.date(), end.date()))[area]
             rules = work.rules(start.date()).ace
-            await archiver.write(area, await asyncio.to_thread(_afresh, samples, settings, rules))
+            afresh = await asyncio.to_thread(_afresh, samples, settings, kind, rules)
+            await archiver.write(area, afresh)
     return archiver.result([])
 
 
