@@ -96,11 +96,16 @@ def test_ras4_takes_a_states_own_data_and_the_archive_for_the_rest(suite):
     )
     assert late["on_time"] is False
 
+    # Punjab sends one sample a block, which alone would be too few to size India from.
+    sparse = files(("p.csv", as_csv([at, 50] for at, _ in rows(0, 8640)[::90])))
+    operator.post("/v1/ras1/2025/punjab/interchange", files=sparse, sign="import-positive")
+
     suite.advance("2026-01-25T11:00")
     ras4 = state.get("/v1/assessments/year_ahead/2026-04-01")
     inputs = {area["area"]: area for area in ras4["ace"]}
     sources = [inputs[area]["source"] for area in ("maharashtra", "goa", "delhi")]
     assert sources == ["ras1", "ras1_and_archive", "archive"]
+    assert inputs["punjab"]["coverage_pct"] == pytest.approx(100 / 365)
     # 100 MW under and 200 MW over schedule, with -10 x -100 x -0.02 = -20 MW from WR's frequency.
     own = inputs["maharashtra"]
     assert (own["samples"], own["p99_negative_mw"], own["p99_positive_mw"]) == (8640, 220, 80)

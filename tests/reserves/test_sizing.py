@@ -146,3 +146,20 @@ def test_a_window_takes_its_own_peak_else_the_latest_known(records, expected):
     peaks = [Peak(**days(first, last), peak_demand_mw=mw, **same) for first, last, mw in records]
     peak, basis = peak_for(Window(**days(10, 16)), peaks)
     assert (peak.peak_demand_mw, basis) == expected
+
+
+def test_a_unit_commissioned_after_the_peak_is_still_the_windows_largest():
+    def record(month, **figures):
+        days = {"first_day": date(2025, month, 1), "last_day": date(2025, month, 31)}
+        return Peak(area="gujarat", revision=1, **days, **figures)
+
+    may = record(5, peak_demand_mw=900, internal_generation_mw=500, largest_unit_mw=660)
+    december = record(12, peak_demand_mw=700, internal_generation_mw=600, largest_unit_mw=800)
+    peak, _ = peak_for(
+        Window(first_day=date(2025, 1, 1), last_day=december.last_day), [may, december]
+    )
+    assert (peak.peak_demand_mw, peak.internal_generation_mw, peak.largest_unit_mw) == (
+        900,
+        500,
+        800,
+    )

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sahayak_shared.blocks import BLOCK_MS
 from sahayak_shared.contracts.ace import ACE_INPUT_STEP_MS
 from sahayak_shared.rules.models import AceRules
-from sahayak_shared.series.ace_figures import BAD, GOOD, SUSPECT, frequency_term_mw
+from sahayak_shared.series.ace_figures import BAD, GOOD, MINUTE_MS, SUSPECT, frequency_term_mw
 from sahayak_shared.series.frames import Frame
 
 
@@ -31,7 +30,10 @@ class Tally:
 def ace_of_interchange(
     sent: Frame, inputs: Frame, own_bias: float | None, tally: Tally, rules: AceRules
 ) -> Frame:
-    """In tie-line bias. A block for which the state sent nothing usable is the archive's."""
+    """In tie-line bias. A minute for which the state sent nothing usable is the archive's.
+
+    Coverage is counted in minutes too, so no upload, however sparse, can lower it.
+    """
     sent = sent.take(~np.isnan(sent["actual_mw"]))
     start_ms = inputs.at_ms[0]
     there = inputs.take((sent.at_ms - start_ms) // ACE_INPUT_STEP_MS)
@@ -43,9 +45,9 @@ def ace_of_interchange(
     quality = np.select([np.isnan(ace_mw), np.isnan(deviation_hz)], [BAD, SUSPECT], float(GOOD))
     own = Frame(sent.at_ms, {"ace_mw": ace_mw, "quality": quality})
 
-    covered = np.zeros((inputs.at_ms[-1] - start_ms) // BLOCK_MS + 1, np.bool_)
-    covered[(sent.at_ms[quality != BAD] - start_ms) // BLOCK_MS] = True
-    gaps = ~covered[(inputs.at_ms - start_ms) // BLOCK_MS]
+    covered = np.zeros((inputs.at_ms[-1] - start_ms) // MINUTE_MS + 1, np.bool_)
+    covered[(sent.at_ms[quality != BAD] - start_ms) // MINUTE_MS] = True
+    gaps = ~covered[(inputs.at_ms - start_ms) // MINUTE_MS]
     tally.sent += len(sent)
     tally.no_schedule += int(np.isnan(deviation_mw).sum())
     tally.no_bias += 0 if own_bias else int(unset.sum())
