@@ -156,6 +156,21 @@ def test_a_sheet_that_carries_on_without_headings_loses_no_row(tmp_path):
     assert sahayak("frequency", tmp_path / "f.xlsx", "--json").json["samples"] == 6
 
 
+@pytest.mark.parametrize("misleading", [False, True])
+def test_a_long_series_has_numpys_figures_even_if_a_regular_sample_of_it_misleads(misleading):
+    ace_mw = np.random.default_rng(1).normal(20, 300, 100_000).round(1)
+    if misleading:
+        ace_mw[::199] = 7
+    method = AceMethod(percentile=99, percentile_method="same_sign", outlier_sigmas=None)
+    expected = [np.percentile(side, 99) for side in (-ace_mw[ace_mw < 0], ace_mw[ace_mw > 0])]
+    assert percentiles_mw(ace_mw.copy(), method) == pytest.approx(expected, abs=1e-9)
+    median_mw = np.median(ace_mw)
+    reach_mw = 14.826 * np.median(np.abs(ace_mw - median_mw))
+    assert outlier_limits_mw(ace_mw, 10) == pytest.approx(
+        (median_mw - reach_mw, median_mw + reach_mw)
+    )
+
+
 def test_the_percentile_may_be_taken_over_all_samples(tmp_path):
     found, _ = goa(tmp_path, [(50, 10), (50, 20), (50, -10)], "--percentile-method", "all_samples")
     assert (found["p99_negative_mw"], found["p99_positive_mw"]) == pytest.approx((9.6, 19.8))

@@ -29,6 +29,8 @@ _SIGMAS_PER_MAD = 1.4826
 _MINUTES_PER_BLOCK = BLOCK_MS // MINUTE_MS
 _MINUTES_PER_DAY = _MINUTES_PER_BLOCK * BLOCKS_PER_DAY
 _PIECE = 2**16
+_PROBE_STEP = 199
+_PROBE_MARGIN = 0.02
 
 
 def frequency_term_mw(bias_mw_per_tenth_hz: Values | float, deviation_hz: Values) -> Values:
@@ -50,28 +52,40 @@ def method_of(
     )
 
 
-def _at_ranks(values: Values, *ranks: float) -> list[float]:
+def _narrowed(values: Values, low: int, high: int) -> tuple[Values, int]:
+    """A few of the values that include these two places in order, and how many lie below them.
+
+    A thin probe guesses where the places are. Where it guesses wrong, all the values are given.
+    """
+    shares = np.clip(low / len(values) + np.array([-_PROBE_MARGIN, _PROBE_MARGIN]), 0, 1)
+    least, most = np.quantile(values[::_PROBE_STEP], shares)
+    below = values < least
+    skipped, near = int(np.count_nonzero(below)), values[~below & (values <= most)]
+    return (near, skipped) if skipped <= low and high < skipped + len(near) else (values, 0)
+
+
+def _at_rank(values: Values, rank: float) -> float:
     """Counted from 0 and interpolated, as Excel's PERCENTILE.INC does. It reorders the values."""
-    pairs = [(floor(rank), ceil(rank)) for rank in ranks]
-    values.partition(sorted({place for pair in pairs for place in pair}))
-    return [
-        float(values[low] + (rank - low) * (values[high] - values[low]))
-        for rank, (low, high) in zip(ranks, pairs, strict=True)
-    ]
+    low, high = floor(rank), ceil(rank)
+    near, skipped = _narrowed(values, low, high) if len(values) > _PIECE else (values, 0)
+    places = [low - skipped, high - skipped]
+    near.partition(places)
+    lower, higher = near[places]
+    return float(lower + (rank - low) * (higher - lower))
 
 
 def outlier_limits_mw(ace_mw: Values, sigmas: float | None) -> tuple[float, float]:
-    """So many robust sigmas from the median; none where most samples are the same. It reorders them.
+    """So many robust sigmas from the median; none where most samples are the same. It overwrites them.
 
     >>> outlier_limits_mw(np.array([-1.0, 0.0, 1.0, 2.0, 16.0]), 10)
     (-13.826, 15.826)
     """
     if sigmas and len(ace_mw):
         middle = (len(ace_mw) - 1) / 2
-        (median_mw,) = _at_ranks(ace_mw, middle)
-        distance_mw = ace_mw - median_mw
+        median_mw = _at_rank(ace_mw, middle)
+        distance_mw = np.subtract(ace_mw, median_mw, out=ace_mw)
         # Rounded, since samples that differ by floating-point noise alone are the same.
-        if mad_mw := round(_at_ranks(np.abs(distance_mw, out=distance_mw), middle)[0], 9):
+        if mad_mw := round(_at_rank(np.abs(distance_mw, out=distance_mw), middle), 9):
             reach_mw = sigmas * _SIGMAS_PER_MAD * mad_mw
             return round(median_mw - reach_mw, 9), round(median_mw + reach_mw, 9)
     return -inf, inf
@@ -91,7 +105,8 @@ def percentiles_mw(ace_mw: Values, method: AceMethod) -> tuple[float, float]:
     from_end = [
         max(side - 1, 0) * (100 - method.percentile) / 100 for side in (negatives, positives)
     ]
-    negative_mw, positive_mw = _at_ranks(ace_mw, from_end[0], count - 1 - from_end[1])
+    negative_mw = _at_rank(ace_mw, from_end[0])
+    positive_mw = _at_rank(ace_mw, count - 1 - from_end[1])
     return max(0.0, -negative_mw), max(0.0, positive_mw)
 
 
@@ -123,21 +138,18 @@ def summarise(
     """Outliers are judged once, against the whole period: a block's own spread is too narrow."""
     at_ms, ace_mw = samples.at_ms, samples["ace_mw"]
     is_usable, is_suspect = samples["quality"] != BAD, samples["quality"] == SUSPECT
-    shuffled_mw = ace_mw[is_usable]
-    usable = len(shuffled_mw)
-    low_mw, high_mw = outlier_limits_mw(shuffled_mw, method.outlier_sigmas)
+    usable = int(np.count_nonzero(is_usable))
+    low_mw, high_mw = outlier_limits_mw(ace_mw[is_usable], method.outlier_sigmas)
     kept = is_usable & (ace_mw >= low_mw) & (ace_mw <= high_mw)
-    if not kept.all():
-        at_ms, ace_mw, is_suspect = at_ms[kept], ace_mw[kept], is_suspect[kept]
-        shuffled_mw = ace_mw.copy() if by_block else ace_mw
-    minutes = minutes_between(start_ms, end_ms)
+    # A year's column is 25 MB, so no more than one copy is alive at a time.
+    held, minutes = minutes_held(at_ms[kept]), minutes_between(start_ms, end_ms)
     totals = AceTotals(
-        **dict(_figures(shuffled_mw, minutes_held(at_ms), minutes, method)),
+        **dict(_figures(ace_mw[kept], held, minutes, method)),
         bad_dropped=len(samples) - usable,
-        outliers_dropped=usable - len(at_ms),
-        suspect_kept=int(np.count_nonzero(is_suspect)),
+        outliers_dropped=usable - int(np.count_nonzero(kept)),
+        suspect_kept=int(np.count_nonzero(is_suspect & kept)),
     )
-    return totals, _blocks(at_ms, ace_mw, start_ms, end_ms, method) if by_block else []
+    return totals, _blocks(at_ms[kept], ace_mw[kept], start_ms, end_ms, method) if by_block else []
 
 
 def _blocks(

@@ -82,11 +82,33 @@ def length(encoded: bytes) -> int:
     return count
 
 
-def decode(encoded: bytes) -> Whole:
+def _header(encoded: bytes) -> tuple[int, bool, int, int]:
     form, width, any_missing, count, first = _HEADER.unpack_from(encoded)
     assert form == _FORMAT, f"chunk format {form} is from a later release"
+    return width, any_missing, count, first
+
+
+def decode_values(encoded: bytes, places: int, out: Values) -> None:
+    width, any_missing, count, first = _header(encoded)
     if width == 1 and not any_missing and encoded[_HEADER.size :] == _no_differences(count):
-        return np.full(count, first, np.int64)
+        out[:] = first / 10.0**places
+    else:
+        from_whole(decode(encoded), places, out)
+
+
+@lru_cache(maxsize=16)
+def _from_zero(width: int, count: int, body: bytes) -> Whole:
+    return decode(_HEADER.pack(_FORMAT, width, False, count, 0) + body)
+
+
+def decode_times(encoded: bytes, out: Whole) -> None:
+    """Days of evenly spaced samples differ only in their first time, so one decoding serves all."""
+    width, _, count, first = _header(encoded)
+    np.add(_from_zero(width, count, encoded[_HEADER.size :]), first, out=out)
+
+
+def decode(encoded: bytes) -> Whole:
+    width, any_missing, count, first = _header(encoded)
     size = count * width + ((count + 7) // 8 if any_missing else 0)
     body = np.frombuffer(pa.decompress(memoryview(encoded)[_HEADER.size :], size, "zstd"), np.uint8)
     interleaved = np.empty((count, width), np.uint8)

@@ -75,13 +75,15 @@ class Dataset:
         """Straight into arrays of their final size: copying a year costs as much as decoding it."""
         counts = [codec.length(chunks[TIMES]) for chunks in days]
         total, start = sum(counts), 0
-        frame = Frame(np.empty(total, np.int64), {name: np.empty(total) for name in names})
+        # One block: malloc returns a large one to the system, but keeps smaller ones per thread.
+        times, *columns = np.empty((1 + len(names), total))
+        frame = Frame(times.view(np.int64), dict(zip(names, columns, strict=True)))
         for chunks, count in zip(days, counts, strict=True):
             rows, start = slice(start, start + count), start + count
-            frame.at_ms[rows] = codec.decode(chunks[TIMES])
+            codec.decode_times(chunks[TIMES], frame.at_ms[rows])
             for name, values in frame.columns.items():
                 if name in chunks:
-                    codec.from_whole(codec.decode(chunks[name]), self.places[name], values[rows])
+                    codec.decode_values(chunks[name], self.places[name], values[rows])
                 else:
                     values[rows] = np.nan
         return frame
