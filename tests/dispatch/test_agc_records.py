@@ -1,6 +1,7 @@
 """What AGC leaves behind: explanations, energy, the code book, and a standby's starting point."""
 
 import json
+from datetime import timedelta
 
 import pytest
 
@@ -34,6 +35,17 @@ def test_a_past_cycle_is_explained_from_the_archive(suite):
     assert (first["need_mw"], first["unmet_mw"], first["signals"][0]["share"]) == (60, 58, 1)
 
 
+def test_the_trigger_is_given_sras_ex_bus(suite):
+    enrol(suite, "a", ramp=15, aux_pct="10")
+    order(suite, "on")
+    start = suite.now
+    for _ in range(2):
+        cycle(suite, -300, PLANT)
+    period = {"start": start, "end": suite.now + timedelta(seconds=1)}
+    [found] = suite.client("dispatch").get("/v1/agc/regions/WR/cycles", **period)["series"]
+    assert (found["columns"]["sras_mw"], found["columns"]["ex_bus_sras_mw"]) == ([1, 2], [0.9, 1.8])
+
+
 def test_a_standby_goes_on_from_the_leaders_last_set_point(suite):
     enrol(suite, "a", ramp=15)
     order(suite, "on")
@@ -65,15 +77,20 @@ def test_energy_is_served_gross_and_ex_bus_for_a_plant_and_for_its_state(suite):
 
 
 def test_an_intra_state_plants_delta_p_is_broadcast_ex_bus(suite):
-    register(suite, "a", state="Gujarat", aux_pct="10")
+    gas = {"technology": "gas", "steam_to_gas_ratio": "0.5", "units": 2}
+    register(suite, "a", state="Gujarat", aux_pct="10", **gas)
+    units = [unit(delta_p_mw=20), unit("U2", delta_p_mw=5, lr=0)]
     client, prefix = suite.redis()
     with client, client.pubsub(ignore_subscribe_messages=True) as listener:
         listener.subscribe(f"{prefix}dispatch.intra_state_delta_p")
-        frame = {"at": suite.now, "plants": [{"provider": "a", "units": [unit(delta_p_mw=20)]}]}
+        frame = {
+            "at": suite.now,
+            "plants": [{"provider": "a", "units": units, "combined_cycle": True}],
+        }
         suite.client("dispatch").post("/v1/plant-telemetry", frame)
         message = eventually(listener.get_message)
     assert json.loads(message["data"])["plants"] == [
-        {"provider": "a", "state": "gujarat", "delta_p_mw": 18}
+        {"provider": "a", "state": "gujarat", "delta_p_mw": 20 * 1.5 * 0.9}
     ]
 
 

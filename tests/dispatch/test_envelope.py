@@ -37,7 +37,7 @@ def offer(*units, terms=None, **plant):
     [
         ([{}, {}], {}, (200, Limit.CAP_MAX), (250, Limit.CAP_MIN)),
         ([{}, {"lr": 0}], {}, (100, Limit.CAP_MAX), (125, Limit.CAP_MIN)),
-        ([{}, {"cb": 3}], {}, (100, Limit.CAP_MAX), (125, Limit.CAP_MIN)),
+        ([{}, {"cb": 3, "ulsp_mw": 0}], {}, (100, Limit.CAP_MAX), (125, Limit.CAP_MIN)),
         (
             [{"distribution_factor": 0.8}, {"distribution_factor": 0.2}],
             {},
@@ -101,6 +101,9 @@ def test_units_zones_become_zones_of_the_plants_delta_p():
     [
         ([{"lr": 0}, {"cb": 1}], {}, Exclusion.LOCAL),
         ([{"cap_max_mw": 5000}], {}, Exclusion.IMPOSSIBLE_TELEMETRY),
+        # The plant would take 400 MW off the set point for a unit that we had left out of it.
+        ([{}, {"cb": 0}], {}, Exclusion.IMPOSSIBLE_TELEMETRY),
+        ([{}, {"cb": 1}], {}, Exclusion.IMPOSSIBLE_TELEMETRY),
         ([{"ulsp_mw": 100}], {}, Exclusion.IMPOSSIBLE_TELEMETRY),
         (
             [{"distribution_factor": 0.5}, {"distribution_factor": 0.4}],

@@ -3,6 +3,7 @@ import pytest
 
 from sahayak_sim.api import ApiError
 from tests.dispatch.fleet import load_unit, register, schedule
+from tests.dispatch.live import unit
 
 
 @pytest.fixture
@@ -61,8 +62,56 @@ def test_impossible_samples_are_refused_and_nothing_is_stored(suite):
     for wrong, cause in (
         ({"unit": "U9"}, "no unit 'U9'"),
         ({"cb": 5}, "is impossible"),
+        ({"delta_p_mw": 5000}, "5000 for coal/U1 at 2026-08-17T00:00:00.* is impossible"),
         ({"delta_p_mw": np.full(300, 1.0)}, "in the future"),
     ):
         with pytest.raises(ApiError, match=cause):
             load_unit(suite, "coal", "2026-08-17", **{"actual_mw": 1, "delta_p_mw": 1, **wrong})
     assert suite.sql("SELECT FROM dispatch.series_chunks") == []
+
+
+def test_a_live_reading_far_beyond_the_rating_is_not_paid(suite):
+    for second, delta_p_mw in ((0, 10), (4, 10_000), (8, 20)):
+        suite.advance(f"2026-08-18T00:00:{second:02}", settle=False)
+        plant = {"provider": "coal", "units": [unit(delta_p_mw=delta_p_mw), unit("U2")]}
+        suite.client("dispatch").post("/v1/plant-telemetry", {"at": suite.now, "plants": [plant]})
+    found = suite.client("dispatch").get("/v1/providers/coal/sras-days/2026-08-18")
+    assert found["delta_p_mw"][0] == 15
+
+
+def test_a_unit_is_added_and_another_retired_without_changing_the_days_before(suite):
+    dispatch, path = suite.client("dispatch"), "/v1/providers/coal"
+    plant = {k: v for k, v in dispatch.get(path).items() if k not in ("id", "charges")}
+    first, second = plant["units"]
+
+    def amend(*units):
+        body = {"plant": {**plant, "units": units}, "reason": "A new unit"}
+        return dispatch.send("POST", f"{path}/amendments", body).status_code
+
+    new = {**first, "id": "U3", "capacity_mw": 800, "ramp_up_mw_per_min": 2}
+    assert [
+        amend(first, second, new),
+        amend(first, second, {**new, "in_service_from": "2026-08-18"}),
+        amend({**first, "in_service_until": "2026-08-17"}, second),
+        amend(first, {**new, "in_service_from": "2026-08-19"}),
+        amend(
+            {**first, "in_service_until": "2026-08-18"},
+            second,
+            {**new, "in_service_from": "2026-08-19"},
+        ),
+    ] == [409, 409, 409, 409, 200]
+
+    suite.advance("2026-08-20T00:00")
+    for day, units in (("2026-08-18", ("U1", "U2")), ("2026-08-19", ("U2", "U3"))):
+        for name in units:
+            load_unit(suite, "coal", day, unit=name, actual_mw=407, ulsp_mw=400, delta_p_mw=7)
+    days = dispatch.get(f"{path}/sras-days", first="2026-08-18", last="2026-08-19")["items"]
+    assert [(set(day["delta_p_mw"]), day["coverage_pct"]) for day in days] == [({14}, 100)] * 2
+    blocks = dispatch.get(f"{path}/unit-blocks/2026-08-18")["series"]
+    assert [set(each["columns"]["cb"]) for each in blocks] == [{2}, {2}, {1}]
+
+    # Up is 15 minutes of the ramps in service, ex-bus: (10 + 2) x 15 x 0.95.
+    schedule(suite, "coal", "2026-08-20", 600, 1200)
+    assert dispatch.get("/v1/availabilities/2026-08-20")["blocks"][0]["up_mw"] == 171
+    live = {"provider": "coal", "units": [unit("U2"), unit("U3")]}
+    assert dispatch.post("/v1/plant-telemetry", {"at": suite.now, "plants": [live]})["added"] == 2

@@ -171,3 +171,86 @@ def test_ten_second_telemetry_is_archived_for_scoring(suite):
         suite.client("dispatch", "provider", "b").post("/v1/ex-bus-telemetry", frame)
     day = suite.client("dispatch").get("/v1/providers/b/tras-days/2026-08-16")
     assert (day["actual_mw"][39:41], day["rgmo_mw"][40]) == ([None, 105], 2)
+
+
+def test_an_emergency_uses_a_stations_awards_once_the_rest_of_it_is_taken(suite):
+    schedule(suite, "b", DAY, 430, 500)
+    run_auction(suite, f"dam-{DAY}", [bid("1", "a", 3000, 40), bid("2", "b", 5000, 60)])
+    instruct(suite, "line", 50, f"{DAY}T00:00", provider="b", blocks=1)
+    instruct(suite, "up", 30, f"{DAY}T00:00", blocks=1)
+    # 40 MW of b's award goes to the emergency, and the 30 is shared 40 : 20 over what is left.
+    assert despatched(suite, 1) == {("b", "emergency"): 10, ("b", "dam"): 50, ("a", "dam"): 20}
+
+
+def test_surplus_is_not_swung_from_down_to_up_faster_than_its_ramp_or_both_ways_at_once(suite):
+    schedule(suite, "dear", DAY, 400, 500)
+    instruct(suite, "up", 100, f"{DAY}T00:15", blocks=2)
+    instruct(suite, "down", 20, f"{DAY}T00:00", "down", blocks=1)
+    instruct(suite, "north", 20, f"{DAY}T00:30", "down", "NR", blocks=1)
+    day = suite.client("dispatch").get(f"/v1/providers/dear/tras-days/{DAY}")
+    assert day["tras_mw"][:3] == [-20, 10, 30]
+
+
+def test_despatch_keeps_within_the_transfer_limits_and_follows_a_change_of_them(suite):
+    dispatch, reason = suite.client("dispatch"), {"reason": "A test"}
+
+    def corridor(limit_mw):
+        return [{"from_region": "NR", "to_region": "WR", "limit_mw": limit_mw}]
+
+    def unmet_mw(id):
+        return [b["unmet_mw"] for b in dispatch.get(f"/v1/tras/instructions/{id}")["blocks"]]
+
+    network = {"shares_pct": {"NR": 70, "WR": 30}, "corridors": corridor(10)}
+    dispatch.put(f"/v1/tras/networks/{DAY}/dam", {"network": network, **reason})
+    schedule(suite, "dear", DAY, 400, 500)
+    # b, in NR, wins NR's 70 MW and the 10 that it can send to WR.
+    run_auction(suite, f"dam-{DAY}", [bid("1", "a", 5000, 100), bid("2", "b", 3000, 100)])
+    instruct(suite, "west", 100, f"{DAY}T00:00", blocks=3)
+    instruct(suite, "north", 15, f"{DAY}T00:00", region="NR", blocks=3)
+    assert despatched(suite, 1) == {("b", "dam"): 25, ("a", "dam"): 20, ("dear", "shortfall"): 30}
+    assert (unmet_mw("west"), unmet_mw("north")) == ([40] * 3, [0] * 3)
+
+    suite.advance("2026-08-16T23:55")
+    dispatch.put(f"/v1/tras/despatch-limits/{DAY}", {"corridors": corridor(45), **reason})
+    assert unmet_mw("west") == [40, 5, 5]
+
+    # What is lost in WR comes off WR's instruction, since NR's supply cannot reach it.
+    suite.advance(f"{DAY}T00:16")
+    outage = {"provider": "a", "starts_at": suite.now, "ends_at": ist(f"{DAY}T00:30"), **reason}
+    dispatch.put("/v1/tras/outages/leak", outage)
+    assert (unmet_mw("west"), unmet_mw("north")) == ([40, 25, 5], [0] * 3)
+
+
+def test_an_awards_bid_is_shown_only_to_its_provider_and_to_overseers(suite):
+    bids = [bid("1", "a", 3000, 60), bid("2", "b", 5000, 70), bid("3", "a", 900, 50, "down")]
+    run_auction(suite, f"dam-{DAY}", bids)
+
+    def seen(role, party=None):
+        found = suite.client("dispatch", role, party).get(f"/v1/tras/lines/{DAY}", region="WR")
+        return [(x["bid"], x["price_rs_per_mwh"], x["bid_rs_per_mwh"]) for x in found["lines"][:2]]
+
+    for caller in (["operator"], ["auditor"], ["provider", "a"]):
+        assert seen(*caller) == [("1", "5000.00", "3000.00"), ("3", "900.00", "900.00")]
+    for caller in (["viewer"], ["rldc", "WR"], ["rpc", "WR"]):
+        assert seen(*caller) == [(None, "5000.00", None), (None, None, None)]
+    assert seen("provider", "b") == []
+    download = suite.client("dispatch", "viewer").send("GET", f"/v1/tras/lines/{DAY}", format="csv")
+    assert [price in download.text for price in ("5000", "3000", "900")] == [True, False, False]
+
+
+def test_reserves_is_told_when_a_real_time_award_displaces_a_day_ahead_one_in_an_outage(suite):
+    run_auction(suite, f"dam-{DAY}", [bid("1", "a", 5000, 60)])
+    suite.advance("2026-08-16T22:50")
+    path, late = f"/v1/tras/auctions/rtm-{DAY}-01/bids", bid("2", "a", 1000, 30, blocks=(1, 1))
+    suite.client("dispatch", "exchange", "sim-x1").post(path, {"bids": [late]})
+    period = {"starts_at": ist(f"{DAY}T00:00"), "ends_at": ist(f"{DAY}T00:15")}
+    outage = {"provider": "a", **period, "up_mw": 70, "reason": "A mill"}
+    suite.client("dispatch").put("/v1/tras/outages/mill", outage)
+    suite.advance("2026-08-16T23:00")
+    events = suite.client("dispatch").get("/v1/events", limit=1000)["items"]
+    held = {
+        event["payload"]["market"]: event["payload"]["blocks"][0]["up_mw"]
+        for event in events
+        if event["type"] == "tras.cleared" and event["payload"]["date"] == DAY
+    }
+    assert held == {"dam": 40, "rtm": 30}

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from sahayak_dispatch.domain.sras.pid import Tuning
-from sahayak_dispatch.domain.tras.trigger import advise
+from sahayak_dispatch.domain.tras.trigger import Relief, advise
 from sahayak_dispatch.store.sras.series import CYCLES
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK, to_ms
@@ -32,7 +32,7 @@ NOW = ist("2026-08-17T10:00")
 def archive(suite, sras_mw):
     """WR's cycles from now on, and then the clock to their end."""
     at_ms = to_ms(suite.now) + 4000 * np.arange(1, len(sras_mw) + 1)
-    frame = Frame(at_ms, {"state": np.ones(len(at_ms)), "sras_mw": np.array(sras_mw, float)})
+    frame = Frame(at_ms, {"state": np.ones(len(at_ms)), "ex_bus_sras_mw": np.array(sras_mw, float)})
     suite.in_work("dispatch", lambda work: work.series(CYCLES).write("WR", frame))
     suite.advance(timedelta(seconds=4 * len(sras_mw)))
 
@@ -58,7 +58,7 @@ def test_after_a_lasting_loss_tras_takes_over_once_and_without_over_despatch(sta
             world.begin_block(base_mw, [0, served_mw], [0, served_mw, 0, 0, 0])
         for _ in range(15):
             loop.step([0, -600 * (minute >= 2), 0, 0, 0])
-            sras_mw.append(sum(loop.cycles[1].signals_mw))
+            sras_mw.append(loop.ex_bus_sras_mw()[1])
         archive(suite, sras_mw[-15:])
 
     actions = [
@@ -66,11 +66,10 @@ def test_after_a_lasting_loss_tras_takes_over_once_and_without_over_despatch(sta
         for r in dispatch.get_all("/v1/tras/recommendations", state="accepted")
     ]
     assert actions == [("extend", "11:45"), ("despatch", "10:45")]
-    # SRAS is gross and TRAS ex-bus, so the loss of 600 MW is 640 MW of SRAS.
     assert all(
-        560 < flow["tras_mw"] <= 640 for flow in dispatch.get("/v1/tras/flows/2026-08-17")["flows"]
+        540 < flow["tras_mw"] <= 600 for flow in dispatch.get("/v1/tras/flows/2026-08-17")["flows"]
     )
-    assert sras_mw[45 * 15] > 600
+    assert sras_mw[45 * 15] == pytest.approx(600, abs=10)
     assert np.abs(sras_mw[60 * 15 :]).max() < 100
 
 
@@ -109,6 +108,25 @@ def test_the_operator_accepts_or_dismisses_a_recommendation_while_it_holds(start
     assert (down["direction"], decide(down["id"], "acceptance").status_code) == ("down", 409)
 
 
+def test_asking_for_what_nobody_has_does_not_pile_up(start):
+    suite = start("dispatch", at="2026-08-17T10:00")
+    dispatch = suite.client("dispatch")
+    instruct(suite, "unmet", 200, "2026-08-17T10:15")
+    suite.advance("2026-08-17T10:35")
+    archive(suite, [200] * 240)
+    [advice] = dispatch.get_all("/v1/tras/recommendations", state="open")
+    assert (advice["starts_at"][11:16], advice["quantity_mw"]) == ("11:15", 200)
+
+
+def test_what_an_emergency_will_give_is_not_recommended_again(start):
+    suite = start("dispatch", at="2026-08-17T10:00")
+    register(suite, "station")
+    instruct(suite, "emergency", 350, "2026-08-17T10:30", provider="station")
+    archive(suite, [500] * 240)
+    [advice] = suite.client("dispatch").get_all("/v1/tras/recommendations", state="open")
+    assert (advice["action"], advice["quantity_mw"]) == ("despatch", 150)
+
+
 @pytest.mark.parametrize(
     ("region", "sras_mw", "tras_mw", "expected"),
     [
@@ -125,5 +143,5 @@ def test_the_operator_accepts_or_dismisses_a_recommendation_while_it_holds(start
 )
 def test_the_trigger_advises_as_the_rule_says(region, sras_mw, tras_mw, expected):
     by_start = {NOW + n * BLOCK: mw for n, mw in tras_mw.items()}
-    advice = advise(Region(region), NOW, np.array(sras_mw), by_start, RULES.tras)
+    advice = advise(Region(region), NOW, np.array(sras_mw), Relief(by_start, by_start), RULES.tras)
     assert (advice and (advice.action, advice.direction, advice.quantity_mw)) == expected

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Sequence
+from operator import mul
 
 from sahayak_dispatch.domain.sras.controller import Cycle, Fleet
 from sahayak_dispatch.domain.sras.envelope import Terms, offer_of
@@ -42,6 +43,9 @@ class ClosedLoop:
             self._members[r] = list(offers)
             self._leaving.append([n for n in own if n not in offers])
             self._fleets.append(Fleet(list(offers.values()), self._rules))
+        self._ex_bus_per_gross = [
+            [plants[n].spec.ex_bus_per_gross for n in members] for members in self._members
+        ]
 
     def _offer(self, n: int) -> Offer | None:
         plant = self.world.plants[n]
@@ -55,6 +59,13 @@ class ClosedLoop:
 
     def _delta_p_mw(self, n: int) -> float:
         return sum(unit.delta_p_mw for unit in self.world.plants[n].units)
+
+    def ex_bus_sras_mw(self) -> list[float]:
+        """Each region's signals, as the TRAS trigger sees them."""
+        return [
+            sum(map(mul, cycle.signals_mw, factors))
+            for cycle, factors in zip(self.cycles, self._ex_bus_per_gross, strict=True)
+        ]
 
     def step(self, imbalance_mw: Sequence[float]) -> None:
         plants = self.world.plants

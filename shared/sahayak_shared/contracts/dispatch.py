@@ -61,6 +61,9 @@ class Charge(Reply):
 class ProviderUnit(Reply):
     id: str
     capacity_mw: float
+    in_service_from: Day | None = None
+    in_service_until: Day | None = None
+    """Outside these days it owes no telemetry, and reads as off bar."""
 
 
 class Provider(Reply):

@@ -11,7 +11,7 @@ from datetime import date, datetime, time
 import numpy as np
 
 from sahayak_dispatch.domain.sras.pid import Tuning
-from sahayak_dispatch.domain.tras.trigger import advise
+from sahayak_dispatch.domain.tras.trigger import Relief, advise
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK, DAY, at_time, day_start, days_from, week_days
 from sahayak_shared.rules.models import RuleSet
@@ -109,12 +109,12 @@ class Demo:
                     self._loop.read_telemetry()
                 self._loop.step(next(scans))
                 recording.scan()
-                sras_mw.append([sum(cycle.signals_mw) for cycle in self._loop.cycles])
+                sras_mw.append(self._loop.ex_bus_sras_mw())
             at += BLOCK
             for region, window_mw in zip(Region, np.array(sras_mw).T, strict=True):
-                if advice := advise(
-                    region, at, window_mw, self.desk.served_mw(region, at), self.rules.tras
-                ):
+                served_mw = self.desk.served_mw(region, at)
+                relief = Relief(asked_mw=served_mw, given_mw=served_mw)
+                if advice := advise(region, at, window_mw, relief, self.rules.tras):
                     self.clock.advance_to(at)
                     self.desk.follow(region, at, advice)
         # ace must have heard of all the day's TRAS before it works out the day's ACE.

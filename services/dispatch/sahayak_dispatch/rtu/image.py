@@ -6,9 +6,8 @@ from pydantic import ValidationError
 
 from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.point_maps import PointMap
-from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
+from sahayak_dispatch.domain.sras.telemetry import BREAKER_OPEN, PlantTelemetry
 
-_BREAKER_OPEN = 1
 _NOT_FOR_CONTROL = ("rulsp_mw", "rgmo_mw")
 
 
@@ -19,7 +18,7 @@ def telemetry_of(
     units = []
     for unit, unit_points in points.units.items():
         values = {name: image.get(ioa) for name, ioa in unit_points.mapped().items()}
-        if values["cb"] == _BREAKER_OPEN:
+        if values["cb"] == BREAKER_OPEN:
             # A unit off bar often has its transducers switched off too.
             values = {name: value or 0 for name, value in values.items()}
         if any(value is None for name, value in values.items() if name not in _NOT_FOR_CONTROL):

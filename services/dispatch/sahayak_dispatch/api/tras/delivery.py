@@ -12,11 +12,11 @@ from sahayak_dispatch.api.access import (
 )
 from sahayak_dispatch.workflows.sras.telemetry import Archived
 from sahayak_dispatch.workflows.tras import delivery
-from sahayak_dispatch.workflows.tras.delivery import Despatched, ExBusSample
+from sahayak_dispatch.workflows.tras.delivery import Despatched, ExBusSample, ShownLines
 from sahayak_dispatch.workflows.tras.planning import scheduled_on
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Id, Instant, Page, Payload
-from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasLines, TrasScheduled
+from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasScheduled
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
@@ -71,7 +71,7 @@ async def send_ex_bus_telemetry(
     "/tras/lines/{date}",
     summary="Each provider's awards and despatch",
     dependencies=allow(*PLANT_READERS),
-    response_model=TrasLines,
+    response_model=ShownLines,
     responses=STATEMENT_RESPONSES,
 )
 async def get_lines(
@@ -81,8 +81,8 @@ async def get_lines(
     provider: Id | None = None,
     despatched: Annotated[bool, Query(description="Only the blocks in which any was.")] = False,
     form: FormatQuery = Format.JSON,
-) -> TrasLines | Response:
-    def tabulate(day: TrasLines) -> Statement:
+) -> ShownLines | Response:
+    def tabulate(day: ShownLines) -> Statement:
         return Statement.of(f"TRAS despatch, {day.date}", day.lines, list(TrasLine.model_fields))
 
     return download(

@@ -4,8 +4,10 @@ from fastapi import Body, Depends, Path, Query, Response
 from pydantic import Field
 
 from sahayak_dispatch.domain.tras.gates import Auction, auction_by_id, auctions_for
-from sahayak_dispatch.workflows.tras import networks, results
-from sahayak_dispatch.workflows.tras.networks import NetworkIn, StoredNetwork
+from sahayak_dispatch.workflows.tras import despatch_limits, networks, results
+from sahayak_dispatch.workflows.tras.despatch_limits import DespatchLimits
+from sahayak_dispatch.workflows.tras.networks import Corridors, NetworkIn, StoredNetwork
+from sahayak_dispatch.workflows.tras.planning import replan_day
 from sahayak_dispatch.workflows.tras.results import AuctionResults, AuctionState, Rerun, SupplyCurve
 from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.contracts.base import Block, Day, Direction, Market, Page, Payload, Reason
@@ -31,6 +33,11 @@ async def _auction(
 
 
 AuctionPath = Annotated[Auction, Depends(_auction)]
+
+
+class LimitsOrder(Payload):
+    corridors: Corridors
+    reason: Reason
 
 
 class NetworkOrder(Payload):
@@ -115,7 +122,9 @@ async def set_network(
     ],
 ) -> StoredNetwork:
     """Without them a market clears as one area. Real time's are what the day-ahead awards leave."""
-    return await networks.set_network(work, date, market, body.network, body.reason)
+    stored = await networks.set_network(work, date, market, body.network, body.reason)
+    await replan_day(work, date)
+    return stored
 
 
 @router.get(
@@ -123,3 +132,31 @@ async def set_network(
 )
 async def get_network(work: CurrentWork, date: DayPath, market: Market) -> StoredNetwork:
     return await networks.network_of(work, date, market)
+
+
+@router.put(
+    "/despatch-limits/{date}",
+    summary="Set the transfer limits for a day's despatch",
+    dependencies=allow(Role.OPERATOR),
+)
+async def set_despatch_limits(
+    work: CurrentWork,
+    date: Annotated[Day, Path(examples=["2030-01-01"])],
+    body: Annotated[
+        LimitsOrder,
+        Body(examples=[{"corridors": _NETWORK["corridors"], "reason": "A circuit is out"}]),
+    ],
+) -> DespatchLimits:
+    """The whole margin for TRAS, in place of the markets'. It binds the blocks beyond the notice."""
+    await despatch_limits.set_despatch_limits(work, date, body.corridors, body.reason)
+    await replan_day(work, date)
+    return await despatch_limits.despatch_limits(work, date)
+
+
+@router.get(
+    "/despatch-limits/{date}",
+    summary="The transfer limits that despatch keeps within",
+    dependencies=allow(*EVERYONE),
+)
+async def get_despatch_limits(work: CurrentWork, date: DayPath) -> DespatchLimits:
+    return await despatch_limits.despatch_limits(work, date)

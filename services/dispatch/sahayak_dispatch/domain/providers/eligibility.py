@@ -118,7 +118,7 @@ def eligibility(plant: Plant, standing: Standing, at: datetime, rules: SrasRules
     day, kind = at.date(), QualificationKind
     always = {
         "it is not enrolled for SRAS on this day": plant.enrolled_on(day),
-        **_technical_conditions(plant, rules),
+        **_technical_conditions(plant.on(day), rules),
         "its SLDC has not consented (SRAS 5.2)": not plant.state
         or standing.holds(kind.SLDC_CONSENT, day),
         "it has given no cyber-security undertaking (SRAS 14.1)": standing.holds(

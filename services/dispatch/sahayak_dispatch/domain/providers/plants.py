@@ -32,11 +32,18 @@ class Unit(Payload):
     warm_start_min: Minutes | None = None
     droop_pct: Percent | None = None
     cumecs_per_mw: Annotated[float, Field(gt=0, le=1000)] | None = None
+    in_service_from: Day | None = Field(default=None, description="Its first day, if it is added.")
+    in_service_until: Day | None = Field(default=None, description="Its last, if it is retired.")
+
+    def in_service_on(self, day: date) -> bool:
+        return (self.in_service_from or day) <= day <= (self.in_service_until or day)
 
     @model_validator(mode="after")
     def _levels_rise(self) -> Self:
         if (self.forbidden_from_mw is None) != (self.forbidden_to_mw is None):
             raise ValueError("a forbidden zone needs both its ends")
+        if self.in_service_until and not self.in_service_on(self.in_service_until):
+            raise ValueError("in_service_until is before in_service_from")
         top_mw = self.overload_mw or self.capacity_mw
         levels = (self.minimum_mw, self.forbidden_from_mw, self.forbidden_to_mw, top_mw)
         given = [level for level in levels if level is not None]
@@ -126,7 +133,16 @@ class Plant(Payload):
 
     def enrolled_on(self, day: date) -> bool:
         """Whether it is an SRAS provider that day, and so owes telemetry."""
-        return self.sras_from is not None and self.sras_from <= day <= (self.sras_until or day)
+        return (
+            self.sras_from is not None
+            and self.sras_from <= day <= (self.sras_until or day)
+            and any(unit.in_service_on(day) for unit in self.units)
+        )
+
+    def on(self, day: date) -> Self:
+        """With only the units that are in service that day."""
+        units = [unit for unit in self.units if unit.in_service_on(day)]
+        return self if len(units) == len(self.units) else self.model_copy(update={"units": units})
 
     @property
     def lowest_mw(self) -> float:
@@ -137,6 +153,10 @@ class Plant(Payload):
     @property
     def ex_bus_share(self) -> float:
         return 1 - float(self.aux_pct) / 100
+
+    def ex_bus_per_gross(self, combined_cycle: bool) -> float:
+        """What one MW of a unit's DeltaP gives at the bus, with its steam (SRAS Annexure VII, gas 1)."""
+        return (1 + float(self.steam_to_gas_ratio or 0) * combined_cycle) * self.ex_bus_share
 
     @property
     def ex_bus_capacity_mw(self) -> float:
@@ -153,13 +173,28 @@ class Plant(Payload):
         return sum(unit.ramp_down_mw_per_min for unit in self.units)
 
 
+def _check_units(before: Plant, after: Plant, today: date) -> None:
+    """Each day that has begun keeps its units, or it would lose or lack their telemetry."""
+
+    def days_so_far(unit: Unit) -> tuple[date, date] | None:
+        first, last = unit.in_service_from or date.min, min(unit.in_service_until or today, today)
+        return (first, last) if first <= last else None
+
+    was, now = ({unit.id: days_so_far(unit) for unit in plant.units} for plant in (before, after))
+    for id in sorted(was.keys() | now.keys()):
+        if was.get(id) != now.get(id):
+            cause = (
+                f"{id} cannot change for days that have begun: add a unit with an in_service_from "
+                "after today, and retire one with an in_service_until of today or later"
+            )
+            raise Conflict(cause, field="units")
+
+
 def check_amendment(before: Plant, after: Plant, today: date) -> None:
     for name in ("region", "state", "technology"):
         if getattr(before, name) != getattr(after, name):
             raise Conflict("cannot change; register the plant under a new id", field=name)
-    if {unit.id for unit in before.units} != {unit.id for unit in after.units}:
-        cause = "past days would lose or lack a unit's data; register the plant under a new id"
-        raise Conflict(cause, field="units")
+    _check_units(before, after, today)
     for name in ("sras_from", "sras_until"):
         days = (getattr(before, name), getattr(after, name))
         if days[0] != days[1] and any(day and day < today for day in days):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sahayak_dispatch.domain.sras.telemetry import BREAKER_CLOSED, REMOTE
+from sahayak_dispatch.domain.sras.telemetry import BREAKER_CLOSED, BREAKER_OPEN, REMOTE
 from sahayak_shared.blocks import DAY_MS, FIVE_MINUTES_MS
 from sahayak_shared.series.frames import Frame, Times, Values
 
@@ -52,6 +52,15 @@ def unit_blocks(unit: Frame, day_start_ms: int) -> Frame:
     return Frame(edges_ms[:-1], means | statuses)
 
 
+def off_bar_blocks(others: Sequence[Frame], day_start_ms: int) -> Frame:
+    """A unit that is not in service. It is known to be off bar wherever its plant was heard from."""
+    starts_ms = _edges_ms(day_start_ms, FIVE_MINUTES_MS)[:-1]
+    zeros = np.full(len(starts_ms), np.nan)
+    for unit in others:
+        zeros[~np.isnan(unit["actual_mw"] + unit["rulsp_mw"] + unit["delta_p_mw"])] = 0
+    return Frame(starts_ms, dict.fromkeys(UNIT_BLOCK_COLUMNS, zeros) | {"cb": zeros + BREAKER_OPEN})
+
+
 def counted_delta_p_mw(unit: Frame) -> Values:
     """DeltaP counts only while the unit is on bar and in Remote, sample by sample (SRAS 17.2)."""
     known = ~np.isnan(unit["cb"]) & ~np.isnan(unit["lr"])
@@ -63,8 +72,6 @@ def plant_means_mw(
     units: Sequence[Frame], values: Sequence[Values], day_start_ms: int, step_ms: int
 ) -> Values:
     """The sum of each unit's mean in each block of a day; NaN where any unit has no sample."""
-    means = [
-        _means(unit.at_ms, unit_values, _edges_ms(day_start_ms, step_ms))
-        for unit, unit_values in zip(units, values, strict=True)
-    ]
-    return np.asarray(np.sum(means, axis=0))
+    edges_ms = _edges_ms(day_start_ms, step_ms)
+    means = [_means(unit.at_ms, mw, edges_ms) for unit, mw in zip(units, values, strict=True)]
+    return np.asarray(np.sum(means, axis=0)) if means else np.full(len(edges_ms) - 1, np.nan)

@@ -15,6 +15,7 @@ from sahayak_shared.rules.models import SrasRules
 _FACTOR_TOLERANCE = 0.02
 # Overloads reach 10 or 20%. Far more is a wrong scale or a wrong point.
 _MOST_OF_RATING = 1.25
+_ZERO_MW = 0.5
 
 Room = tuple[float, Limit]
 
@@ -46,20 +47,30 @@ class Terms:
     min_mw: float = -inf
 
 
+def most_mw(declared: Unit) -> float:
+    return _MOST_OF_RATING * (declared.overload_mw or declared.capacity_mw)
+
+
+def most_delta_p_mw(plant: Plant, declared: Unit) -> float:
+    return most_mw(declared) * (2 if plant.lowest_mw < 0 else 1)
+
+
 def is_possible(plant: Plant, telemetry: PlantTelemetry) -> bool:
+    """`plant` has the units in service. Another may be telemetered, but not be under AGC."""
     declared = {unit.id: unit for unit in plant.units}
-    if sorted(unit.unit for unit in telemetry.units) != sorted(declared):
+    if not declared.keys() <= {unit.unit for unit in telemetry.units}:
         return False
     for unit in (unit for unit in telemetry.units if unit.cb == BREAKER_CLOSED):
-        most_mw = _MOST_OF_RATING * (
-            declared[unit.unit].overload_mw or declared[unit.unit].capacity_mw
-        )
-        least_mw = -most_mw if plant.lowest_mw < 0 else -0.05 * most_mw
+        if unit.unit not in declared:
+            if unit.under_agc:
+                return False
+            continue
+        top_mw = most_mw(declared[unit.unit])
         levels = (unit.actual_mw, unit.ulsp_mw, unit.cap_min_mw, unit.cap_max_mw)
         if (
-            min(levels) < least_mw
-            or max(levels) > most_mw
-            or abs(unit.delta_p_mw) > most_mw - least_mw
+            min(levels) < (-top_mw if plant.lowest_mw < 0 else -0.05 * top_mw)
+            or max(levels) > top_mw
+            or abs(unit.delta_p_mw) > most_delta_p_mw(plant, declared[unit.unit])
         ):
             return False
     return True
@@ -74,6 +85,10 @@ def offer_of(
     remote = [unit for unit in telemetry.units if unit.under_agc]
     if not remote:
         return Exclusion.LOCAL
+    # The plant subtracts every unit's ULSP from the set point (D(a)), and must zero that of a unit
+    # off bar (D(l)). Until it has, the others could be moved by that unit's whole load.
+    if any(u.cb != BREAKER_CLOSED and abs(u.ulsp_mw) > _ZERO_MW for u in telemetry.units):
+        return Exclusion.IMPOSSIBLE_TELEMETRY
     factors = [
         1 / len(remote) if u.distribution_factor is None else u.distribution_factor for u in remote
     ]

@@ -38,6 +38,7 @@ class PlantNow:
     """Its DeltaP. This and ULSP are None without fresh telemetry."""
     setter_feedback_mw: float | None = None
     remote_units: tuple[str, ...] | None = None
+    ex_bus_per_gross: float = 1.0
 
 
 _PROBED = (Exclusion.SETTER_FEEDBACK, Exclusion.COMMAND_REFUSED)
@@ -72,6 +73,7 @@ class RegionCycle(Reply):
     tuning: Tuning
     pid: Pid
     unmet_mw: float
+    ex_bus_sras_mw: float
     signals: list[Signal]
 
     @property
@@ -168,6 +170,9 @@ def next_cycle(
         tuning=tuning,
         pid=cycle.pid,
         unmet_mw=cycle.unmet_mw,
+        ex_bus_sras_mw=0.0
+        if state is AgcState.SHADOW
+        else sum(s.delta_p_mw * p.ex_bus_per_gross for p, s in zip(plants, signals, strict=True)),
         signals=signals,
     )
 

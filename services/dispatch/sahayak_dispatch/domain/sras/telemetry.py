@@ -6,7 +6,7 @@ from pydantic import Field
 
 from sahayak_shared.contracts.base import Id, Payload
 
-BREAKER_CLOSED = 2
+BREAKER_OPEN, BREAKER_CLOSED = 1, 2
 REMOTE = 1
 
 UnitMw = Annotated[float, Field(ge=-20_000, le=20_000)]
@@ -52,6 +52,11 @@ class PlantTelemetry(Payload):
     def ulsp_mw(self) -> float:
         """The plant takes its DeltaP as the set point less this (Annexure V, D(a) and D(l))."""
         return sum(unit.ulsp_mw for unit in self.units if unit.cb == BREAKER_CLOSED)
+
+    @property
+    def counted_delta_p_mw(self) -> float:
+        """What is scheduled and paid: that of the units on bar and in Remote (SRAS 17.2)."""
+        return sum(unit.delta_p_mw for unit in self.units if unit.under_agc)
 
     @property
     def delta_p_mw(self) -> float:

@@ -1,7 +1,7 @@
 """When TRAS should relieve SRAS, by how much, and when it should go (MEMO 5.2)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from enum import StrEnum
 
@@ -31,22 +31,35 @@ class Advice:
     mean_sras_mw: float
 
 
+@dataclass(frozen=True)
+class Relief:
+    """The net TRAS that serves a region, by the start of each block."""
+
+    asked_mw: Mapping[datetime, float]
+    """By instructions in merit order, whether or not it could be found."""
+    given_mw: Mapping[datetime, float]
+    """What providers were really told, emergencies included."""
+    emergency_mw: Mapping[datetime, float] = field(default_factory=dict)
+
+
 def advise(
-    region: Region,
-    now: datetime,
-    sras_mw: Values,
-    tras_mw: Mapping[datetime, float],
-    rules: TrasRules,
+    region: Region, now: datetime, sras_mw: Values, relief: Relief, rules: TrasRules
 ) -> Advice | None:
-    """`sras_mw` is every cycle of the trigger's window. `tras_mw` is what the region has been
-    despatched, net, by the start of each block.
+    """`sras_mw` is every cycle of the trigger's window, ex-bus as TRAS is.
+
+    The whole need is SRAS and the TRAS that is really given. It is held against what is asked, so
+    that asking for what nobody has does not pile up.
     """
     level_mw, mean_mw = rules.trigger_mw[region], float(np.mean(sras_mw))
-    starts_at = earliest_start(now, rules)
+    starts_at, tras_mw = earliest_start(now, rules), relief.asked_mw
     # A provider has the notice period to ramp, so TRAS only counts as delivering if it was in
     # force that long before the window. Counting it sooner would despatch one loss twice.
     since = floor_to(now - timedelta(minutes=rules.trigger_duration_min + rules.notice_min), BLOCK)
-    lately_mw = [tras_mw.get(since + n * BLOCK, 0.0) for n in range(-((since - now) // BLOCK))]
+    lately = (since + n * BLOCK for n in range(-((since - now) // BLOCK)))
+    # What an emergency will give then is not asked for again.
+    lately_mw = [
+        relief.given_mw.get(at, 0.0) - relief.emergency_mw.get(starts_at, 0.0) for at in lately
+    ]
     planned_mw = tras_mw.get(starts_at, 0.0)
 
     def advice(action: Action, signed_mw: float) -> Advice | None:

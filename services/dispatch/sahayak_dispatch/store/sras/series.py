@@ -29,6 +29,7 @@ CYCLES = Dataset(
         "unmet_mw": 3,
         "available_up_mw": 3,
         "available_down_mw": 3,
+        "ex_bus_sras_mw": 3,
     },
 )
 """By region."""

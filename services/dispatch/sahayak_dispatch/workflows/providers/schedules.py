@@ -13,7 +13,7 @@ from sahayak_dispatch.store.providers.queries import latest_schedules, load_prov
 from sahayak_dispatch.store.providers.tables import ScheduleRow
 from sahayak_dispatch.store.tras.queries import tras_mw_on
 from sahayak_dispatch.workflows.providers.registry import own_provider, own_providers
-from sahayak_dispatch.workflows.tras.planning import replan_what_notice_allows
+from sahayak_dispatch.workflows.tras.planning import replan_day
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import BlockQuantity, Day, Id, Instant, Payload, Reply
 from sahayak_shared.contracts.dispatch import ProviderDaysChanged, ReserveAvailable
@@ -87,7 +87,7 @@ async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> Schedul
                 )
         if len(revised) > before:
             work.emit(ReserveAvailable(date=day, blocks=await reserve_available(work, day)))
-            await replan_what_notice_allows(work, day, range(1, BLOCKS_PER_DAY + 1))
+            await replan_day(work, day)
     announce_late_data(work, ((item.provider, item.date) for item in revised))
     return SchedulesLoaded(revised=len(revised), unchanged=len(schedules) - len(revised))
 
@@ -105,7 +105,7 @@ async def reserve_available(work: Work, day: date) -> list[BlockQuantity]:
     schedules = await latest_schedules(work.session, day)
     total_mw = np.zeros((2, BLOCKS_PER_DAY))
     for provider in (await load_providers(work.session, schedules)).values():
-        row, plant = schedules[provider.id], provider.plant
+        row, plant = schedules[provider.id], provider.plant.on(day)
         if plant.section_62 and not plant.state and row.declared_capacity_mw and row.schedule_mw:
             rules = work.rules(day).tras
             total_mw += surplus_mw(plant, row.declared_capacity_mw, row.schedule_mw, rules)

@@ -1,7 +1,7 @@
 """Reading a plant's archive: its samples, and its SRAS in blocks."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from sahayak_dispatch.domain.sras.energy import (
     UNIT_BLOCK_COLUMNS,
     counted_delta_p_mw,
+    off_bar_blocks,
     plant_means_mw,
     unit_blocks,
 )
@@ -36,18 +37,26 @@ async def unit_frames(
     }
 
 
+def _in_service(provider: Registered, day: date, samples: Mapping[str, Frame]) -> dict[str, Frame]:
+    start_ms, end_ms = day_start_ms(day), day_start_ms(day + DAY)
+    units = provider.plant.on(day).units
+    return {unit.id: samples[unit.id].between(start_ms, end_ms) for unit in units}
+
+
 async def units_on(
     work: Work, provider: Registered, day: date, columns: Sequence[str]
-) -> list[Frame]:
+) -> dict[str, Frame]:
     found = await unit_frames(work, provider, day_start(day), day_start(day + DAY), columns)
-    return list(found.values())
+    return _in_service(provider, day, found)
 
 
 async def units_in_blocks(work: Work, provider_id: str, day: date) -> dict[str, Frame]:
+    """Every unit, so that a reader need not know which were in service."""
     provider = await own_provider(work, provider_id)
-    columns = ("ulsp_mw", *UNIT_BLOCK_COLUMNS)
-    units = await unit_frames(work, provider, day_start(day), day_start(day + DAY), columns)
-    return {name: unit_blocks(unit, day_start_ms(day)) for name, unit in units.items()}
+    units = await units_on(work, provider, day, ("ulsp_mw", *UNIT_BLOCK_COLUMNS))
+    blocks = {name: unit_blocks(unit, day_start_ms(day)) for name, unit in units.items()}
+    off_bar = off_bar_blocks(list(blocks.values()), day_start_ms(day))
+    return {unit.id: blocks.get(unit.id, off_bar) for unit in provider.plant.units}
 
 
 async def sras_day(work: Work, provider_id: str, day: date) -> SrasDay:
@@ -59,14 +68,14 @@ async def sras_days(work: Work, provider_id: str, first: date, last: date) -> li
         raise BadInput(f"must be from first to {_MOST_DAYS - 1} days after it", field="last")
     provider = await own_provider(work, provider_id)
     start, end = day_start(first), day_start(last + DAY)
-    units = list((await unit_frames(work, provider, start, end, DELTA_P_COLUMNS)).values())
+    units = await unit_frames(work, provider, start, end, DELTA_P_COLUMNS)
     return await asyncio.to_thread(
         lambda: [_sras_day(provider, day, units) for day in days_from(first, last)]
     )
 
 
-def _sras_day(provider: Registered, day: date, samples: Sequence[Frame]) -> SrasDay:
-    units = [unit.between(day_start_ms(day), day_start_ms(day + DAY)) for unit in samples]
+def _sras_day(provider: Registered, day: date, samples: Mapping[str, Frame]) -> SrasDay:
+    units = list(_in_service(provider, day, samples).values())
     counted = [counted_delta_p_mw(unit) for unit in units]
     in_cycle = [mw * (unit["combined_cycle"] == 1) for unit, mw in zip(units, counted, strict=True)]
     delta_p_mw, combined_mw = (

@@ -145,6 +145,7 @@ def _sample(cycle: RegionCycle) -> dict[str, float | None]:
         "integral_mw": cycle.pid.integral_mw,
         "need_mw": cycle.pid.need_mw,
         "sras_mw": cycle.sras_mw,
+        "ex_bus_sras_mw": cycle.ex_bus_sras_mw,
         "unmet_mw": cycle.unmet_mw,
         "available_up_mw": sum(signal.up_mw for signal in cycle.signals),
         "available_down_mw": sum(signal.down_mw for signal in cycle.signals),

@@ -3,6 +3,7 @@
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
 from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_dispatch.workflows.providers.registry import own_provider, touch
+from sahayak_dispatch.workflows.sras.telemetry import check_all_units
 from sahayak_shared.errors import BadInput, NotFound
 from sahayak_shared.runtime.work import Work
 
@@ -17,12 +18,10 @@ async def link_of(work: Work, provider_id: str) -> LinkSettings:
 
 async def set_link(work: Work, provider_id: str, link: LinkSettings | None, reason: str) -> None:
     await work.lock("provider", provider_id)
-    plant = (await own_provider(work, provider_id)).plant
-    units = [unit.id for unit in plant.units]
-    if link and set(link.points.units) != set(units):
-        raise BadInput(
-            f"map exactly the plant's units: {', '.join(units)}", field="link.points.units"
-        )
+    provider = await own_provider(work, provider_id)
+    plant = provider.plant
+    if link:
+        check_all_units(work.today, provider, list(link.points.units), "link.points.units")
     if (
         link
         and plant.storage

@@ -55,14 +55,13 @@ class Member:
         self, at: datetime, telemetry: PlantTelemetry | Exclusion, refuses: bool, rules: SrasRules
     ) -> PlantNow:
         """A plant that may not be controlled anyway is not also reported for its telemetry."""
-        plant, terms = self.provider.plant, self.terms(at, rules)
+        plant, terms = self.provider.plant.on(at.date()), self.terms(at, rules)
         if isinstance(telemetry, PlantTelemetry) and not is_possible(plant, telemetry):
             telemetry = Exclusion.IMPOSSIBLE_TELEMETRY
         capacity_mw = sum(unit.capacity_mw for unit in plant.units)
         if isinstance(telemetry, Exclusion):
-            return PlantNow(
-                self.provider.id, terms if isinstance(terms, Exclusion) else telemetry, capacity_mw
-            )
+            why = terms if isinstance(terms, Exclusion) else telemetry
+            return PlantNow(self.provider.id, why, capacity_mw, ex_bus_per_gross=plant.ex_bus_share)
         seen = PlantNow(
             self.provider.id,
             terms if isinstance(terms, Exclusion) else offer_of(plant, telemetry, terms, rules),
@@ -71,6 +70,7 @@ class Member:
             telemetry.delta_p_mw,
             telemetry.setter_feedback_mw,
             tuple(unit.unit for unit in telemetry.units if unit.lr == REMOTE),
+            plant.ex_bus_per_gross(telemetry.combined_cycle),
         )
         refused = refuses and not isinstance(seen.offer, Exclusion)
         return replace(seen, offer=Exclusion.COMMAND_REFUSED) if refused else seen

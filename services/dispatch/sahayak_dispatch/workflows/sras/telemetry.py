@@ -1,13 +1,15 @@
 """Taking in plants' telemetry, live or in bulk."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import select
 from sqlmodel import col
 
+from sahayak_dispatch.domain.sras.envelope import is_possible, most_delta_p_mw, most_mw
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.sras.newest import upsert
@@ -28,6 +30,7 @@ from sahayak_shared.series.store import Written
 
 _REQUIRED = ("actual_mw", "delta_p_mw", "cb", "lr")
 _STATUS_VALUES = {"cb": 3, "lr": 1, "combined_cycle": 1, "governor_on": 1}
+_LEVELS = ("actual_mw", "ulsp_mw", "rulsp_mw", "rgmo_mw")
 _MOST_MW = 20_000
 
 
@@ -51,30 +54,49 @@ def check_units(provider: Registered, units: Sequence[str], field: str) -> None:
         raise BadInput(cause, field=field)
 
 
+def check_all_units(day: date, provider: Registered, units: Sequence[str], field: str) -> None:
+    check_units(provider, units, field)
+    in_service = [unit.id for unit in provider.plant.on(day).units]
+    if len(set(units)) != len(units) or not set(in_service) <= set(units):
+        cause = f"give each of the plant's units once, those off bar too: {', '.join(in_service)}"
+        raise BadInput(cause, field=field)
+
+
 async def take_live(work: Work, at: datetime, plants: Sequence[PlantTelemetry]) -> Archived:
     check_not_ahead(work, at, "at")
     providers = await own_providers(work, (plant.provider for plant in plants), "plants")
     if len(providers) < len(plants):
         raise BadInput("a plant is given twice", field="plants")
     for number, plant in enumerate(plants):
-        provider, field = providers[plant.provider], f"plants.{number}.units"
         units = [unit.unit for unit in plant.units]
-        check_units(provider, units, field)
-        if len(set(units)) != len(units) or len(units) != len(provider.plant.units):
-            raise BadInput("give each of the plant's units once, those off bar too", field=field)
+        check_all_units(at.date(), providers[plant.provider], units, f"plants.{number}.units")
     linked = select(col(LinkRow.provider)).where(col(LinkRow.provider).in_(providers))
     if provider_id := await work.session.scalar(linked):
         raise Conflict(f"{provider_id} sends its telemetry over IEC 104", field="plants")
     return await archive_live(work, at, plants, providers)
 
 
+def _samples(
+    telemetry: PlantTelemetry, provider: Registered
+) -> Iterator[tuple[str, dict[str, float | None]]]:
+    """A reading far beyond the unit's rating is archived as missing, so it is not scored or paid."""
+    declared = {unit.id: unit for unit in provider.plant.units}
+    for unit in (unit for unit in telemetry.units if unit.unit in declared):
+        sample = {**vars(unit), "combined_cycle": telemetry.combined_cycle}
+        if abs(unit.delta_p_mw) > most_delta_p_mw(provider.plant, declared[unit.unit]):
+            sample["delta_p_mw"] = None
+        top_mw = most_mw(declared[unit.unit])
+        sample |= {name: None for name in _LEVELS if abs(sample[name] or 0) > top_mw}
+        yield unit_key(provider.id, unit.unit), sample
+
+
 async def archive_live(
     work: Work, at: datetime, plants: Sequence[PlantTelemetry], providers: Mapping[str, Registered]
 ) -> Archived:
     samples = {
-        unit_key(plant.provider, unit.unit): {**vars(unit), "combined_cycle": plant.combined_cycle}
+        key: sample
         for plant in plants
-        for unit in plant.units
+        for key, sample in _samples(plant, providers[plant.provider])
     }
     written = await work.series(UNIT_SAMPLES).append(at, samples)
     in_order = sorted(plants, key=lambda plant: plant.provider)
@@ -85,10 +107,12 @@ async def archive_live(
     )
     inside = [
         PlantDeltaP(
-            provider=p.provider, state=plant.state, delta_p_mw=p.delta_p_mw * plant.ex_bus_share
+            provider=p.provider,
+            state=plant.state,
+            delta_p_mw=p.counted_delta_p_mw * plant.ex_bus_per_gross(p.combined_cycle),
         )
         for p in plants
-        if (plant := providers[p.provider].plant).state
+        if (plant := providers[p.provider].plant).state and is_possible(plant.on(at.date()), p)
     ]
     if inside and written.added:
         work.broadcast(IntraStateDeltaP(at=at, plants=inside))
@@ -101,8 +125,12 @@ async def take_unit_samples(work: Work, content: bytes, correction_reason: str |
     optional = [name for name in UNIT_SAMPLES.columns if name not in _REQUIRED]
     frames = await asyncio.to_thread(from_arrow, content, ("provider", "unit"), _REQUIRED, optional)
     providers = await own_providers(work, (provider for provider, _ in frames), "provider")
-    for provider, unit in frames:
+    for (provider, unit), frame in frames.items():
         check_units(providers[provider], [unit], "unit")
+        plant = providers[provider].plant
+        limit_mw = most_delta_p_mw(plant, next(known for known in plant.units if known.id == unit))
+        wrong = np.abs(frame["delta_p_mw"]) > limit_mw
+        _refuse_where(wrong, unit_key(provider, unit), frame, "delta_p_mw")
     return await archive_frames(work, UNIT_SAMPLES, frames, correction_reason)
 
 
@@ -114,10 +142,14 @@ def _check_values(work: Work, key: str, frame: Frame) -> None:
             wrong = (values < 0) | (values > _STATUS_VALUES[name]) | (values % 1 > 0)
         else:
             wrong = np.abs(values) > _MOST_MW
-        if wrong.any():
-            first = int(np.argmax(wrong))
-            at = from_ms(int(frame.at_ms[first])).isoformat()
-            raise BadInput(f"{values[first]:g} for {key} at {at} is impossible", column=name)
+        _refuse_where(wrong, key, frame, name)
+
+
+def _refuse_where(wrong: NDArray[np.bool_], key: str, frame: Frame, column: str) -> None:
+    if wrong.any():
+        first = int(np.argmax(wrong))
+        at = from_ms(int(frame.at_ms[first])).isoformat()
+        raise BadInput(f"{frame[column][first]:g} for {key} at {at} is impossible", column=column)
 
 
 async def archive_frames(

@@ -63,7 +63,12 @@ async def cut_for_known_outages(work: Work, auction: Auction) -> None:
             auction.blocks
         )
         cause = f"outage {outage.id}, on clearing {auction.id}"
-        await cut_awards(work, outage.provider, auction.date, blocks, steps_left(outage), cause)
+        cut = await cut_awards(
+            work, outage.provider, auction.date, blocks, steps_left(outage), cause
+        )
+        # A better real-time award can take the place of a day-ahead one.
+        if earlier := {award.block for award in cut if award.market != auction.market}:
+            await emit_cleared(work, auction.date, Market.DAY_AHEAD, earlier)
 
 
 async def emit_cleared(work: Work, day: date, market: Market, blocks: Collection[int]) -> None:

@@ -24,7 +24,8 @@ async def _rooms(
     for id, provider in providers.items():
         row = schedules.get(id)
         rooms[id] = Room.of(
-            provider.plant, *((row.declared_capacity_mw, row.schedule_mw) if row else (None, None))
+            provider.plant.on(auction.date),
+            *((row.declared_capacity_mw, row.schedule_mw) if row else (None, None)),
         )
     starts = {block: block_start(auction.date, block) for block in auction.blocks}
     for outage in await outages_during(

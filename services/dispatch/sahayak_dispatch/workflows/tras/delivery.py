@@ -24,6 +24,7 @@ from sahayak_dispatch.workflows.providers.registry import (
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
 from sahayak_dispatch.workflows.sras.archive import DELTA_P_COLUMNS, units_on
 from sahayak_dispatch.workflows.sras.telemetry import Archived, archive_frames, check_not_ahead
+from sahayak_shared.auth.callers import OVERSEERS, Role
 from sahayak_shared.blocks import (
     BLOCK,
     BLOCK_MS,
@@ -34,8 +35,8 @@ from sahayak_shared.blocks import (
     day_start_ms,
     days_from,
 )
-from sahayak_shared.contracts.base import Id, Instant, Payload, Reply
-from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasLines
+from sahayak_shared.contracts.base import Amount, Day, Direction, Id, Instant, Payload, Reply
+from sahayak_shared.contracts.dispatch import TrasDay, TrasLine
 from sahayak_shared.db.paging import own_only
 from sahayak_shared.errors import BadInput
 from sahayak_shared.runtime.work import Work
@@ -56,6 +57,19 @@ class Despatched(Reply):
     block: int
     tras_mw: float = Field(description="Ex-bus, and negative for Down.")
     schedule_mw: float | None = Field(description="With this TRAS. Null if none is loaded.")
+
+
+class ShownLine(TrasLine):
+    """A bid's id and price are sealed from all but its provider, the operator and auditors."""
+
+    price_rs_per_mwh: Amount | None = Field(  # type: ignore[assignment]
+        description=f"{TrasLine.model_fields['price_rs_per_mwh'].description} Null if sealed."
+    )
+
+
+class ShownLines(Reply):
+    date: Day
+    lines: list[ShownLine]
 
 
 async def despatch_ahead(work: Work, provider_id: str) -> list[Despatched]:
@@ -93,7 +107,7 @@ async def take_live_ex_bus(work: Work, at: datetime, plants: Sequence[ExBusSampl
 
 async def tras_lines(
     work: Work, day: date, region: str | None, provider: str | None, *, despatched: bool = False
-) -> TrasLines:
+) -> ShownLines:
     wanted = {name: value for name, value in (("region", region), ("id", provider)) if value}
     visible = select(col(ProviderRow.id)).filter_by(**wanted)
     providers = set(await work.session.scalars(own_only(visible, work.caller, **PROVIDER_OWNERS)))
@@ -102,21 +116,26 @@ async def tras_lines(
     ]
     blocks = {row.block for row in despatches} if despatched else None
     against_award = {(row.block, row.bid): row.steps for row in despatches if row.bid}
+    # A provider's lines are only its own.
+    unsealed = work.caller.role in (*OVERSEERS, Role.PROVIDER)
     lines = [
-        TrasLine(
+        ShownLine(
             provider=award.provider,
             block=award.block,
             source=award.market,
             direction=award.direction,
-            bid=award.bid,
+            bid=award.bid if unsealed else None,
             cleared_mw=from_steps(award.steps),
             despatched_mw=from_steps(against_award.get((award.block, award.key), 0)),
-            price_rs_per_mwh=to_rupees(award.paid_paise),
+            price_rs_per_mwh=to_rupees(award.paid_paise)
+            if unsealed or award.direction == Direction.UP
+            else None,
+            bid_rs_per_mwh=to_rupees(award.bid_paise) if unsealed else None,
         )
         for award in await awards_on(work.session, day, blocks, providers)
     ]
     lines += [
-        TrasLine(
+        ShownLine(
             provider=row.provider,
             block=row.block,
             source=row.source,
@@ -129,7 +148,7 @@ async def tras_lines(
         for row in despatches
         if not row.bid
     ]
-    return TrasLines(date=day, lines=sorted(lines, key=lambda line: line.block))
+    return ShownLines(date=day, lines=sorted(lines, key=lambda line: line.block))
 
 
 async def take_ex_bus_samples(
@@ -162,7 +181,8 @@ async def tras_day(work: Work, provider_id: str, day: date) -> TrasDay:
 async def _ex_bus_means_mw(work: Work, provider: Registered, day: date) -> list[Values]:
     """Actual, AGC and RGMO: from the units' gross telemetry (PERF 7.4.1), else ex-bus (7.4.2)."""
     start_ms, plant = day_start_ms(day), provider.plant
-    units = await units_on(work, provider, day, ("actual_mw", "rgmo_mw", *DELTA_P_COLUMNS))
+    columns = ("actual_mw", "rgmo_mw", *DELTA_P_COLUMNS)
+    units = list((await units_on(work, provider, day, columns)).values())
     # The units are the gas turbines, and the schedule is for the steam turbines too.
     steam = [1 + float(plant.steam_to_gas_ratio or 0) * (u["combined_cycle"] == 1) for u in units]
 

@@ -1,10 +1,11 @@
 """Transfer limits between regions, and how the requirement is shared among them."""
 
+from collections.abc import Sequence
 from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 from sqlalchemy import select
 from sqlmodel import col
 
@@ -27,32 +28,46 @@ class Corridor(Payload):
     limit_mw: Magnitude | EachBlock = Field(description="The margin left for TRAS: one, or 96.")
 
 
+def _each_once(corridors: list[Corridor]) -> list[Corridor]:
+    pairs = [(corridor.from_region, corridor.to_region) for corridor in corridors]
+    if len(set(pairs)) < len(pairs) or any(start is end for start, end in pairs):
+        raise ValueError("each corridor must join two regions, and be given once")
+    return corridors
+
+
+Corridors = Annotated[
+    list[Corridor],
+    Field(max_length=20, description="One for each direction. No other carries power."),
+    AfterValidator(_each_once),
+]
+
+
+def limits_in_block(corridors: Sequence[Corridor], block: int) -> dict[tuple[int, int], int]:
+    """Of a corridor that is given twice, the larger."""
+    limits: dict[tuple[int, int], int] = {}
+    for c in corridors:
+        pair = (REGIONS.index(c.from_region), REGIONS.index(c.to_region))
+        limit_mw = c.limit_mw[block - 1] if isinstance(c.limit_mw, list) else c.limit_mw
+        limits[pair] = max(to_steps(limit_mw), limits.get(pair, 0))
+    return limits
+
+
 class NetworkIn(Payload):
     shares_pct: dict[Region, Annotated[Decimal, Field(ge=0, le=100, decimal_places=4)]] = Field(
         description="Each region's part of the requirement. They add up to 100."
     )
-    corridors: list[Corridor] = Field(
-        max_length=20, description="One for each direction. No other carries power."
-    )
+    corridors: Corridors
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if sum(self.shares_pct.values()) != 100:
             raise ValueError("shares_pct must add up to 100")
-        pairs = [(corridor.from_region, corridor.to_region) for corridor in self.corridors]
-        if len(set(pairs)) < len(pairs) or any(start is end for start, end in pairs):
-            raise ValueError("each corridor must join two regions, and be given once")
         return self
 
     def in_block(self, block: int) -> Network:
         return Network(
             tuple(int(self.shares_pct.get(region, 0) * 10_000) for region in REGIONS),
-            {
-                (REGIONS.index(c.from_region), REGIONS.index(c.to_region)): to_steps(
-                    c.limit_mw[block - 1] if isinstance(c.limit_mw, list) else c.limit_mw
-                )
-                for c in self.corridors
-            },
+            limits_in_block(self.corridors, block),
         )
 
 

@@ -13,7 +13,7 @@ from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.region import AgcState
 from sahayak_dispatch.domain.tras.despatch import earliest_start
-from sahayak_dispatch.domain.tras.trigger import Action, Advice, advise
+from sahayak_dispatch.domain.tras.trigger import Action, Advice, Relief, advise
 from sahayak_dispatch.store.sras.series import CYCLES
 from sahayak_dispatch.store.tras.tables import RecommendationRow, TriggerSettingRow
 from sahayak_dispatch.workflows.tras.instructions import (
@@ -54,7 +54,7 @@ class Recommendation(Reply):
         description="To add to, or to withdraw from, what is already instructed."
     )
     starts_at: Instant
-    mean_sras_mw: float = Field(description="Over the trigger's 15 minutes.")
+    mean_sras_mw: float = Field(description="Ex-bus, over the trigger's 15 minutes.")
     made_at: Instant
     state: State
     decided_by: str | None
@@ -74,20 +74,22 @@ async def _advice(work: Work, region: Region) -> Advice | None:
     rules, now = work.rules(), work.now
     since = now - timedelta(minutes=rules.tras.trigger_duration_min)
     cycles = await work.series(CYCLES).read(
-        region, since, now + timedelta(milliseconds=1), ["state", "sras_mw"]
+        region, since, now + timedelta(milliseconds=1), ["state", "ex_bus_sras_mw"]
     )
     longest_gap_ms = np.diff([to_ms(since), *cycles.at_ms, to_ms(now)]).max()
     is_on = cycles["state"] == list(AgcState).index(AgcState.ON)
     if longest_gap_ms > 1000 * rules.sras.stale_after_s or not is_on.all():
         return None
-    # What was asked, not what was found: asking again for what nobody has would only pile up.
-    tras_mw: dict[datetime, float] = defaultdict(float)
+    asked_mw, given_mw, emergency_mw = (defaultdict[datetime, float](float) for _ in range(3))
     for instruction, part in await asked_of(work, region, now - timedelta(hours=2)):
-        if not instruction.provider:
-            tras_mw[part.starts_at] += Direction(instruction.direction).sign * from_steps(
-                part.steps
-            )
-    return advise(region, now, cycles["sras_mw"], tras_mw, rules.tras)
+        sign = Direction(instruction.direction).sign
+        given_mw[part.starts_at] += sign * from_steps(part.despatched_steps)
+        if instruction.provider:
+            emergency_mw[part.starts_at] += sign * from_steps(part.despatched_steps)
+        else:
+            asked_mw[part.starts_at] += sign * from_steps(part.steps)
+    relief = Relief(asked_mw, given_mw, emergency_mw)
+    return advise(region, now, cycles["ex_bus_sras_mw"], relief, rules.tras)
 
 
 def _still_holds(work: Work, row: RecommendationRow, advice: Advice) -> bool:
