@@ -6,7 +6,7 @@ import time
 import pandas as pd
 
 from benchmarks.common import measured, report, suite
-from benchmarks.years import PER_DAY, YEAR, as_csv, scada_csv, scada_upload, telemetry
+from benchmarks.years import PER_DAY, YEAR, as_csv, as_file, scada_csv, scada_upload, telemetry
 
 ROWS = 365 * PER_DAY
 
@@ -36,7 +36,7 @@ def compare(running, what, service, path, content, **options):
 def main():
     ras1, scada = as_csv(interchange=telemetry()[1]), scada_csv()
     with suite() as running:
-        path, files = f"/v1/ras1/{YEAR}/maharashtra/interchange", {"file": ("ras1.csv", ras1)}
+        path, files = f"/v1/ras1/{YEAR}/maharashtra/interchange", {"file": ("ras1.csv", as_file(ras1))}
         compare(
             running, "A year of RAS1", "reserves", path, ras1, files=files, sign="import-positive"
         )

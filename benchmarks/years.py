@@ -45,12 +45,17 @@ def as_csv(**columns):
     return (",".join(["time", *columns]).encode() + b"\n" + out.getvalue()).replace(b"\n", b"\r\n")
 
 
+def as_file(content):
+    """httpx streams a file, but copies all that is left of plain bytes after each send."""
+    return io.BytesIO(content)
+
+
 def scada_upload(content, area):
     column_map = (
         f'sign = "import-positive"\nfrequency = "freq"\n[areas."{area}"]\n'
         'actual = "drawal"\nscheduled = "schedule"\nbias_mw_per_tenth_hz = -400'
     )
-    return {"file": ("year.csv", content), "map": ("map.toml", column_map.encode())}
+    return {"file": ("year.csv", as_file(content)), "map": ("map.toml", column_map.encode())}
 
 
 def scada_csv(days=365):
