@@ -36,7 +36,10 @@ def compare(running, what, service, path, content, **options):
 def main():
     ras1, scada = as_csv(interchange=telemetry()[1]), scada_csv()
     with suite() as running:
-        path, files = f"/v1/ras1/{YEAR}/maharashtra/interchange", {"file": ("ras1.csv", as_file(ras1))}
+        path, files = (
+            f"/v1/ras1/{YEAR}/maharashtra/interchange",
+            {"file": ("ras1.csv", as_file(ras1))},
+        )
         compare(
             running, "A year of RAS1", "reserves", path, ras1, files=files, sign="import-positive"
         )

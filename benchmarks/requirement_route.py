@@ -1,4 +1,4 @@
-"""Exchanges polling one reserves process, beside its bare health route as the baseline.
+"""64 callers polling one reserves process, beside its bare health route as the baseline.
 
 Requests go out on a fixed schedule, and each is timed from when it was due, so a stall counts in full.
 """
@@ -18,21 +18,17 @@ from sahayak_shared.blocks import DAY, IST
 RATE_PER_S, SECONDS, CONNECTIONS = 1000, 10, 64
 
 
-async def poll(url, path, token, rate_per_s, count):
+async def poll(url, path, tokens, rate_per_s, count):
     address, latencies_s, numbers = urlsplit(url), [], iter(range(count))
-    request = (
-        f"GET {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {token}\r\n\r\n".encode()
-    )
-    links = [
-        await asyncio.open_connection(address.hostname, address.port) for _ in range(CONNECTIONS)
-    ]
+    links = [(t, *await asyncio.open_connection(address.hostname, address.port)) for t in tokens]
     started_s = time.perf_counter()
 
-    async def keep_asking(reader, writer):
+    async def keep_asking(token, reader, writer):
+        request = f"GET {path} HTTP/1.1\r\nHost: bench\r\nAuthorization: Bearer {token}\r\n\r\n"
         for number in numbers:
             due_s = started_s + number / rate_per_s
             await asyncio.sleep(due_s - time.perf_counter())
-            writer.write(request)
+            writer.write(request.encode())
             head = await reader.readuntil(b"\r\n\r\n")
             assert head.startswith(b"HTTP/1.1 200"), head
             await reader.readexactly(int(re.search(rb"content-length: (\d+)", head)[1]))
@@ -48,17 +44,16 @@ def main():
     with suite() as running:
         publication = {"reason": "A benchmark", "despite_coverage": True}
         running.client("reserves").post(f"{path}/publications", publication)
-        exchange = running.client("reserves", "exchange", "px")
+        callers = [running.client("reserves", "exchange", f"px-{n}") for n in range(CONNECTIONS)]
+        url, tokens = callers[0].url, [caller.token for caller in callers]
         for what, route in (
             ("/health/live", "/health/live"),
             ("The requirement", f"{path}?market=dam"),
         ):
-            most_per_s, _ = uvloop.run(poll(exchange.url, route, exchange.token, 10**6, 5000))
+            most_per_s, _ = uvloop.run(poll(url, route, tokens, 10**6, 5000))
             count = RATE_PER_S * SECONDS
             with measured(running, "reserves") as took:
-                rate, (p50, p99) = uvloop.run(
-                    poll(exchange.url, route, exchange.token, RATE_PER_S, count)
-                )
+                rate, (p50, p99) = uvloop.run(poll(url, route, tokens, RATE_PER_S, count))
             figure = (
                 f"p50 {p50:.1f} ms and p99 {p99:.1f} ms at {rate:.0f} a second "
                 f"({1000 * took.cpu_s / count:.2f} ms of CPU each); at most {most_per_s:.0f} a second"
