@@ -21,10 +21,10 @@ for name in [name for name in os.environ if name.startswith("SAHAYAK_")]:
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A file's tests share their fixtures, so they go to one worker. So do all that use the demo."""
+    """A file's tests share their fixtures, so they go to one worker. So do a folder's, where it has one."""
     for item in items:
-        on_demo = "demo" in getattr(item, "fixturenames", ())
-        group = "demo" if on_demo else item.path.relative_to(item.config.rootpath).as_posix()
+        shared = {"demo", "furnished"} & set(getattr(item, "fixturenames", ()))
+        group = shared.pop() if shared else item.path.relative_to(item.config.rootpath).as_posix()
         item.add_marker(pytest.mark.xdist_group(group))
 
 

@@ -105,6 +105,11 @@ class TooLarge(Refusal):
     title = "Too large"
 
 
+class TooManyRequests(Refusal):
+    status = 429
+    title = "Too many requests"
+
+
 class NotReady(Conflict):
     """Something that this needs does not exist yet. Jobs and timed work wait and try again."""
 

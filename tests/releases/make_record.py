@@ -17,6 +17,7 @@ from tests.faults import week
 from tests.harness import Suite, embedded_stores, ist
 from tests.helpers import ROOT
 from tests.releases.records import contents, tables
+from tests.routes.writes import furnish
 
 
 def write(path, content):
@@ -32,6 +33,7 @@ def main():
         suite.start(*ServiceName)
         for step in week.STEPS:
             step(suite)
+        furnish(suite)
         replies = week.results(suite)
         suite.stop(*ServiceName)
         folder.mkdir()

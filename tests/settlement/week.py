@@ -69,8 +69,11 @@ def upload(name, *lines, field="file"):
 
 
 def printed(client, path, **query):
+    return drawn(client.send("GET", path, format="pdf", **query).content)
+
+
+def drawn(content):
     """The strings that a PDF draws, in order."""
-    content = client.send("GET", path, format="pdf", **query).content
     streams = re.findall(rb"stream\n(.*?~>)endstream", content, re.DOTALL)
     pages = b"".join(zlib.decompress(base64.a85decode(s, adobe=True)) for s in streams)
     return " ".join(re.findall(r"\((.*?)(?<!\\)\) Tj", pages.decode("latin-1"))).replace("\\", "")

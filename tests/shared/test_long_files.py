@@ -10,6 +10,7 @@ import pytest
 
 from sahayak_shared.blocks import to_ms
 from sahayak_shared.errors import BadInput
+from sahayak_shared.limits import SERIES
 from sahayak_shared.tables.aside import Aside, packed, unpacked
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import read_table
@@ -71,5 +72,5 @@ def test_only_a_file_that_would_hold_the_interpreter_goes_to_another_process():
 
 
 def test_an_upload_comes_back_whole_from_its_packing():
-    sources = [Source("empty", b""), Source("long", bytes(range(256)) * 70_000)]
+    sources = [Source("empty", b"", SERIES), Source("long", bytes(range(256)) * 70_000, SERIES)]
     assert unpacked([packed(s.name, io.BytesIO(s.content)) for s in sources]) == sources

@@ -3,7 +3,8 @@
 from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
-from typing import Annotated, ClassVar, Generic, TypeVar
+from functools import cache
+from typing import Annotated, ClassVar, Generic, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -15,6 +16,7 @@ from pydantic import (
     PlainSerializer,
     StringConstraints,
     WithJsonSchema,
+    model_validator,
 )
 
 from sahayak_shared.blocks import BLOCKS_PER_DAY, in_ist
@@ -24,12 +26,43 @@ _Item = TypeVar("_Item")
 _When = TypeVar("_When", date, datetime)
 
 MOST_MW = 1_000_000
+_MOST_DIGITS = 100
+
+
+def of_ordinary_length(value: Decimal) -> Decimal:
+    """Exact arithmetic on `1e-999999999` would not end."""
+    _, digits, exponent = value.as_tuple()
+    if not isinstance(exponent, int) or max(len(digits), abs(exponent)) > _MOST_DIGITS:
+        raise ValueError(f"a number may have at most {_MOST_DIGITS} digits")
+    return value
+
+
+def _check_decimals(value: object) -> None:
+    if isinstance(value, Decimal):
+        of_ordinary_length(value)
+    elif isinstance(value, list | dict):
+        for item in value.values() if isinstance(value, dict) else value:
+            _check_decimals(item)
+
+
+@cache
+def _decimal_fields(model: type[BaseModel]) -> list[str]:
+    return [
+        name for name, field in model.model_fields.items() if "Decimal" in str(field.annotation)
+    ]
 
 
 class Payload(BaseModel):
     """A request's body. An unknown field is refused, so that a misspelt one cannot be ignored."""
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, from_attributes=True)
+
+    # On the model, because one on the type would hide each field's bounds from the contract.
+    @model_validator(mode="after")
+    def _ordinary_numbers(self) -> Self:
+        for name in _decimal_fields(type(self)):
+            _check_decimals(getattr(self, name))
+        return self
 
 
 class Reply(BaseModel):

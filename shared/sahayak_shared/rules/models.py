@@ -4,17 +4,28 @@ from datetime import date, time
 from decimal import Decimal
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    ConfigDict,
+    Field,
+    WithJsonSchema,
+    field_validator,
+    model_validator,
+)
 
 from sahayak_shared.areas import Region
+from sahayak_shared.contracts.base import of_ordinary_length
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Count = Annotated[int, Field(gt=0)]
 DayOfMonth = Annotated[int, Field(ge=1, le=28)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Percent = Annotated[Decimal, Field(ge=0, le=100)]
-Rate = Annotated[Decimal, Field(ge=0)]
+Percent = Annotated[Decimal, Field(ge=0, le=100), AfterValidator(of_ordinary_length)]
+Rate = Annotated[Decimal, Field(ge=0), AfterValidator(of_ordinary_length)]
+# JSON Schema's own "time" needs an offset, and these are always IST.
+TimeOfDay = Annotated[time, WithJsonSchema({"type": "string", "examples": ["10:00:00"]})]
 
 
 class Section(BaseModel):
@@ -68,15 +79,15 @@ class ReserveRules(Section):
     three_day_ahead_window_days: Count
     day_ahead_window_days: Count
     day_ahead_share: Share
-    day_ahead_publish_at: time
+    day_ahead_publish_at: TimeOfDay
     minimum_coverage_pct: Annotated[float, Field(ge=0, le=100)]
     marked_below_coverage_pct: Annotated[float, Field(ge=0, le=100)]
     ras1_due_day: DayOfMonth
     declaration_day: DayOfMonth
-    assess_at: time
+    assess_at: TimeOfDay
     week_ahead_days_before: Annotated[int, Field(ge=1, le=7)]
     ras2_days_before: Count
-    ras2_due_at: time
+    ras2_due_at: TimeOfDay
 
 
 class SrasRules(Section):
@@ -101,8 +112,8 @@ class SrasRules(Section):
 
 
 class TrasRules(Section):
-    day_ahead_opens_at: time
-    day_ahead_closes_at: time
+    day_ahead_opens_at: TimeOfDay
+    day_ahead_closes_at: TimeOfDay
     real_time_opens_before_min: Count
     real_time_closes_before_min: Count
     real_time_blocks: Literal[1, 2, 4]
@@ -150,7 +161,7 @@ def _check_bands(starts_pct: list[Decimal]) -> None:
 
 
 class PerformanceRules(Section):
-    score_at: time
+    score_at: TimeOfDay
     outlier_sigmas: Positive
     filter_over: Literal["all_blocks", "instructed_blocks"]
     low_r_squared: Share
@@ -189,7 +200,7 @@ class SettlementRules(Section):
 
 
 class PaperRules(Section):
-    step_hz: Annotated[Decimal, Field(ge=Decimal("0.001"))]
+    step_hz: Annotated[Decimal, Field(ge=Decimal("0.001"), le=1)]
     below_rs_per_mwh: Rate
     above_rs_per_mwh: Rate
     beyond_lowest_rs_per_mwh: Rate

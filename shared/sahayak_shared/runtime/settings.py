@@ -50,6 +50,7 @@ class Settings(Addresses):
     data: Path = DEFAULT_DATA
     mode: Mode = Mode.REAL
     rules: str = DEFAULT
+    most_requests_per_s: int = Field(default=200, ge=1)
 
     @model_validator(mode="before")
     @classmethod

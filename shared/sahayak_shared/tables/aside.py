@@ -1,7 +1,7 @@
 """Reading uploads without stalling a service's event loop.
 
-Arrow reads a regular CSV with the GIL released, so a thread will do. A workbook or a ragged file
-holds the GIL for seconds, so it is read by a child process: this module, run as a program.
+Arrow reads a regular CSV with the GIL released, so a thread will do. A ragged file holds the GIL
+for seconds, so it is read by a child process: this module, run as a program.
 """
 
 import asyncio
@@ -17,6 +17,7 @@ from typing import Any, BinaryIO, Concatenate, ParamSpec, TypeVar
 import pyarrow as pa
 
 from sahayak_shared.errors import Refusal
+from sahayak_shared.limits import SERIES
 from sahayak_shared.tables.inputs import Source
 from sahayak_shared.tables.watching import WATCH, HoldsTheInterpreter, Watch
 
@@ -101,7 +102,7 @@ def unpacked(sources: Sequence[Source]) -> list[Source]:
         size, body = int.from_bytes(content[:_SIZE_BYTES]), memoryview(content)[_SIZE_BYTES:]
         return pa.decompress(body, size, "zstd", asbytes=True) if size else b""
 
-    return [Source(source.name, unpack(source.content)) for source in sources]
+    return [Source(source.name, unpack(source.content), SERIES) for source in sources]
 
 
 def _serve_one_read() -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from sahayak_shared.errors import BadInput
+from sahayak_shared.limits import Allowance
 
 DecimalMark = Literal["point", "comma"]
 
@@ -14,6 +15,7 @@ DecimalMark = Literal["point", "comma"]
 class Source:
     name: str
     content: bytes
+    allowance: Allowance | None = None
 
     @classmethod
     def from_path(cls, path: Path) -> Self:

@@ -9,11 +9,15 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sahayak_shared.errors import BadInput, Fault
+from sahayak_shared.limits import Tally
 from sahayak_shared.names import did_you_mean
+from sahayak_shared.tables.csv_files import csv_sheet
 from sahayak_shared.tables.headings import Match, match_headings
 from sahayak_shared.tables.inputs import Column, Source
-from sahayak_shared.tables.sheets import Cells, Flags, Sheet, flags, read_sheets
+from sahayak_shared.tables.sheets import Cells, Flags, Sheet, flags
 from sahayak_shared.tables.unit_rows import is_unit_row, unit_fits
+from sahayak_shared.tables.watching import reached
+from sahayak_shared.tables.workbooks import is_workbook, workbook_sheets
 
 MOST_FAULTS = 20
 SUBHEADING = " / "
@@ -66,12 +70,20 @@ class _Heading:
     titles: list[str]
 
 
+def _sheets(source: Source, columns: Sequence[Column], tally: Tally) -> Iterator[Sheet]:
+    reached(source.name, None, 0)
+    if is_workbook(source.content):
+        yield from workbook_sheets(source, tally)
+    else:
+        yield csv_sheet(source, lambda row: match_headings(row, columns).score, tally)
+
+
 def find_parts(
-    source: Source, columns: Sequence[Column], warnings: list[str], *, others: bool
+    source: Source, columns: Sequence[Column], warnings: list[str], tally: Tally, *, others: bool
 ) -> Iterator[Part]:
     heading: _Heading | None = None
     nearest: tuple[Sheet, _Heading] | None = None
-    for sheet in read_sheets(source, lambda row: match_headings(row, columns).score):
+    for sheet in _sheets(source, columns, tally):
         own = _best_heading(sheet, columns)
         if own is None:
             continue

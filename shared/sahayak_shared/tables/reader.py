@@ -17,6 +17,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sahayak_shared.errors import BadInput, Fault
+from sahayak_shared.limits import Tally
 from sahayak_shared.names import name_key
 from sahayak_shared.tables.inputs import DATE, TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.numbers import may_be_thousands, read_floats, read_plain
@@ -45,10 +46,11 @@ def read_table(
     sources = [sources] if isinstance(sources, Source) else list(sources)
     wanted = [*columns, DATE] if TIME in columns else columns
     warnings: list[str] = []
+    tally = Tally(sources[0].allowance if sources else None)
     parts = [
         part
         for source in sources
-        for part in find_parts(source, wanted, warnings, others=others)
+        for part in find_parts(source, wanted, warnings, tally, others=others)
         if len(part.rows)
     ]
     if not parts:

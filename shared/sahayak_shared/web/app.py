@@ -13,8 +13,6 @@ from sahayak_shared.web.observing import Observe
 from sahayak_shared.web.problems import DOCUMENTED, install_problem_handlers
 from sahayak_shared.web.routing import GuardedRoute
 
-MOST_BODY_BYTES = 512 * 2**20
-
 
 def build_app(service: Service) -> FastAPI:
     """Whoever serves it sets `app.state.runtime` first."""
@@ -24,7 +22,6 @@ def build_app(service: Service) -> FastAPI:
         version=version("sahayak"),
         redoc_url=None,
         generate_unique_id_function=lambda route: route.name,
-        max_body_size=MOST_BODY_BYTES,
         # Swagger's own validator is a website, which a control room cannot reach.
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )

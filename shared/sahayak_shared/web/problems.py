@@ -14,6 +14,11 @@ from sahayak_shared.errors import BadInput, Conflict, Fault, Refusal, Unavailabl
 MEDIA_TYPE = "application/problem+json"
 
 _MOST_FAULTS = 50
+_HEADERS = {
+    401: {"WWW-Authenticate": "Bearer"},
+    429: {"Retry-After": "1"},
+    503: {"Retry-After": "5"},
+}
 
 DOCUMENTED: dict[int | str, dict[str, Any]] = {
     status: {
@@ -29,7 +34,7 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
 
 
 def problem_response(problem: Problem, headers: dict[str, str] | None = None) -> Response:
-    extra = {401: {"WWW-Authenticate": "Bearer"}, 503: {"Retry-After": "5"}}.get(problem.status, {})
+    extra = _HEADERS.get(problem.status, {})
     body = problem.model_dump_json(exclude_none=True)
     return Response(body, problem.status, {**extra, **(headers or {})}, MEDIA_TYPE)
 

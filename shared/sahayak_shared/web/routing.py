@@ -14,7 +14,9 @@ from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.db.tables import RevokedToken
 from sahayak_shared.errors import Forbidden, Unauthenticated
 from sahayak_shared.runtime.work import Runtime, Work
+from sahayak_shared.web.bodies import body_limit_of, within
 from sahayak_shared.web.idempotency import KEY_PARAMETER, once
+from sahayak_shared.web.rates import Rates
 
 _REVOCATIONS_TRUSTED_FOR_S = 1.0
 
@@ -59,6 +61,10 @@ async def authenticate(request: Request) -> Caller:
     caller = runtime.verifier.verify(token.strip())
     if await runtime.cache(Revocations).hold(runtime, caller.token_id):
         raise Unauthenticated("the token has been revoked")
+    # A stream asks again for as long as it lasts, and is still one request.
+    if not getattr(request.state, "counted", False):
+        request.state.counted = True
+        runtime.cache(Rates).admit(caller, runtime.settings.most_requests_per_s)
     return caller
 
 
@@ -78,12 +84,14 @@ class GuardedRoute(APIRoute):
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
+        limit = body_limit_of(self)
 
         async def guarded(request: Request) -> Response:
             # Before the body is read, so that a stranger cannot make us parse an upload.
             caller = await authenticate(request)
             if caller.role not in self.roles:
                 raise Forbidden(f"this is for {', '.join(self.roles)}; you are {caller.role}")
+            request = await within(limit, request)
             # The commit comes before the reply is sent: what is acknowledged is durable.
             async with request.app.state.runtime.work(caller) as work:
                 request.state.work = work

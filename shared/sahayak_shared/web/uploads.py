@@ -6,10 +6,13 @@ from typing import Annotated, Any
 from fastapi import Depends, File, Query, Request, UploadFile
 
 from sahayak_shared.contracts.base import Day
+from sahayak_shared.limits import SERIES, TABLES, Allowance
 from sahayak_shared.rules.books import RuleBook, shipped_rules
 from sahayak_shared.series import arrow
+from sahayak_shared.series.arrow_limits import check_stream
 from sahayak_shared.tables.aside import packed
 from sahayak_shared.tables.inputs import DecimalMark, ReadOptions, Source
+from sahayak_shared.web.bodies import takes_series
 from sahayak_shared.web.routing import CurrentWork
 
 ARROW_BODY: dict[str, Any] = {
@@ -20,28 +23,37 @@ ARROW_BODY: dict[str, Any] = {
 }
 """The `openapi_extra` of a route that takes a `RawBody` of Arrow."""
 
+_Parts = Annotated[list[UploadFile], File(description="CSV or Excel: one table, in any parts.")]
+
 
 def _name(upload: UploadFile) -> str:
     return "".join(filter(str.isprintable, upload.filename or ""))[:200] or "upload"
 
 
-async def as_source(upload: UploadFile) -> Source:
-    return Source(_name(upload), await upload.read())
+async def as_source(upload: UploadFile, allowance: Allowance = TABLES) -> Source:
+    return Source(_name(upload), await upload.read(), allowance)
 
 
 async def _one(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
     return await as_source(file)
 
 
-async def _several(
-    file: Annotated[list[UploadFile], File(description="CSV or Excel: one table, in any parts.")],
-) -> list[Source]:
+async def _several(file: _Parts) -> list[Source]:
     return [await as_source(part) for part in file]
 
 
-async def _packed(
-    file: Annotated[list[UploadFile], File(description="CSV or Excel: one table, in any parts.")],
-) -> list[Source]:
+@takes_series
+async def _one_series(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
+    return await as_source(file, SERIES)
+
+
+@takes_series
+async def _several_series(file: _Parts) -> list[Source]:
+    return [await as_source(part, SERIES) for part in file]
+
+
+@takes_series
+async def _packed(file: _Parts) -> list[Source]:
     return [await asyncio.to_thread(packed, _name(part), part.file) for part in file]
 
 
@@ -67,12 +79,17 @@ async def _rule_book(
     return own if rules in (None, own.name) else shipped_rules(rules)
 
 
+@takes_series
 async def _raw_body(request: Request) -> bytes:
-    return await request.body()
+    content = await request.body()
+    await asyncio.to_thread(check_stream, content)
+    return content
 
 
 Upload = Annotated[Source, Depends(_one)]
 Uploads = Annotated[list[Source], Depends(_several)]
+SeriesUpload = Annotated[Source, Depends(_one_series)]
+SeriesUploads = Annotated[list[Source], Depends(_several_series)]
 PackedUploads = Annotated[list[Source], Depends(_packed)]
 """For a job, which reads them through `tables.aside.unpacked`."""
 ReadOptionsQuery = Annotated[ReadOptions, Depends(_read_options)]

@@ -10,7 +10,7 @@ from sahayak_shared.contracts.ace import Outliers
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Uploads
+from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, SeriesUploads
 
 router = guarded_router("calculations", "/v1/calculations")
 
@@ -24,7 +24,7 @@ router = guarded_router("calculations", "/v1/calculations")
 )
 async def calculate_ace(
     work: CurrentWork,
-    sources: Uploads,
+    sources: SeriesUploads,
     column_map: MapUpload,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
@@ -48,7 +48,7 @@ async def calculate_ace(
 )
 async def calculate_frequency(
     work: CurrentWork,
-    sources: Uploads,
+    sources: SeriesUploads,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     form: FormatQuery = Format.JSON,

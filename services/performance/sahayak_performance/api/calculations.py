@@ -17,7 +17,7 @@ from sahayak_performance.workflows.score_files import (
 from sahayak_shared.auth.callers import EVERYONE
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Upload
+from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, SeriesUpload
 
 router = guarded_router("calculations", "/v1/calculations")
 
@@ -35,7 +35,7 @@ FilterQuery = Annotated[
 )
 async def score_sras(
     work: CurrentWork,
-    source: Upload,
+    source: SeriesUpload,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     cb_closed: CbClosedQuery = CB_CLOSED,
@@ -56,7 +56,7 @@ async def score_sras(
 )
 async def score_tras(
     work: CurrentWork,
-    source: Upload,
+    source: SeriesUpload,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     filter_over: FilterQuery = None,
@@ -76,7 +76,7 @@ async def score_tras(
 )
 async def score_diagnose(
     work: CurrentWork,
-    source: Upload,
+    source: SeriesUpload,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     cb_closed: CbClosedQuery = CB_CLOSED,

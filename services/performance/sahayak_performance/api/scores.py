@@ -27,7 +27,7 @@ from sahayak_shared.errors import BadInput, NotFound
 from sahayak_shared.web.downloads import attachment
 from sahayak_shared.web.parameters import DayPath, PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
+from sahayak_shared.web.uploads import ReadOptionsQuery, SeriesUpload
 
 router = guarded_router("scores")
 
@@ -142,7 +142,7 @@ async def get_diagnosis(work: CurrentWork, provider: ProviderPath, date: DayPath
 async def upload_scores(
     work: CurrentWork,
     service: AncillaryService,
-    source: Upload,
+    source: SeriesUpload,
     options: ReadOptionsQuery,
     reason: Annotated[Reason, Query(examples=["The link was down, and the plant sent its log"])],
     cb_closed: CbClosedQuery = CB_CLOSED,

@@ -174,6 +174,7 @@ async def state_balance(
             raise NotFound(f"the {region} pool has no account of {provider} that is yours to see")
         return row
 
+    work.caller.check_owns(Owner(region=region, provider=provider))
     before = await own_row()
     if before.stated_rs != sent.closing_rs:
         work.session.add(

@@ -1,0 +1,89 @@
+"""Refusing a body that is too large or too deep, before it is parsed."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+from fastapi import HTTPException, Request, params
+from fastapi.dependencies.models import Dependant
+from fastapi.routing import APIRoute
+from starlette.types import Message
+
+from sahayak_shared.errors import BadInput, TooLarge
+from sahayak_shared.limits import (
+    MB,
+    MOST_JSON_BYTES,
+    MOST_JSON_DEPTH,
+    MOST_JSON_VALUES,
+    SERIES,
+    TABLES,
+)
+
+_Dependency = TypeVar("_Dependency", bound=Callable[..., Any])
+
+_SERIES_READERS: set[object] = set()
+_NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{},"'))
+
+
+@dataclass(frozen=True)
+class BodyLimit:
+    most_bytes: int
+    is_json: bool
+
+
+def takes_series(dependency: _Dependency) -> _Dependency:
+    """Gives the routes that use this dependency the larger allowance."""
+    _SERIES_READERS.add(dependency)
+    return dependency
+
+
+def _takes_series(dependant: Dependant) -> bool:
+    return dependant.call in _SERIES_READERS or any(map(_takes_series, dependant.dependencies))
+
+
+def body_limit_of(route: APIRoute) -> BodyLimit:
+    if _takes_series(route.dependant):
+        return BodyLimit(SERIES.most_bytes, is_json=False)
+    if route.body_field and isinstance(route.body_field.field_info, params.Form):
+        return BodyLimit(TABLES.most_bytes, is_json=False)
+    return BodyLimit(MOST_JSON_BYTES, is_json=route.body_field is not None)
+
+
+async def within(limit: BodyLimit, request: Request) -> Request:
+    """Starlette has a limit of its own, but it answers in plain text and does not name the size."""
+    if request.method == "GET":
+        return request
+    # FastAPI turns any other error in reading a body into a bare 400.
+    too_large = HTTPException(413, f"this route takes at most {limit.most_bytes // MB} MB")
+    if int(request.headers.get("content-length", 0)) > limit.most_bytes:
+        raise too_large
+    size_bytes = 0
+
+    async def receive() -> Message:
+        nonlocal size_bytes
+        message = await request.receive()
+        size_bytes += len(message.get("body", b""))
+        if size_bytes > limit.most_bytes:
+            raise too_large
+        return message
+
+    limited = Request(request.scope, receive)
+    if limit.is_json:
+        _check_json(await limited.body())
+    return limited
+
+
+def _check_json(body: bytes) -> None:
+    """Parsed, three bytes of `[],` take sixty."""
+    unescaped = body.replace(b"\\\\", b"").replace(b'\\"', b"")
+    marks = np.frombuffer(unescaped.translate(None, _NOT_STRUCTURE), np.uint8)
+    quotes = marks == ord('"')
+    marks = marks[~(np.logical_xor.accumulate(quotes) | quotes)]
+    closes = (marks == ord("]")) | (marks == ord("}"))
+    if len(marks) - np.count_nonzero(closes) > MOST_JSON_VALUES:
+        raise TooLarge(f"JSON may hold at most {MOST_JSON_VALUES:,} values; send it in parts")
+    opens = np.flatnonzero((marks == ord("[")) | (marks == ord("{")))
+    closed_before = np.searchsorted(np.flatnonzero(closes[: 2 * MOST_JSON_VALUES]), opens)
+    if (np.arange(1, len(opens) + 1) - closed_before).max(initial=0) > MOST_JSON_DEPTH:
+        raise BadInput(f"JSON may be nested at most {MOST_JSON_DEPTH} deep")
