@@ -1,5 +1,6 @@
 """Routes that deny by default, and run each request as one transaction that is safe to retry."""
 
+import asyncio
 import time
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
@@ -40,16 +41,20 @@ class Revocations:
     def __init__(self) -> None:
         self._token_ids: set[str] = set()
         self._read_at_s = float("-inf")
+        self._turn = asyncio.Lock()
 
     def add(self, token_id: str) -> None:
         self._token_ids.add(token_id)
 
     async def hold(self, runtime: Runtime, token_id: str | None) -> bool:
         if time.monotonic() - self._read_at_s > _REVOCATIONS_TRUSTED_FOR_S:
-            async with runtime.engine.connect() as connection:
-                found = await connection.scalars(select(col(RevokedToken.token_id)))
-                self._token_ids.update(found)
-            self._read_at_s = time.monotonic()
+            # One at a time: in a rush, each request would otherwise open a connection.
+            async with self._turn:
+                if time.monotonic() - self._read_at_s > _REVOCATIONS_TRUSTED_FOR_S:
+                    async with runtime.engine.connect() as connection:
+                        found = await connection.scalars(select(col(RevokedToken.token_id)))
+                        self._token_ids.update(found)
+                    self._read_at_s = time.monotonic()
         return token_id in self._token_ids
 
 
