@@ -1,18 +1,22 @@
-"""From a telemetry frame reaching ace to the last set point reaching its RTU over IEC 104.
+"""From a telemetry frame reaching ace to the last set point leaving dispatch over IEC 104.
 
-The clock starts before the frame is sent and stops in the RTU, so it includes two loopback hops and
-the simulated RTUs' own decoding, all on the same cores.
+The clock starts before the frame is sent, and stops at the time that dispatch gives in its metrics.
+Arrival at the RTUs is reported too; it includes their own decoding, all in one thread on the same
+cores. A cycle counts as missed unless every RTU has its set point within 4 s. Cycles run closer than
+every 4 s, and the RTUs' values do not change but for their feedback.
 """
 
+import re
 import resource
 import sys
-import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from datetime import date, timedelta
 
 import numpy as np
 
-from benchmarks.common import report, suite
+from benchmarks.common import measured, report, suite
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import day_start
 from sahayak_sim.demo.setting_up import enter_biases, qualify
@@ -45,6 +49,7 @@ def set_up(running, specs, host):
             {**vars(spec.declaration(sras_from=DAY)), "charges": [charge]},
         )
         qualify(dispatch, spec.id, DAY)
+    for spec in specs:
         rtus.append(host.serve(SimPlant(spec).telemetry()))
         dispatch.put(
             f"/v1/providers/{spec.id}/link", {"link": rtus[-1].link_settings, "reason": "Benchmark"}
@@ -55,7 +60,7 @@ def set_up(running, specs, host):
 
 
 def cycle(running, rtus, pause_s):
-    """Gives the latency in ms, or infinity if a plant got no set point within the cycle."""
+    """Gives the ms to leave and to arrive, or infinity if a plant got no set point in the cycle."""
     running.clock.advance_to(running.clock.now + timedelta(seconds=4))
     ace_mw = -400 if running.clock.now.minute % 2 else 400
     frame = {
@@ -66,58 +71,81 @@ def cycle(running, rtus, pause_s):
         ],
     }
     time.sleep(pause_s / 2)
-    sent_s = time.monotonic()
+    sent_s, sent_at_s = time.monotonic(), time.time()
     running.client("ace").post("/v1/telemetry", frame)
     while True:
         time.sleep(pause_s / 2)
         heard_s = [rtu.set_points_heard_s[-1] if rtu.set_points_heard_s else 0 for rtu in rtus]
         if min(heard_s) > sent_s:
-            return 1000 * (max(heard_s) - sent_s)
+            metrics = running.client("dispatch").send("GET", "/metrics").text
+            left_at_s = float(re.search(r"^sahayak_agc_sent_at_seconds (.+)", metrics, re.M)[1])
+            if left_at_s > sent_at_s:
+                return 1000 * (left_at_s - sent_at_s), 1000 * (max(heard_s) - sent_s)
         if time.monotonic() > sent_s + 4:
-            return np.inf
+            return np.inf, np.inf
 
 
-def start_import(running):
-    """Four months of 10 s rows, uploaded to ace."""
+def import_into_ace(running):
+    """Four months of 10 s rows."""
     stamps = np.datetime64("2026-01-01T00:00:00") + np.arange(120 * 8640) * np.timedelta64(10, "s")
     rows = (f"{stamp},50.01,{n % 977},400" for n, stamp in enumerate(stamps.astype(str).tolist()))
     files = {"file": "\n".join(["time,hz,actual,scheduled", *rows]).encode(), "map": IMPORT_MAP}
-    thread = threading.Thread(
-        target=lambda: running.client("ace").post("/v1/telemetry/imports", files=files)
-    )
-    thread.start()
-    return thread
+    return lambda: running.client("ace").post("/v1/telemetry/imports", files=files)
+
+
+def upload_to_dispatch(running):
+    """100,000 bids to clear, in the very process that runs the loop."""
+    rows = (f"b{n},p{n % 500},{n % 96 + 1},up,{2000 + n % 4999},5" for n in range(100_000))
+    header = "bid,provider,block,direction,price_rs_per_mwh,quantity_mw"
+    files = {"file": "\n".join([header, *rows]).encode()}
+    return lambda: running.client("dispatch").post("/v1/calculations/clear", files=files, up_mw=900)
+
+
+def during(task, running, rtus, pause_s):
+    with ThreadPoolExecutor() as pool:
+        doing, busy_ms = pool.submit(task), []
+        while not doing.done():
+            busy_ms.append(cycle(running, rtus, pause_s)[0])
+        doing.result()
+    missed = int(np.isinf(busy_ms).sum())
+    figure = f"{missed} of {len(busy_ms)} cycles missed, slowest {max(busy_ms):.0f} ms"
+    return figure, "none missed", not missed
 
 
 def measure(times, cycles, pause_s, target_ms):
-    specs, host = national_fleet(times), RtuHost()
-    with suite(day_start(DAY)) as running:
+    specs = national_fleet(times)
+    with closing(RtuHost()) as host, suite(day_start(DAY)) as running:
         rtus = set_up(running, specs, host)
-        eventually(lambda: np.isfinite(cycle(running, rtus, pause_s)), 120)
-        quiet_ms = [cycle(running, rtus, pause_s) for _ in range(cycles)]
-        importing, busy_ms = start_import(running), []
-        while importing.is_alive():
-            busy_ms.append(cycle(running, rtus, pause_s))
-    host.close()
-    p50, p99 = np.percentile(quiet_ms, [50, 99], method="nearest")
-    fleet = f"{len(specs)} plants, {sum(spec.units for spec in specs)} units"
-    report(
-        fleet,
-        f"p50 {p50:.0f} ms, p99 {p99:.0f} ms over {cycles} cycles",
-        f"p99 under {target_ms} ms",
-        p99 < target_ms,
-    )
-    missed = int(np.isinf(busy_ms).sum())
-    figure = f"{missed} of {len(busy_ms)} cycles missed, slowest {max(busy_ms):.0f} ms"
-    report("  during an import", figure, "none missed", not missed)
+        eventually(lambda: np.isfinite(cycle(running, rtus, pause_s)[0]), 120)
+        with measured(running, "ace", "dispatch") as used:
+            quiet_ms = [cycle(running, rtus, pause_s) for _ in range(cycles)]
+        p50, p99 = np.percentile(quiet_ms, [50, 99], axis=0, method="nearest")
+        report(
+            f"{len(specs)} plants, {sum(spec.units for spec in specs)} units",
+            f"p50 {p50[0]:.0f} ms, p99 {p99[0]:.0f} ms over {cycles} cycles",
+            f"p99 under {target_ms} ms",
+            p99[0] < target_ms,
+        )
+        report("  to the last RTU", f"p50 {p50[1]:.0f} ms, p99 {p99[1]:.0f} ms")
+        report(
+            "  CPU of ace and dispatch, archive included",
+            f"{1000 * used.cpu_s / cycles:.0f} ms a cycle",
+        )
+        report(
+            "  during an import into ace", *during(import_into_ace(running), running, rtus, pause_s)
+        )
+        report(
+            "  during an upload to dispatch",
+            *during(upload_to_dispatch(running), running, rtus, pause_s),
+        )
 
 
 def main():
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 65_536), most))
-    measure(1, 200, 0.2, 100)
+    measure(1, 200, 0.4, 100)
     if "--national-only" not in sys.argv:
-        measure(10, 40, 1.2, 1000)
+        measure(10, 25, 3, 1000)
 
 
 if __name__ == "__main__":

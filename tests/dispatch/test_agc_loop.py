@@ -49,3 +49,10 @@ def test_a_silent_plant_is_dropped_and_its_share_goes_to_the_other(suite):
     assert alarm_keys(suite) == ["agc.stale_telemetry/WR/a"]
     assert cycle(suite, -60, BOTH)["signals"][0]["exclusion"] is None
     assert alarm_keys(suite) == []
+
+
+def test_a_limit_ends_at_its_own_instant_with_nothing_else_changing(suite):
+    order(suite, "on")
+    limit = {"max_mw": 410, "until": suite.now + timedelta(seconds=12), "reason": "A test"}
+    suite.client("dispatch").put("/v1/providers/a/limit", limit)
+    assert [cycle(suite, -60, BOTH)["signals"][0]["up_mw"] for _ in range(3)] == [10, 10, 100]

@@ -212,3 +212,9 @@ def test_ordinary_sellers_can_be_held_to_their_own_cap_by_the_rule_set(start, tm
         suite, "dam-2026-08-17", [bid("1", "a", 9000, 60), bid("2", "gas", 15000, 60)], "x1"
     )
     assert [b["outcomes"][0]["price_rs_per_mwh"] for b in own(suite)] == ["10000.00", "15000.00"]
+
+
+def test_a_file_of_bids_is_not_cut_short_at_a_page(suite):
+    send(suite, *(bid(f"b{n}", "a", 1000, 1, blocks=(1, 1)) for n in range(250)))
+    reply = suite.client("dispatch", "exchange", "x1").send("GET", f"{DAM}/bids", format="csv")
+    assert reply.text.count(",standing,") == 250

@@ -4,6 +4,7 @@ from fastapi import Body, Response
 from pydantic import Field
 
 from sahayak_dispatch.api.access import PLANT_READERS, ProviderPath
+from sahayak_dispatch.api.files import whole_if_a_file
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
 from sahayak_dispatch.workflows.sras import code_book, links
 from sahayak_dispatch.workflows.sras.code_book import Code, CodeIn
@@ -97,4 +98,5 @@ async def list_codes(
         rows = [list({**vars(code), "units": " ".join(code.units)}.values()) for code in page.items]
         return Statement("AGC code book", list(Code.model_fields), rows)
 
-    return download(work, form, await code_book.list_codes(work, paging, provider), tabulate)
+    found = await code_book.list_codes(work, whole_if_a_file(paging, form), provider)
+    return download(work, form, found, tabulate)

@@ -3,6 +3,7 @@ from typing import Annotated
 from fastapi import Body, Query, Response
 from pydantic import Field
 
+from sahayak_dispatch.api.files import whole_if_a_file
 from sahayak_dispatch.api.tras.market import AuctionPath
 from sahayak_dispatch.workflows.tras import bidding
 from sahayak_dispatch.workflows.tras.bid_files import submit_file
@@ -91,5 +92,6 @@ async def submit_bid_file(
 async def get_bids(
     work: CurrentWork, auction: AuctionPath, paging: PagingQuery, form: FormatQuery = Format.JSON
 ) -> Page[OwnBid] | Response:
-    """The operator and auditors see all of them, but only once the gate has closed."""
-    return download(work, form, await list_bids(work, auction, paging), bids_statement)
+    """The operator and auditors see all of them, but only once the gate has closed. A file is not paged."""
+    found = await list_bids(work, auction, whole_if_a_file(paging, form))
+    return download(work, form, found, bids_statement)

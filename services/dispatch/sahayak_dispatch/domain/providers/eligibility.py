@@ -9,6 +9,7 @@ from pydantic import Field
 
 from sahayak_dispatch.domain.providers.consents import Consent, consent_at
 from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_shared.blocks import DAY, day_start
 from sahayak_shared.contracts.base import Day, Instant, Reply
 from sahayak_shared.contracts.dispatch import Technology
 from sahayak_shared.contracts.performance import AncillaryService
@@ -59,6 +60,12 @@ class Standing:
     def holds(self, kind: QualificationKind, day: date) -> bool:
         begun = [q for q in self.qualifications if q.kind is kind and q.valid_from <= day]
         return bool(begun) and begun[-1].passed and day <= (begun[-1].valid_to or day)
+
+    def unchanged_until(self, now: datetime) -> datetime:
+        instants = [consent.effective_at for consent in self.consents]
+        instants += [ban.starts_at for ban in self.disqualifications]
+        ends = [*(ban.ends_at for ban in self.disqualifications), self.limit and self.limit.until]
+        return min(at for at in (day_start(now.date() + DAY), *instants, *ends) if at and at > now)
 
     def limit_at(self, at: datetime) -> ImposedLimit | None:
         return (

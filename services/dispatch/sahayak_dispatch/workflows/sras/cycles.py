@@ -25,7 +25,7 @@ from sahayak_dispatch.store.sras.tables import AgcCycleRow, PlantStateRow
 from sahayak_dispatch.workflows.sras.alarms import reconcile_alarms
 from sahayak_dispatch.workflows.sras.code_book import note_observed_changes
 from sahayak_dispatch.workflows.sras.roster import Roster
-from sahayak_dispatch.workflows.sras.settings import all_orders, last_cycles
+from sahayak_dispatch.workflows.sras.settings import all_orders
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import floor_to
 from sahayak_shared.contracts.ace import AreaAce
@@ -61,15 +61,37 @@ class Pass:
     cycles: list[RegionCycle]
 
 
+class LastCycles:
+    """Each region's, read from the store only when it is not the one that we have."""
+
+    def __init__(self) -> None:
+        self._known: dict[Region, tuple[int, RegionCycle]] = {}
+
+    def note(self, term: int, cycle: RegionCycle) -> None:
+        self._known[cycle.region] = (term, cycle)
+
+    async def read(self, work: Work) -> dict[Region, RegionCycle]:
+        stamps = select(col(AgcCycleRow.region), col(AgcCycleRow.term), col(AgcCycleRow.at))
+        found = {}
+        for name, term, at in await work.session.execute(stamps):
+            known = self._known.get(Region(name))
+            if not known or (known[0], known[1].at) != (term, at):
+                row = await work.session.get_one(AgcCycleRow, name)
+                self.note(row.term, RegionCycle.model_validate(row.cycle))
+            found[Region(name)] = self._known[Region(name)][1]
+        return found
+
+
 async def run_cycles(
     work: Work,
     leases: Leases,
     heard: Mapping[Region, Heard],
     roster: Roster,
     links: Mapping[str, Link],
+    last_cycles: LastCycles,
 ) -> Pass:
     """The cycles that are due in the regions that we lead. They are sent once this commits."""
-    orders, last, rules = await all_orders(work), await last_cycles(work), work.rules().sras
+    orders, last, rules = await all_orders(work), await last_cycles.read(work), work.rules().sras
     due = {r: d for r in leases.held() if (d := _due(work, orders[r], last.get(r), heard.get(r)))}
     await roster.refresh(work)
     if not due:
@@ -83,6 +105,8 @@ async def run_cycles(
     cycles = [cycle for cycle in cycles if cycle.region in terms]
     rows = [{"region": c.region, "term": terms[c.region], "at": c.at, "cycle": c} for c in cycles]
     await upsert(work.session, AgcCycleRow, rows)
+    for cycle in cycles:
+        last_cycles.note(terms[cycle.region], cycle)
     return Pass(orders, last, cycles)
 
 
@@ -100,10 +124,8 @@ async def _plants_now(
         col(PlantStateRow.provider).in_(by_rest),
         col(PlantStateRow.at) >= now - timedelta(seconds=rules.stale_after_s),
     )
-    posted = {
-        id: PlantTelemetry.model_validate(values)
-        for id, values in await work.session.execute(fresh)
-    }
+    rows = (await work.session.execute(fresh)).all() if by_rest else []
+    posted = {id: PlantTelemetry.model_validate(values) for id, values in rows}
     plants: dict[Region, list[PlantNow]] = {region: [] for region in regions}
     for id, member in members.items():
         link = links.get(id)

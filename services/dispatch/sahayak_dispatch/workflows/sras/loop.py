@@ -1,6 +1,7 @@
 """The AGC loop. It has a thread and connections of its own, so no import or report can delay it."""
 
 import asyncio
+import sys
 import threading
 import time
 from contextlib import aclosing, suppress
@@ -14,7 +15,7 @@ from sahayak_dispatch.domain.sras.region import AgcState, RegionCycle
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.rtu.station import ControllingStation
 from sahayak_dispatch.store.sras.leases import LEASE_S, RENEW_S, Leases
-from sahayak_dispatch.workflows.sras.cycles import Heard, record, run_cycles
+from sahayak_dispatch.workflows.sras.cycles import Heard, LastCycles, record, run_cycles
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_dispatch.workflows.sras.telemetry import archive_live
 from sahayak_shared.areas import Region
@@ -28,8 +29,12 @@ from sahayak_shared.runtime.work import Runtime
 _CYCLE_SECONDS = Histogram(
     "sahayak_agc_cycle_seconds", "From hearing ACE to sending the last set point"
 )
+_SENT_AT = Gauge("sahayak_agc_sent_at_seconds", "Unix time at which the last cycle had all left")
 _LEADING = Gauge("sahayak_agc_leader", "1 while this replica leads the region", ["region"])
 _WATCH_S = 1.0
+# While another thread computes, each of the loop's thousands of callbacks waits this long for the
+# interpreter. At the usual 5 ms, one large upload would cost a cycle.
+_SWITCH_INTERVAL_S = 0.0002
 
 
 class AgcLoop:
@@ -39,7 +44,7 @@ class AgcLoop:
         # Only each region's newest ACE: a tick that waited behind another is never acted on.
         self._heard: dict[Region, Heard] = {}
         self._wake, self._sample_now = asyncio.Event(), asyncio.Event()
-        self._roster = Roster()
+        self._roster, self._last = Roster(), LastCycles()
         self._station = ControllingStation(runtime.clock.now)
 
     async def run(self, stop: threading.Event) -> None:
@@ -94,10 +99,14 @@ class AgcLoop:
             started_s = time.perf_counter()
             async with self._runtime.work() as work:
                 heard, links = dict(self._heard), self._station.links
-                done = await run_cycles(work, self._leases, heard, self._roster, links)
+                done = await run_cycles(work, self._leases, heard, self._roster, links, self._last)
             for cycle in done.cycles:
                 await self._send(cycle)
             if done.cycles:
+                # A command is only queued. Each link writes its own in the next turn of the loop.
+                await asyncio.sleep(0)
+                await asyncio.sleep(0)
+                _SENT_AT.set_to_current_time()
                 _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
             async with self._runtime.work() as work:
                 await record(work, self._leases, done, self._roster)
@@ -143,6 +152,7 @@ class AgcLoop:
 
 async def agc(runtime: Runtime) -> None:
     stop = threading.Event()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
 
     async def on_its_own_loop() -> None:
         await AgcLoop(runtime.twin()).run(stop)

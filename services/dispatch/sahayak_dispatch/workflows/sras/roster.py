@@ -1,6 +1,6 @@
 """The plants as AGC sees them: who they are, what they may do, and what they last said."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from math import inf
 
@@ -22,13 +22,21 @@ from sahayak_shared.rules.models import SrasRules
 from sahayak_shared.runtime.work import Work
 
 
-@dataclass(frozen=True)
+@dataclass
 class Member:
     provider: Registered
     standing: Standing
     link: LinkSettings | None
+    _kept: tuple[datetime, datetime, Terms | Exclusion] | None = field(default=None, init=False)
 
     def terms(self, now: datetime, rules: SrasRules) -> Terms | Exclusion:
+        """They change only at midnight or at an instant that a record names, so they are kept."""
+        if not self._kept or not self._kept[0] <= now < self._kept[1]:
+            until = self.standing.unchanged_until(now)
+            self._kept = (now, until, self._work_out_terms(now, rules))
+        return self._kept[2]
+
+    def _work_out_terms(self, now: datetime, rules: SrasRules) -> Terms | Exclusion:
         participation = eligibility(self.provider.plant, self.standing, now, rules).participation
         charge = charge_on(self.provider.charges, now.date())
         if participation is Participation.DISQUALIFIED:
