@@ -218,3 +218,11 @@ def test_a_file_of_bids_is_not_cut_short_at_a_page(suite):
     send(suite, *(bid(f"b{n}", "a", 1000, 1, blocks=(1, 1)) for n in range(250)))
     reply = suite.client("dispatch", "exchange", "x1").send("GET", f"{DAM}/bids", format="csv")
     assert reply.text.count(",standing,") == 250
+
+
+def test_a_price_that_may_be_in_thousands_is_refused_until_the_decimal_mark_is_given(suite):
+    file = b"bid;provider;block;direction;price_rs_per_mwh;quantity_mw\nf1;a;73;up;4.800;10\n"
+    exchange, upload = suite.client("dispatch", "exchange", "x1"), {"files": {"file": file}}
+    assert faults(exchange.send("POST", f"{DAM}/bid-files", **upload)) == [(2, "price_rs_per_mwh")]
+    exchange.post(f"{DAM}/bid-files", **upload, decimal_mark="comma")
+    assert [found["price_rs_per_mwh"] for found in own(suite)] == ["4800.00"]

@@ -78,7 +78,9 @@ def simulate(
         raise BadInput("nan is not a number of megawatts or seconds")
     plants = national_fleet()
     if fleet:
-        offers, _ = read_offers(Source.from_path(fleet), ReadOptions())
+        offers, warnings = read_offers(Source.from_path(fleet), ReadOptions())
+        for warning in warnings:
+            print(f"warning: {warning}", file=sys.stderr)
         plants = [spec for spec in plants if spec.region is not region]
         plants += filter(None, (plant_for(offer, region) for offer in offers))
     chosen = scenarios.Scenario(

@@ -30,12 +30,20 @@ def _read(source: Source, options: ReadOptions) -> tuple[Table, list[tuple[str, 
     first = table.integers("block", within=(1, BLOCKS_PER_DAY))
     last = table.floats("last_block", blank=True, within=(1, BLOCKS_PER_DAY))
     table.refuse_where(last % 1 > 0, "last_block", "{} is not a whole number")
+    prices = table.decimals("price_rs_per_mwh", within=(0, 10**9), places=2)
+    # The reader only warns of this, but a bid binds before anyone reads a warning.
+    if not options.decimal_mark and table.parts[0].separator == ";":
+        table.refuse_where(
+            [0 < price < 1000 and price.as_tuple().exponent == -3 for price in prices],
+            "price_rs_per_mwh",
+            "{} may be in thousands; write it with two decimals, or use the decimal-mark option",
+        )
     terms = zip(
         table.texts("provider"),
         (direction.value for direction in table.choices("direction", DIRECTIONS)),
         first.tolist(),
         np.where(np.isnan(last), first, last).astype(int).tolist(),
-        map(to_paise, table.decimals("price_rs_per_mwh", within=(0, 10**9), places=2)),
+        map(to_paise, prices),
         (
             int(mw * STEPS_PER_MW)
             for mw in table.decimals("quantity_mw", within=(0.01, 20_000), places=2)
