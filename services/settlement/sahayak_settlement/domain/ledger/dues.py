@@ -79,10 +79,21 @@ def set_offs(books: Books, due: Due) -> Iterator[Entry]:
     for earlier in sorted(books.dues.values(), key=lambda other: other.revision):
         same_week = earlier.slot()[:-1] == due.slot()[:-1]
         part_rs = min(left_rs, books.unpaid_rs(earlier))
-        if same_week and earlier.sign != due.sign and part_rs:
+        if same_week and earlier.revision < due.revision and earlier.sign != due.sign and part_rs:
             left_rs -= part_rs
             postings = [*_discharged(earlier, part_rs, on), *_discharged(due, part_rs, on)]
             yield Entry.of(Kind.SET_OFF, on, postings)
+
+
+def gives_way(books: Books, set_off: Entry, due: Due, amount_rs: Decimal, on: date) -> bool:
+    """Whether it cancelled what this payment, recorded only now, had already paid.
+
+    On the set-off's own day either may have come first, so it stands if the payment fits beside it.
+    """
+    revisions = {books.dues[slot.due].revision for slot, _ in set_off.postings if slot.due}
+    if set_off.on < on or due.revision == max(revisions):
+        return False
+    return amount_rs > (books.unpaid_rs(due) if on < set_off.on else books.to_settle_rs(due, on))
 
 
 def payment(books: Books, due: Due, amount_rs: Decimal, on: date) -> Entry:
@@ -117,6 +128,10 @@ def reversal(books: Books, entry: Entry) -> Entry:
     """
     if entry.kind in (Kind.ACCOUNT, Kind.SET_OFF, Kind.RETENTION):
         raise Conflict("this entry follows from an account; revise the account instead")
+    return mirror_of(books, entry)
+
+
+def mirror_of(books: Books, entry: Entry) -> Entry:
     mirror = Entry.of(entry.kind, entry.on, [(slot, -rs) for slot, rs in entry.postings])
     after = Books(books.balances, books.dues.values())
     after.apply(mirror)
@@ -125,5 +140,7 @@ def reversal(books: Books, entry: Entry) -> Entry:
             raise Conflict(f"the {slot.region} pool has since spent this money; reverse that first")
         due = books.dues.get(slot.due or "")
         if due and after.unpaid_rs(due, Head.PROVIDER_INTEREST) < 0:
-            raise Conflict("the interest on this payment has since been paid; reverse that first")
+            raise Conflict(
+                f"the interest charged on {entry.on} has since been paid; reverse that payment first"
+            )
     return mirror

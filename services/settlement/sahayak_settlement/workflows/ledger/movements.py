@@ -1,15 +1,14 @@
 """Recording the movements of money. Each has an id of the caller's, so a retry posts nothing."""
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from datetime import date
-from decimal import Decimal
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 from sqlalchemy import select
 
 from sahayak_settlement.domain.ledger import dues, pools
-from sahayak_settlement.domain.ledger.books import Books, Entry, Kind, Slot
+from sahayak_settlement.domain.ledger.books import Entry, Kind
 from sahayak_settlement.store.ledger import DueRow, EntryRow
 from sahayak_settlement.workflows.ledger.entries import LedgerEntry, entry_numbered
 from sahayak_settlement.workflows.ledger.posting import Ledger
@@ -26,6 +25,9 @@ SignedRupees = Annotated[
 ]
 Rupees = Annotated[Amount, Field(gt=0, le=_MOST_RS, decimal_places=2), AfterValidator(to_paisa)]
 DueId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.&()-]{1,100}$")]
+
+
+_Make = Callable[[Ledger], Awaitable[Entry]]
 
 
 class Movement(Payload):
@@ -50,7 +52,7 @@ class PsdfTransfer(Movement):
 
 
 async def _once(
-    work: Work, reference: str, request: Movement, make: Callable[[Books], Entry], **about: Any
+    work: Work, reference: str, request: Movement, make: _Make, **about: Any
 ) -> LedgerEntry:
     ledger, sent = await Ledger.open(work), request.model_dump(mode="json")
     known = await work.session.scalar(select(EntryRow).filter_by(reference=reference))
@@ -59,7 +61,7 @@ async def _once(
     if known:
         return await entry_numbered(work, known.number)
     number = ledger.post(
-        make(ledger.books), request.reason, reference=reference, request=sent, **about
+        await make(ledger), request.reason, reference=reference, request=sent, **about
     )
     await ledger.close()
     entry = await entry_numbered(work, number)
@@ -73,7 +75,7 @@ async def _by_pool(
     region: Region,
     own_id: str,
     request: Movement,
-    make: Callable[[Books], Entry],
+    make: _Make,
     **about: Any,
 ) -> LedgerEntry:
     work.caller.check_owns(Owner(region=region))
@@ -87,8 +89,12 @@ def _past(work: Work, day: date, field: str) -> date:
 
 
 async def record_deposit(work: Work, region: Region, own_id: str, sent: Deposit) -> LedgerEntry:
-    entry = pools.deposit(region, sent.amount_rs, _past(work, sent.received_on, "received_on"))
-    return await _by_pool(work, Kind.DEPOSIT, region, own_id, sent, lambda _: entry)
+    on = _past(work, sent.received_on, "received_on")
+
+    async def make(_: Ledger) -> Entry:
+        return pools.deposit(region, sent.amount_rs, on)
+
+    return await _by_pool(work, Kind.DEPOSIT, region, own_id, sent, make)
 
 
 async def record_payment(work: Work, region: Region, own_id: str, sent: Payment) -> LedgerEntry:
@@ -97,21 +103,24 @@ async def record_payment(work: Work, region: Region, own_id: str, sent: Payment)
     if due is None or due.region != region:
         raise NotFound(f"the {region} pool has no due {sent.due!r}", field="due")
 
-    def make(books: Books) -> Entry:
-        return dues.payment(books, due.terms, sent.amount_rs, on)
+    async def make(ledger: Ledger) -> Entry:
+        await ledger.undo_set_offs(due.terms, sent.amount_rs, on)
+        return dues.payment(ledger.books, due.terms, sent.amount_rs, on)
 
     whose = {"provider": due.provider, "state": due.state}
     return await _by_pool(work, Kind.PAYMENT, region, own_id, sent, make, **whose)
 
 
 async def draw_support(work: Work, own_id: str, sent: Movement) -> LedgerEntry:
-    reference = f"{Kind.SUPPORT}/{own_id}"
-    return await _once(work, reference, sent, lambda books: pools.support(books, work.today))
+    async def make(ledger: Ledger) -> Entry:
+        return pools.support(ledger.books, work.today)
+
+    return await _once(work, f"{Kind.SUPPORT}/{own_id}", sent, make)
 
 
 async def repay_support(work: Work, region: Region, own_id: str, sent: Movement) -> LedgerEntry:
-    def make(books: Books) -> Entry:
-        return pools.repayment(books, region, work.today)
+    async def make(ledger: Ledger) -> Entry:
+        return pools.repayment(ledger.books, region, work.today)
 
     return await _by_pool(work, Kind.REPAYMENT, region, own_id, sent, make)
 
@@ -119,8 +128,8 @@ async def repay_support(work: Work, region: Region, own_id: str, sent: Movement)
 async def transfer_to_psdf(
     work: Work, region: Region, own_id: str, sent: PsdfTransfer
 ) -> LedgerEntry:
-    def make(books: Books) -> Entry:
-        return pools.psdf_transfer(books, region, sent.amount_rs, work.today)
+    async def make(ledger: Ledger) -> Entry:
+        return pools.psdf_transfer(ledger.books, region, sent.amount_rs, work.today)
 
     return await _by_pool(work, Kind.PSDF_TRANSFER, region, own_id, sent, make)
 
@@ -131,17 +140,9 @@ async def reverse(work: Work, number: int, sent: Movement) -> LedgerEntry:
         raise Conflict("this is itself a reversal; record the movement afresh, under a new id")
     for posting in found.postings:
         work.caller.check_owns(Owner(region=posting.region))
-    postings: list[tuple[Slot, Decimal]] = [
-        (Slot(**posting.model_dump(exclude={"amount_rs"})), posting.amount_rs)
-        for posting in found.postings
-    ]
-    # A due that was paid in full is no longer among the open ones.
-    due_ids = {slot.due for slot, _ in postings if slot.due}
-    own_dues = [(await work.session.get_one(DueRow, due_id)).terms for due_id in due_ids]
 
-    def make(books: Books) -> Entry:
-        books.dues.update({due.id: due for due in own_dues})
-        return dues.reversal(books, Entry(found.kind, found.date, postings))
+    async def make(ledger: Ledger) -> Entry:
+        return dues.reversal(ledger.books, await ledger.entry_of(row))
 
     whose = {"provider": row.provider, "state": row.state}
     return await _once(work, f"reversal/{number}", sent, make, reverses=number, **whose)

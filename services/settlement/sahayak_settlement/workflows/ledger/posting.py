@@ -1,13 +1,16 @@
 """Writing to the ledger: one writer at a time, on any replica, and each thing once."""
 
 from dataclasses import asdict
+from datetime import date
+from decimal import Decimal
 from typing import Any, Self
 
-from sqlalchemy import func, select
+from sqlalchemy import exists, func, select
+from sqlalchemy.orm import aliased
 from sqlmodel import col
 
 from sahayak_settlement.domain.ledger import dues, pools
-from sahayak_settlement.domain.ledger.books import NIL, Books, Entry
+from sahayak_settlement.domain.ledger.books import NIL, Books, Due, Entry, Kind
 from sahayak_settlement.domain.rows import NetRow
 from sahayak_settlement.store.accounts import (
     AccountRow,
@@ -55,7 +58,46 @@ class Ledger:
         ]
         return self._last_number
 
+    async def undo_set_offs(self, due: Due, amount_rs: Decimal, on: date) -> None:
+        """Those that a payment came before. `close` makes them again, on what it leaves unpaid."""
+        session, reversal = self._work.session, aliased(EntryRow)
+        standing = select(EntryRow).where(
+            col(EntryRow.kind) == Kind.SET_OFF,
+            col(EntryRow.reverses).is_(None),
+            col(EntryRow.number).in_(select(col(PostingRow.number)).filter_by(due=due.id)),
+            ~exists().where(col(reversal.reverses) == EntryRow.number),
+        )
+        newest_first = standing.order_by(col(EntryRow.date).desc(), col(EntryRow.number).desc())
+        for row in list(await session.scalars(newest_first)):
+            set_off = await self.entry_of(row)
+            if dues.gives_way(self.books, set_off, due, amount_rs, on):
+                self.post(
+                    dues.mirror_of(self.books, set_off),
+                    f"What was set off had been paid on {on}",
+                    reverses=row.number,
+                    provider=row.provider,
+                    state=row.state,
+                )
+
+    async def entry_of(self, row: EntryRow) -> Entry:
+        """Its dues join the books, since one that is settled is not among the open ones."""
+        session = self._work.session
+        query = select(PostingRow).filter_by(number=row.number).order_by(col(PostingRow.line))
+        postings = [(posting.slot, posting.amount_rs) for posting in await session.scalars(query)]
+        for due_id in {slot.due for slot, _ in postings if slot.due}:
+            self.books.dues[due_id] = (await session.get_one(DueRow, due_id)).terms
+        return Entry(Kind(row.kind), row.date, postings)
+
+    async def _set_off(self) -> None:
+        """After any change, so that neither a late record nor a reversed mistake alters what is owed."""
+        revised = [due for due in self.books.dues.values() if due.revision > 1]
+        for due in sorted(revised, key=lambda due: (due.revision, due.id)):
+            for entry in list(dues.set_offs(self.books, due)):
+                state = (await self._work.session.get_one(DueRow, due.id)).state
+                self.post(entry, _account_named(due), provider=due.provider, state=state)
+
     async def close(self) -> None:
+        await self._set_off()
         for region in Region:
             entry = pools.retention(self.books, region, self._work.today)
             if entry.postings:
@@ -64,6 +106,10 @@ class Ledger:
         await self._work.session.flush()
         self._work.session.add_all(self._postings)
         await self._work.session.flush()
+
+
+def _account_named(of: AccountRow | Due) -> str:
+    return f"The {of.region} account for the week of {of.week_start}, revision {of.revision}"
 
 
 async def _nets(work: Work, account: AccountRow | None) -> dict[str, tuple[NetRow, str | None]]:
@@ -80,7 +126,7 @@ async def post_account(work: Work, account: AccountRow) -> None:
     before = await _nets(work, await find_account(work.session, region, week_start, revision - 1))
     after = await _nets(work, account)
     ledger = await Ledger.open(work)
-    reason = f"The {region} account for the week of {week_start}, revision {revision}"
+    reason = _account_named(account)
     rules = work.rules().settlement
     for provider, (who, state) in sorted((before | after).items()):
         net_rs, sras_rs = (
@@ -94,8 +140,6 @@ async def post_account(work: Work, account: AccountRow) -> None:
         if net_rs or sras_rs:
             whose = {"provider": provider, "state": state}
             ledger.post(dues.charge(due, sras_rs), reason, reference=f"account/{due.id}", **whose)
-            for entry in list(dues.set_offs(ledger.books, due)) if revision > 1 else ():
-                ledger.post(entry, reason, **whose)
     await ledger.close()
 
 
