@@ -1,7 +1,8 @@
 """One run of `sahayak demo`, live, for every test here, and a real Chromium to look at it with."""
 
+import json
 import re
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
 import pytest
@@ -16,7 +17,9 @@ from tests.helpers import eventually, program
 from tests.suite.processes import descendants, free_ports, run, running
 
 # These only bound a failure.
-expect.set_options(timeout=45_000)
+expect.set_options(timeout=60_000)
+
+MONDAY = "2026-08-17"
 
 
 @dataclass
@@ -26,14 +29,11 @@ class Demo:
     launcher: object
     printed_once: str
     printed_live: str
+    monday: str = MONDAY
 
     @property
     def link(self):
         return re.search(r"^http\S+/sign-in/\S+$", self.printed_live, re.MULTILINE)[0]
-
-    @property
-    def monday(self):
-        return min(a["week_start"] for a in self.api.client("settlement").get_all("/v1/accounts"))
 
     def process(self, name):
         [found] = [p for p in descendants(self.launcher) if p.cmdline()[-2:] == ["serve", name]]
@@ -44,6 +44,9 @@ class Demo:
 def demo(tmp_path_factory):
     """Loaded with `--once`, and then started again, to go on live from what that left."""
     folder, port = tmp_path_factory.mktemp("demo"), free_ports()
+    # The weather follows the date, so "last week" would be another test every Monday.
+    (folder / "data").mkdir()
+    (folder / "data" / "demo.json").write_text(json.dumps({"week_start": MONDAY, "seed": 1}))
     command = ("demo", "--data", folder / "data", "--port", port)
     once = run(*command, "--once")
     assert once.returncode == 0, once.stderr
@@ -71,14 +74,33 @@ def browser():
         )
 
 
-@pytest.fixture
-def screen(browser, demo):
-    """Every test fails on an error in the browser's console, or a request to anywhere else."""
+@contextmanager
+def _window(browser, demo):
     # In another zone, to show that times are IST wherever the browser is.
     size = {"width": 1280, "height": 900}
     with browser.new_context(viewport=size, timezone_id="America/Denver") as context:
-        context.set_default_timeout(45_000)
-        watched = Screen(context.new_page(), demo)
+        context.set_default_timeout(60_000)
+        yield Screen(context.new_page(), demo)
+
+
+@pytest.fixture
+def screen(browser, demo):
+    """A new window, not yet signed in."""
+    with _window(browser, demo) as watched:
         yield watched
-    assert watched.outside == []
-    assert watched.errors == []
+    watched.check()
+
+
+@pytest.fixture(scope="module")
+def _operators_window(browser, demo):
+    with _window(browser, demo) as watched:
+        watched.sign_in("accounts")
+        yield watched
+
+
+@pytest.fixture
+def desk(_operators_window):
+    """One operator's window for a file's tests, since opening one takes as long as most of them."""
+    yield _operators_window
+    _operators_window.page.keyboard.press("Escape")
+    _operators_window.check()

@@ -2,6 +2,12 @@
 
 from playwright.sync_api import expect
 
+# `goto` may return while the screen before is still there, and would not redraw the same one.
+_GO = """hash => {
+    history.pushState(null, "", hash);
+    dispatchEvent(new Event("hashchange"));
+}"""
+
 
 class Screen:
     def __init__(self, page, demo):
@@ -24,6 +30,12 @@ class Screen:
         """Chromium logs each refused or broken request by itself."""
         self._expected = texts
 
+    def check(self):
+        """Every test fails on an error in the browser's console, or a request to anywhere else."""
+        found = self.outside, self.errors
+        self.outside, self.errors, self._expected = [], [], ()
+        assert found == ([], [])
+
     def sign_in(self, at="live", role="operator", party=None):
         self.page.goto(f"{self._demo.url}/#/{at}")
         self.page.get_by_label("Token").fill(self._demo.api.client("ace", role, party).token)
@@ -32,7 +44,7 @@ class Screen:
         return self.loaded()
 
     def go(self, at):
-        self.page.goto(f"{self._demo.url}/#/{at}")
+        self.page.evaluate(_GO, f"#/{at}")
         return self.loaded()
 
     def loaded(self):
@@ -49,14 +61,23 @@ class Screen:
             field = dialog.locator(f"[name={name}]")
             is_list = field.evaluate("node => node.tagName") == "SELECT"
             (field.select_option if is_list else field.fill)(str(value))
-        dialog.get_by_label("Reason").fill(reason)
+        dialog.locator("[name=reason]").fill(reason)
         dialog.get_by_role("button", name=verb, exact=True).click()
         expect(dialog).to_have_count(0)
 
 
+def is_in_sight(cell):
+    """Not scrolled out of its table, nor under another cell."""
+    return cell.evaluate("""node => {
+        const { right, top, height } = node.getBoundingClientRect();
+        return node.contains(document.elementFromPoint(right - 2, top + height / 2));
+    }""")
+
+
 def figures(cells):
     """The numbers in some cells, as the console writes them."""
-    return [
-        float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))
-        for text in cells.all_inner_texts()
-    ]
+    return [number(text) for text in cells.all_inner_texts()]
+
+
+def number(text):
+    return float(text.replace(",", "").replace("\N{MINUS SIGN}", "-"))

@@ -1,9 +1,10 @@
 import re
 from datetime import date, timedelta
+from decimal import Decimal
 
 from playwright.sync_api import expect
 
-from tests.demo.screen import figures
+from tests.demo.screen import figures, is_in_sight, number
 from tests.helpers import EXAMPLES
 
 
@@ -22,34 +23,34 @@ def rescore(demo, provider, days, gain):
     demo.api.client("performance").post("/v1/score-files/sras", files=files, reason="A test")
 
 
-def test_the_requirement_shows_its_deductions_and_an_override_is_published(screen, demo):
+def test_the_requirement_shows_its_deductions_and_an_override_is_published(desk, demo):
     day = on(demo, 8)
-    page = screen.sign_in(f"reserves?day={day}")
-    rows = screen.panel("By block").locator("tbody tr")
+    page = desk.go(f"reserves?day={day}")
+    rows = desk.panel("By block").locator("tbody tr")
     expect(rows).to_have_count(96)
     _, _, need_mw, *held_mw, market_mw, _, _ = figures(rows.first.locator("td.figure"))
     assert abs(need_mw - sum(held_mw) - market_mw) <= 2
 
     page.get_by_role("button", name="Override…").click()
-    screen.confirm("Override", "A cyclone", last_block=2, figure="quantity_mw", mw=1234)
+    desk.confirm("Override", "A cyclone", last_block=2, figure="quantity_mw", mw=1234)
     expect(rows.nth(1)).to_contain_text("overridden 1,234.00")
     published = demo.api.client("reserves").get(f"/v1/tras/requirements/{day}", market="dam")
     assert [block["up_mw"] == 1234 for block in published["blocks"][:3]] == [True, True, False]
-    screen.panel("Overrides").get_by_role("button", name="Withdraw").click()
-    screen.confirm("Withdraw")
+    desk.panel("Overrides").get_by_role("button", name="Withdraw").click()
+    desk.confirm("Withdraw")
     expect(rows.nth(1)).not_to_contain_text("overridden")
 
 
-def test_the_ras_tables_and_a_backtest(screen, demo):
-    page = screen.sign_in("reserves?tab=assessments")
+def test_the_ras_tables_and_a_backtest(desk, demo):
+    page = desk.go("reserves?tab=assessments")
     expect(page.locator("tr.total", has_text="All India")).to_be_visible()
-    expect(screen.panel("RAS7: frequency bias")).to_contain_text("Maharashtra")
-    screen.go("reserves?tab=backtest")
+    expect(desk.panel("RAS7: frequency bias")).to_contain_text("Maharashtra")
+    desk.go("reserves?tab=backtest")
     expect(page.locator("main")).to_contain_text("No backtest has been run")
     page.get_by_label("First day").fill(str(on(demo, 6)))
     page.get_by_role("button", name="Run a backtest").click()
     # Five regions, under two scalings and two percentile methods.
-    expect(screen.panel(re.compile("By region")).locator("tbody tr")).to_have_count(20)
+    expect(desk.panel(re.compile("By region")).locator("tbody tr")).to_have_count(20)
 
 
 def test_a_state_previews_ras1_mends_a_row_and_submits_it(screen, demo):
@@ -95,57 +96,68 @@ def test_a_state_submits_ras2_and_it_counts_against_its_share(screen):
     expect(earmarked.nth(4)).to_have_text("30")
 
 
-def test_the_market_shows_its_clock_prices_and_curve_and_tras_is_despatched(screen, demo):
-    page = screen.sign_in("market?block=40")
-    expect(screen.panel("Auction clock")).to_contain_text(re.compile(r"\d\d:\d\d:\d\d to close"))
+def test_the_market_shows_its_clock_prices_and_curve_and_tras_is_despatched(desk, demo):
+    page = desk.go("market?block=40")
+    expect(desk.panel("Auction clock")).to_contain_text(re.compile(r"\d\d:\d\d:\d\d to close"))
     results = demo.api.client("dispatch").get(f"/v1/tras/auctions/dam-{on(demo, 7)}/results")
     [block] = [b for b in results["blocks"] if (b["block"], b["direction"]) == (40, "up")]
-    curve = screen.panel("Supply curve, block 40 (09:45)")
+    curve = desk.panel("Supply curve, block 40 (09:45)")
     expect(curve).to_contain_text(f"Cleared at Rs {float(block['price_rs_per_mwh']):,.2f}/MWh")
-    expect(screen.panel("Prices by block").locator(".scatterlayer .trace")).to_have_count(3)
+    expect(desk.panel("Prices by block").locator(".scatterlayer .trace")).to_have_count(3)
 
+    # Only in WR does nothing despatch by itself. What is in force there may not be opposed.
+    in_force = demo.api.client("dispatch").get_all("/v1/tras/instructions", in_force=True)
+    way = next((each["direction"] for each in in_force if each["region"] == "WR"), "up")
     page.get_by_role("button", name="Despatch TRAS…").click()
-    screen.confirm("Despatch", "A unit tripped", region="NR", direction="up", quantity_mw=75)
-    row = screen.panel("Despatch recommendation").locator("tr", has_text="A unit tripped")
-    expect(row).to_contain_text(re.compile(r"NR\s*▲ Up\s*75"))
+    desk.confirm("Despatch", "A unit tripped", region="WR", direction=way, quantity_mw=75)
+    row = desk.panel("Despatch recommendation").locator("tr", has_text="A unit tripped")
+    expect(row).to_contain_text(re.compile(rf"WR\s*. {way.title()}\s*75.*to come"))
     row.get_by_role("button", name="Withdraw").click()
-    screen.confirm("Withdraw")
+    desk.confirm("Withdraw")
     expect(row).to_have_count(0)
 
 
-def test_the_heat_map_opens_to_the_scatter_plot_and_the_diagnosis(screen, demo):
-    page = screen.sign_in("performance")
+def test_the_heat_map_opens_to_the_scatter_plot_and_the_diagnosis(desk, demo):
+    page = desk.go("performance")
     # It was built to deliver 66% of its signal, after a delay of 20 s.
     cell = page.locator("tr", has_text="Simulated WR coal 2").locator("a.heat").first
     score = demo.api.client("performance").get(f"/v1/scores/sras/sim-wr-coal-2/{demo.monday}")
     expect(cell).to_contain_text(f"{score['performance_pct']:.2f}")
     cell.click()
-    expect(screen.panel("Scatter plot").locator(".scatterlayer .point")).to_have_count(288)
-    expect(screen.panel("Diagnosis")).to_contain_text(re.compile(r"Gain \(MW per MW\)\s*0\.6[567]"))
-    expect(screen.panel("Diagnosis")).to_contain_text("would pay Rs")
+    expect(desk.panel("Scatter plot").locator(".scatterlayer .point")).to_have_count(288)
+    expect(desk.panel("Diagnosis")).to_contain_text(re.compile(r"Gain \(MW per MW\)\s*0\.6[567]"))
+    expect(desk.panel("Diagnosis")).to_contain_text("would pay Rs")
 
 
-def test_a_disqualification_is_confirmed_and_dispatch_obeys_it(screen, demo):
+def test_a_disqualification_is_confirmed_obeyed_explained_and_ended(desk, demo):
     rescore(demo, "sim-sr-coal-1", [on(demo, 5), on(demo, 6)], gain=0.1)
-    screen.sign_in("performance")
-    row = screen.panel("Disqualification").locator("tr", has_text="Simulated SR coal 1")
+    desk.go("performance")
+    row = desk.panel("Disqualification").locator("tr", has_text="Simulated SR coal 1")
     row.get_by_role("button", name="Confirm…").click()
-    screen.confirm("Confirm")
+    desk.confirm("Confirm")
     expect(row).to_contain_text("confirmed")
-    screen.go("live")
-    plant = screen.panel("Plants under AGC").locator("tr", has_text="Simulated SR coal 1")
+    desk.go("live")
+    plant = desk.panel("Plants under AGC").locator("tr", has_text="Simulated SR coal 1")
     expect(plant).to_contain_text("out: disqualified")
+    desk.go("performance")
+    row.get_by_role("button", name="Explain…").click()
+    desk.confirm("Record", "A limit was left on")
+    expect(row).to_contain_text("A limit was left on")
+    row.get_by_role("button", name="Reinstate…").click()
+    desk.confirm("Reinstate")
+    expect(row).to_contain_text("reinstated")
 
 
-def test_an_amount_opens_down_to_its_blocks_and_adds_up_at_every_level(screen, demo):
-    page = screen.sign_in("accounts?region=WR&statement=sras")
-    screen.panel("SRAS-1").locator("tr.total button").last.click()
+def test_an_amount_opens_down_to_its_blocks_and_adds_up_at_every_level(desk, demo):
+    page = desk.go("accounts?region=WR&statement=sras")
+    desk.panel("SRAS-1").locator("tr.total button").last.click()
     dialog = page.get_by_role("dialog")
     for _ in ("providers", "columns", "days", "blocks"):
         heading = dialog.locator("h3")
         expect(heading).to_be_visible()
         *parts_rs, total_rs = figures(dialog.locator("td:last-child"))
         assert round(sum(parts_rs), 2) == total_rs != 0
+        assert is_in_sight(dialog.locator("td:last-child").first)
         if (opens := dialog.locator("td button")).count():
             before = heading.inner_text()
             opens.first.click()
@@ -156,31 +168,36 @@ def test_an_amount_opens_down_to_its_blocks_and_adds_up_at_every_level(screen, d
     with page.expect_download() as download:
         page.get_by_role("link", name="PDF").first.click()
     assert download.value.path().read_bytes().startswith(b"%PDF")
-    screen.go("accounts?tab=pools")
-    expect(screen.panel("Pool balances").locator("tbody tr")).to_have_count(5)
-    screen.go("accounts?tab=dues")
+    desk.go("accounts?tab=pools")
+    expect(desk.panel("Pool balances").locator("tbody tr")).to_have_count(5)
+    desk.go("accounts?tab=dues")
     expect(page.locator("tbody tr")).to_have_count(
         len(demo.api.client("settlement").get_all("/v1/dues"))
     )
 
 
-def test_a_revision_is_drafted_shows_its_differences_and_is_issued(screen, demo):
+def test_a_revision_is_drafted_shows_its_differences_and_is_issued(desk, demo):
     rescore(demo, "sim-ner-hydro-1", [demo.monday], gain=0.5)
-    page = screen.sign_in("accounts?region=NER")
+    page, account = desk.go("accounts?region=NER"), f"/v1/accounts/NER/{demo.monday}"
     page.get_by_role("button", name="Draft a revision").click()
-    expect(screen.panel("Revisions")).to_contain_text("SRAS-1: Incentive (Rs)")
+    expect(desk.panel("Revisions")).to_contain_text("SRAS-1: Incentive (Rs)")
     page.get_by_role("button", name="Issue…").click()
-    screen.confirm("Issue", "A corrected score")
-    expect(screen.panel("Revisions").locator("tbody tr").first).to_contain_text("A corrected score")
-    assert demo.api.client("settlement").get(f"/v1/accounts/NER/{demo.monday}")["revision"] == 2
+    before_rs, after_rs = (
+        Decimal(demo.api.client("settlement").get(account, revision=n)["net_rs"]) for n in (1, 2)
+    )
+    [said] = re.findall(r"is payable: Rs (\S+)\. ", page.get_by_role("dialog").inner_text())
+    assert number(said) == float(after_rs - before_rs) < 0
+    desk.confirm("Issue", "A corrected score")
+    expect(desk.panel("Revisions").locator("tbody tr").first).to_contain_text("A corrected score")
+    assert demo.api.client("settlement").get(account)["revision"] == 2
 
 
-def test_a_week_that_is_not_over_says_what_is_missing_and_is_not_issued(screen, demo):
-    page = screen.sign_in(f"accounts?region=NER&week={on(demo, 7)}")
+def test_a_week_that_is_not_over_says_what_is_missing_and_is_not_issued(desk, demo):
+    page = desk.go(f"accounts?region=NER&week={on(demo, 7)}")
     expect(page.locator("main")).to_contain_text("has no account for the week")
     page.get_by_role("button", name="Make a draft").click()
     expect(page.locator("main")).to_contain_text("It cannot be issued until")
-    screen.expects_errors("409")
+    desk.expects_errors("409")
     page.get_by_role("button", name="Issue…").click()
     page.get_by_label("Reason").fill("Too early")
     page.get_by_role("button", name="Issue", exact=True).click()

@@ -1,6 +1,6 @@
 // Plotly, in the page's theme. Only SVG traces are used: WebGL's would need `unsafe-eval`.
 
-import { el } from "./dom.js";
+import { el, fill, notice } from "./dom.js";
 import { blockTime } from "./format.js";
 
 export const colour = (name) =>
@@ -25,7 +25,18 @@ export function blockAxis() {
   return { title: { text: "Block (IST)" }, tickvals, ticktext, tickangle: 0, range: [0.5, 96.5] };
 }
 
-export function draw(node, traces, { x = {}, y = {}, ...layout } = {}) {
+// It is megabytes of script, so no figure and no screen without a chart waits for it.
+let plotlyLoading;
+const loadPlotly = () =>
+  (plotlyLoading ??= new Promise((resolve) => {
+    const onerror = () => resolve((plotlyLoading = null));
+    document.head.append(el("script", { src: "/static/plotly.min.js", onload: resolve, onerror }));
+  }));
+
+export async function draw(node, traces, { x = {}, y = {}, ...layout } = {}) {
+  if (!(await loadPlotly())) return fill(node, notice("✕ The chart could not load. Reload the page.", "bad"));
+  if (!node.isConnected) return;
+  if (!node.data) fill(node);
   const axis = {
     gridcolor: colour("line"),
     zerolinecolor: colour("muted"),
@@ -33,11 +44,10 @@ export function draw(node, traces, { x = {}, y = {}, ...layout } = {}) {
     exponentformat: "none",
     separatethousands: true,
   };
-  const titled = (given) => ({
-    ...axis,
-    ticklabelstandoff: 4,
-    ...(typeof given === "string" ? { title: { text: given } } : given),
-  });
+  const titled = (given) => {
+    const own = typeof given === "string" ? { title: { text: given } } : given;
+    return { ...axis, ticklabelstandoff: 4, ...own, title: { standoff: 12, ...own.title } };
+  };
   return Plotly.react(
     node,
     traces,
@@ -68,7 +78,7 @@ export function chartBox(label, selector = ".chart", onFirstShown = () => {}) {
   const watcher = new ResizeObserver(() => {
     if (!node.isConnected && shown) {
       watcher.disconnect();
-      Plotly.purge(node);
+      if (node.data) Plotly.purge(node);
     } else if (node.clientWidth && !shown) {
       shown = true;
       onFirstShown();

@@ -21,9 +21,9 @@ const present = (children) => children.flat(9).filter((child) => child != null &
 // Whoever is using the keyboard keeps their place, and a scrolled table its position.
 export function fill(node, ...children) {
   const focused = node.contains(document.activeElement) && document.activeElement.dataset.key;
-  const scrolled = [...node.querySelectorAll(".scroll")].map((box) => box.scrollTop);
+  const scrolled = [...node.querySelectorAll(".scroll")].map((box) => [box.scrollLeft, box.scrollTop]);
   node.replaceChildren(...present(children));
-  node.querySelectorAll(".scroll").forEach((box, n) => (box.scrollTop = scrolled[n] ?? 0));
+  node.querySelectorAll(".scroll").forEach((box, n) => scrolled[n] && box.scrollTo(...scrolled[n]));
   if (focused) node.querySelector(`[data-key="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
   return node;
 }
@@ -51,7 +51,7 @@ export const facts = (pairs) =>
     pairs.map(([name, value]) => [el("dt", name), el("dd", value)]),
   );
 
-// Each column is [heading, cell(row), class]. The class is "figure" or "prose", or none.
+// Each column is [heading, cell(row), class]. The classes are "figure", "prose", "brief" and "last".
 export function table(columns, rows, { empty, total } = {}) {
   if (!rows.length) return notice(empty ?? "There is nothing to show.");
   const cell = (tag, kind, ...content) => el(kind ? `${tag}.${kind}` : tag, ...content);

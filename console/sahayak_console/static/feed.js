@@ -15,9 +15,18 @@ export function setNow(at) {
   skewMs = Date.parse(at) - Date.now();
 }
 
+// A button that is redrawn between a press and its release gets no click, so a redraw waits for it.
+const LONGEST_PRESS_MS = 1000;
+let pressedAtMs = -Infinity;
+let redraw;
+addEventListener("pointerdown", () => (pressedAtMs = performance.now()));
+addEventListener("pointerup", () => setTimeout(() => (pressedAtMs = -Infinity)));
+
 function tell(changes) {
   Object.assign(feed, changes);
-  listeners.forEach((listener) => listener(feed));
+  clearTimeout(redraw);
+  if (feed.snapshot && performance.now() - pressedAtMs < LONGEST_PRESS_MS) redraw = setTimeout(tell, 50);
+  else listeners.forEach((listener) => listener(feed));
 }
 
 export function onFeed(listener, signal) {

@@ -17,7 +17,7 @@ const COLUMNS = [
 
 const keyOf = (alarm) => `${alarm.service}-${alarm.id}`;
 const acknowledgement = (alarm) =>
-  alarm.acknowledged_at && `${alarm.acknowledged_by}, ${moment(alarm.acknowledged_at)}`;
+  alarm.acknowledged_at && [alarm.acknowledged_by, el("br"), moment(alarm.acknowledged_at)];
 
 function active(signal, onChange) {
   const [list, outcome] = [el(".stack"), el("div", { role: "alert" })];

@@ -25,7 +25,7 @@ const COLUMNS = [
   ["Action", (entry) => entry.action],
   ["Subject", (entry) => entry.subject, "prose"],
   ["Reason", (entry) => entry.reason, "prose"],
-  ["Change", change, "prose"],
+  ["Change", change, "brief"],
 ];
 
 // Five logs, each newest first, shown as one. Nothing is shown from beyond the point that every log

@@ -6,7 +6,9 @@ import { badge, button, field, sameWords, table } from "../dom.js";
 import { now } from "../feed.js";
 import { BLOCK_MS, REGIONS, blockName, blockOf, capital, number, signed } from "../format.js";
 
-export function despatchTras() {
+export async function despatchTras() {
+  const providers = await getAll("dispatch/providers").catch(() => []);
+  const stations = Object.fromEntries(providers.map(({ id, name }) => [id, name]));
   return confirmAction({
     title: "Despatch TRAS",
     effect:
@@ -20,10 +22,10 @@ export function despatchTras() {
       field("Direction", "direction", { options: { "": "Choose…", up: "Up", down: "Down" }, required: true }),
       field("Quantity (MW)", "quantity_mw", { type: "number", min: 0.01, step: 0.01, required: true }),
       field("Blocks", "blocks", { type: "number", min: 1, max: 96, value: 4, required: true }),
-      field("Station, in an emergency only", "provider"),
+      field("Station, in an emergency only", "provider", { options: { "": "None", ...stations } }),
     ],
     async send(values, write, id) {
-      const order = { ...values, blocks: +values.blocks, provider: values.provider.trim() || null };
+      const order = { ...values, blocks: +values.blocks, provider: values.provider || null };
       const [first] = (await write("PUT", `dispatch/tras/instructions/console-${id}`, order)).blocks;
       const unmet = first.unmet_mw ? `; ${number(first.unmet_mw)} MW COULD NOT BE FOUND` : "";
       return `${number(first.despatched_mw)} MW despatched from block ${blockName(first.block)}${unmet}`;
@@ -59,6 +61,10 @@ export function instructionsTable(instructions) {
     .map((instruction) => ({ ...instruction, ahead: ahead(instruction) }))
     .filter((row) => row.ahead.length);
   const unmet = (row) => Math.max(...row.ahead.map((block) => block.unmet_mw));
+  const blocks = ({ ahead }) => [
+    `${blockName(ahead[0].block)} to ${ahead.at(-1).block} `,
+    Date.parse(ahead[0].starts_at) > now() && badge("plain", "to come"),
+  ];
   const columns = [
     ["Region", (row) => row.region],
     [
@@ -67,7 +73,7 @@ export function instructionsTable(instructions) {
         `${row.direction === "up" ? "▲ Up" : "▼ Down"}${row.provider ? `, emergency at ${row.provider}` : ""}`,
     ],
     ["MW", (row) => number(row.ahead[0].quantity_mw), "figure"],
-    ["Blocks (IST)", (row) => `${blockName(row.ahead[0].block)} to ${row.ahead.at(-1).block}`],
+    ["Blocks (IST)", blocks, "brief"],
     [
       "Met",
       (row) => (unmet(row) ? badge("bad", `${number(unmet(row))} MW short`) : badge("good", "in full")),
@@ -75,7 +81,7 @@ export function instructionsTable(instructions) {
     ["Why", (row) => row.reason, "prose"],
   ];
   if (user.role === "operator")
-    columns.push(["Action", (row) => button("Withdraw", () => withdraw(row), row.id)]);
+    columns.push(["Action", (row) => button("Withdraw", () => withdraw(row), row.id), "last"]);
   return table(columns, rows, { empty: "No TRAS is in force or due to start." });
 }
 
@@ -101,7 +107,7 @@ export async function recommendations(reload) {
     " ",
     button("Dismiss", decide(row, "Dismiss", "dismissal"), `dismiss-${row.id}`),
   ];
-  if (user.role === "operator") columns.push(["Action", choices]);
+  if (user.role === "operator") columns.push(["Action", choices, "last"]);
   const open = await getAll("dispatch/tras/recommendations", { state: "open" });
   return table(columns, open, {
     empty: "None now. One appears here when SRAS has leant one way for 15 minutes.",

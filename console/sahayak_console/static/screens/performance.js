@@ -8,7 +8,7 @@ import { disqualifications, notices } from "./performance/cases.js";
 import { diagnosis, scatter } from "./performance/day.js";
 
 const SERVICES = { sras: "SRAS", tras: "TRAS" };
-const SIGNS = { good: "", plain: "", warn: "△ ", bad: "✕ " };
+const SIGNS = { good: "", plain: "", idle: "", warn: "△ ", bad: "✕ " };
 
 // By the category's rank, so that it holds under any rule set.
 function toneOf(category, categories) {
@@ -31,7 +31,7 @@ async function heatMap(path, { region, week, provider, day }) {
         ? toneOf(score.category, rules.performance.categories)
         : score.status === "no_data"
           ? "warn"
-          : "plain";
+          : "idle";
     const text = {
       evaluated: number(score.performance_pct, 2),
       not_evaluated: "not called",

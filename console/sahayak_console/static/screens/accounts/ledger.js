@@ -69,21 +69,23 @@ async function balances() {
 }
 
 async function entries() {
-  const posting = ({ region, head, party, amount_rs }) =>
+  const posting = ({ region, head, party, due, amount_rs }) =>
     el(
       "div",
-      `${region} ${words(head)}${party ? ` (${party})` : ""}: ${+amount_rs < 0 ? "Cr" : "Dr"} ${number(amount_rs, 2, "never")}`,
+      `${region} ${words(head)}${party && !due ? ` (${party})` : ""}: ${+amount_rs < 0 ? "Cr" : "Dr"} ${number(amount_rs, 2, "never")}`,
     );
+  const kind = ({ kind, reverses, reversed_by }) => [
+    words(kind),
+    reverses && [" ", badge("warn", `reverses ${reverses}`)],
+    reversed_by && [" ", badge("warn", `reversed by ${reversed_by}`)],
+  ];
   const columns = [
     ["Entry", (entry) => entry.number, "figure"],
     ["Date", (entry) => longDay(entry.date)],
-    ["Kind", (entry) => words(entry.kind)],
+    ["Kind", kind],
+    ["Provider", (entry) => entry.provider],
     ["Why", (entry) => entry.reason, "prose"],
-    [
-      "Postings (Rs)",
-      (entry) =>
-        el("details", el("summary", `${entry.postings.length} postings`), entry.postings.map(posting)),
-    ],
+    ["Postings (Rs)", (entry) => entry.postings.map(posting), "figure"],
   ];
   return table(columns, (await get("settlement/ledger-entries", { limit: 50 })).items, {
     empty: "The ledger is empty until an account is issued or a deposit recorded.",

@@ -58,7 +58,7 @@ export const STATEMENTS = {
 };
 
 export const inRupees = (column) => column.endsWith("_rs");
-export const figure = (column, value) => number(value, inRupees(column) ? 0 : 2);
+const figure = (column, value) => number(value, inRupees(column) ? 0 : 2);
 export const heading = (statement, column) =>
   `${STATEMENTS[statement][1][column] ?? column} (${inRupees(column) ? "Rs" : "MWh"})`;
 
@@ -73,7 +73,7 @@ const WORKING = [
   ["quantity_mwh", "Quantity (MWh)", (part) => number(part.quantity_mwh, 4), "figure"],
   ["rate_rs_per_mwh", "Rate (Rs/MWh)", (part) => number(part.rate_rs_per_mwh, 2), "figure"],
   ["basis", "Basis", (part) => part.basis, "prose"],
-  ["clause", "Clause", (part) => part.clause],
+  ["clause", "Clause", (part) => part.clause, "brief"],
   ["rule_set", "Rule set", (part) => part.rule_set],
 ];
 
@@ -94,7 +94,7 @@ function openAmount(href) {
     const working = WORKING.filter(([name]) => opened.parts.some((part) => part[name] != null)).map(
       ([, ...column]) => column,
     );
-    const columns = [["Part", (part) => part.label], ...working, ["Amount (Rs)", amount, "figure"]];
+    const columns = [["Part", (part) => part.label], ...working, ["Amount (Rs)", amount, "figure.last"]];
     return [
       el("h3", { tabindex: -1 }, `${opened.label}: Rs ${number(opened.amount_rs, 2)}`),
       table(columns, opened.parts, {
@@ -128,8 +128,12 @@ export function statementPanel(found, tools) {
     return opener(text, () => openAmount(href), href);
   };
   const columns = [
-    ["Provider", (row) => row.name],
-    ...Object.keys(headings).map((column) => [heading(statement, column), cell(column), "figure"]),
+    ["Provider", (row) => row.name, "brief"],
+    ...Object.keys(headings).map((column) => [
+      heading(statement, column),
+      cell(column),
+      column === "net_rs" ? "figure.last" : "figure",
+    ]),
   ];
   return panel(
     [title, ...tools],

@@ -7,18 +7,22 @@ import { now } from "../../feed.js";
 import { REGIONS, addDays, dayOf, longDay, moment, mondayOf, number, shortDay } from "../../format.js";
 import { explain, loaded } from "../../loading.js";
 import { chooser, dayParam, downloads, linkTo, oneOf } from "../../routes.js";
-import { STATEMENTS, figure, heading, statementPanel } from "./statements.js";
+import { STATEMENTS, heading, inRupees, statementPanel } from "./statements.js";
 
 const FORMATS = ["csv", "xlsx", "pdf"];
 const TITLES = Object.fromEntries(Object.entries(STATEMENTS).map(([key, [title]]) => [key, title]));
 
 const status = (account) => badge(account.status === "draft" ? "warn" : "good", account.status);
 
+// A revision restates the whole week, and nobody must take that for what is now payable.
+const payable = ({ revision, posted_rs }) =>
+  revision > 1 ? `Only the change from revision ${revision - 1} is payable: Rs ${number(posted_rs, 2)}. ` : "";
+
 function issue(path, account) {
   const first = account.revision === 1;
   return confirmAction({
     title: `Issue ${first ? "the account" : `revision ${account.revision}`} of ${account.region}, week of ${longDay(account.week_start)}`,
-    effect: `Its net is Rs ${number(account.net_rs)}. Issuing freezes its inputs and posts it to the ledger. It can then only be revised.`,
+    effect: `Its net is Rs ${number(account.net_rs, 2)}. ${payable(account)}Issuing freezes its inputs and posts it to the ledger. It can then only be revised.`,
     verb: "Issue",
     // Settlement refuses if the figures have moved since this draft was shown.
     send: ({ reason }, write) =>
@@ -51,7 +55,7 @@ function revisionsPanel(revisions, account) {
     ["Figure", (row) => `${TITLES[row.statement]}: ${heading(row.statement, row.column)}`],
     ...["Before", "After", "Change"].map((name) => [
       name,
-      (row) => figure(row.column, row[name.toLowerCase()]),
+      (row) => number(row[name.toLowerCase()], inRupees(row.column) ? 2 : 3),
       "figure",
     ]),
   ];
@@ -124,7 +128,7 @@ async function account({ region, week, revision, statement }, reload) {
       outcome,
       el(
         ".row.middle",
-        el("strong.plenty", `Net Rs ${number(found.net_rs)}`),
+        el("strong.plenty", `Net Rs ${number(found.net_rs, 2)}`),
         status(found),
         el(
           "span.muted",
@@ -133,6 +137,7 @@ async function account({ region, week, revision, statement }, reload) {
             ` The pool pays by ${longDay(terms.pool_pays_by)}, and providers by ${longDay(terms.provider_pays_by)}.`,
         ),
       ),
+      found.revision > 1 && el("strong", payable(found)),
       found.missing.length > 0 && [
         notice("✕ It cannot be issued until these are supplied.", "bad"),
         table(missing, found.missing),

@@ -13,7 +13,7 @@ const NO_TELEMETRY =
 
 // Live frames carry only ids. Until the names have come, the ids do.
 const names = new Map();
-const nameOf = (id) => names.get(id) ?? id;
+export const nameOf = (id) => names.get(id) ?? id;
 const learnNames = (areas) =>
   areas.filter(({ kind }) => kind !== "region").forEach(({ id, name }) => names.set(id, name));
 
@@ -97,7 +97,7 @@ function sras(agc, plants) {
   ];
 }
 
-function controls(name, agc) {
+function controls(name, agc, mode) {
   const orders = agc && isA("operator") ? ["on", "suspended"].filter((state) => state !== agc.ordered) : [];
   return el(
     ".row",
@@ -108,7 +108,8 @@ function controls(name, agc) {
         `agc-${name}-${state}`,
       ),
     ),
-    isA("operator", "rldc", "sldc") && button("Mode…", () => changeMode(name), `mode-${name}`),
+    isA("operator", "rldc", "sldc") &&
+      button("Mode…", () => changeMode(name, nameOf(name), mode), `mode-${name}`),
   );
 }
 
@@ -133,7 +134,7 @@ function card(name, area, agc, { plants, tras }) {
     ]),
     agc && plants && sras(agc, plants.items),
     agc && tras && facts([["TRAS in force", el("strong.plenty", mw(trasNow(tras.items, name)))]]),
-    controls(name, agc),
+    controls(name, agc, now.mode),
   );
 }
 

@@ -3,7 +3,7 @@
 import { confirmAction } from "../../actions.js";
 import { getAll, isA, user } from "../../api.js";
 import { button, field, table } from "../../dom.js";
-import { feed, now } from "../../feed.js";
+import { now } from "../../feed.js";
 import { instant, moment, signed } from "../../format.js";
 
 export const MODES = {
@@ -28,11 +28,11 @@ export function orderAgc(region, state) {
   });
 }
 
-export function changeMode(area) {
+export function changeMode(area, name, mode) {
   let effective_from;
   return confirmAction({
-    title: `Change the control mode of ${area}`,
-    effect: "ACE is worked out in the new mode from the next frame, and AGC acts on it.",
+    title: `Change the control mode of ${name}`,
+    effect: `${mode ? `It is now: ${MODES[mode]}. ` : ""}ACE is worked out in the new mode from the next frame, and AGC acts on it.`,
     verb: "Change mode",
     fields: [field("Mode", "mode", { options: { "": "Choose…", ...MODES }, required: true })],
     // Fixed at the first try, so that a retry asks for the very same thing.
@@ -44,8 +44,11 @@ export function changeMode(area) {
   });
 }
 
-export function enterManualValue() {
-  const areas = (feed.snapshot?.ace?.areas ?? []).map((area) => [area.area, area.area]);
+export async function enterManualValue() {
+  const areas = (await getAll("ace/areas").catch(() => []))
+    .filter((area) => !user.party || [area.id, area.region].includes(user.party))
+    .sort((a, b) => (b.kind === "region") - (a.kind === "region"))
+    .map((area) => [area.id, area.name]);
   const choice = areas.length
     ? { options: { "": "Choose…", ...Object.fromEntries(areas) } }
     : { value: user.party };
@@ -87,7 +90,7 @@ export async function manualValues(reload) {
     ],
   ];
   if (isA("operator", "rldc", "sldc"))
-    columns.push(["Action", (value) => button("Withdraw", () => withdraw(value), value.id)]);
+    columns.push(["Action", (value) => button("Withdraw", () => withdraw(value), value.id), "last"]);
   return table(columns, await getAll("ace/manual-values", { standing: true }), {
     empty: "None is in force.",
   });

@@ -12,7 +12,7 @@ function link({ link, heard_at, actual_mw, signal }) {
 function standing({ state, signal }) {
   if (signal?.exclusion) return badge("warn", `out: ${words(signal.exclusion)}`);
   if (state !== "on") return badge("warn", state);
-  return signal?.limit ? `held by ${words(signal.limit)}` : signal && "following";
+  return signal?.limit ? `held by ${words(signal.limit)}` : signal && "sent in full";
 }
 
 const gap = ({ signal, actual_mw }) =>

@@ -7,7 +7,7 @@ import { now, onFeed } from "../../feed.js";
 import { DAY_MS, dayOf, instant, ist, longDay, number, startOf } from "../../format.js";
 import { loaded } from "../../loading.js";
 import { chooser, dayParam } from "../../routes.js";
-import { leadingAreas } from "./areas.js";
+import { leadingAreas, nameOf } from "./areas.js";
 
 const RECENT_MS = 1_800_000;
 const GAP_MS = 90_000;
@@ -82,7 +82,7 @@ export function recentTrends(signal) {
     });
     draw(
       aces,
-      [...kept].map(([name, points], n) => trace(name, points, "ace_mw", n, { width: 1.3 })),
+      [...kept].map(([name, points], n) => trace(nameOf(name), points, "ace_mw", n, { width: 1.3 })),
       { x, y: { title: { text: "MW" }, hoverformat: ".0f" }, showlegend: true },
     );
   }

@@ -19,6 +19,7 @@ const DECISIONS = {
       "reinstate",
       "It may be despatched again, once its least period of disqualification has run.",
     ],
+    ["Dismiss", "dismiss", "For a disqualification that was a mistake. It ends at once."],
   ],
 };
 
@@ -37,17 +38,30 @@ export async function disqualifications(reload) {
       " ",
     ];
   };
+  const explain = (row) =>
+    confirmAction({
+      title: `Record the explanation of ${row.provider_name}`,
+      effect: "A disqualified provider can be reinstated only once this is on record.",
+      verb: "Record",
+      reason: "What was wrong, and how it was put right",
+      send: ({ reason }, write) =>
+        write("POST", `performance/disqualifications/${row.id}/explain`, { explanation: reason }),
+    }).then(reload);
+  const actions = (row) =>
+    DECISIONS[row.status] && [
+      isA("operator") && DECISIONS[row.status].map((decision) => decide(row, decision)),
+      button("Explain…", () => explain(row), `explain-${row.id}`),
+    ];
   const columns = [
     ["Provider", (row) => row.provider_name],
     ["Service", (row) => row.service.toUpperCase()],
-    ["Days failed", days],
+    ["Days failed", days, "brief"],
     ["Status", (row) => badge(TONES[row.status] ?? "plain", row.status)],
-    ["From (IST)", (row) => moment(row.starts_at)],
-    ["At least until (IST)", (row) => moment(row.earliest_end_at)],
+    ["From (IST)", (row) => moment(row.starts_at), "brief"],
+    ["At least until (IST)", (row) => moment(row.earliest_end_at), "brief"],
     ["Its explanation", (row) => row.explanation, "prose"],
   ];
-  if (isA("operator"))
-    columns.push(["Action", (row) => DECISIONS[row.status]?.map((decision) => decide(row, decision))]);
+  if (isA("operator", "rldc", "sldc", "provider")) columns.push(["Action", actions, "last"]);
   return table(columns, (await get("performance/disqualifications")).items, {
     empty: "No provider is liable to disqualification.",
   });
