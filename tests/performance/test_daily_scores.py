@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from tests.dispatch.fleet import (
+    READY,
     instruct,
     load_ex_bus,
     load_unit,
@@ -37,6 +38,7 @@ def suite(start_once):
     register(suite, "coal", units=2, aux_pct="10")
     register(suite, "half", units=2, state="gujarat")
     register(suite, "silent", region="NR")
+    register(suite, "gone", sras_until="2026-08-16")
     register(suite, "peaker", sras_from=None, section_62=True)
     schedule(suite, "peaker", DAY, 400, 480)
     instruct(suite, "evening", 40, f"{DAY}T16:00", blocks=24)
@@ -190,7 +192,13 @@ def as_file(columns, provider="Simulated coal"):
 
 def test_a_files_score_stands_until_the_archive_changes_and_covers_as_much(start):
     suite = start("dispatch", "performance", at="2026-08-18T09:00")
-    register(suite, "coal")
+    unit = {"capacity_mw": 500, "ramp_up_mw_per_min": 10, "ramp_down_mw_per_min": 10}
+    # A retired unit owes no data, to the archive or to a file.
+    units = [{"id": "U1", **unit}, {"id": "U2", **unit, "in_service_until": "2026-08-10"}]
+    plant = {"name": "Simulated coal", "region": "WR", "technology": "thermal", "units": units}
+    charges = [{"effective_from": "2026-07-16", "charge_paise_per_kwh": "250"}]
+    terms = {"sras_from": "2026-08-01", "charges": charges, "readiness": READY}
+    suite.client("dispatch").put("/v1/providers/coal", plant | terms)
     client, columns = suite.client("performance"), ragged_day()
     run = {"first": DAY, "last": DAY, "reason": "A check"}
 

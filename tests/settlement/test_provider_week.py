@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from sahayak_settlement.domain.accounts import settle_provider
 from sahayak_settlement.domain.inputs import DayInputs, ProviderInputs
-from sahayak_shared.contracts.dispatch import Provider, SrasDay, TrasLine
+from sahayak_shared.contracts.dispatch import Provider, ProviderUnit, SrasDay, TrasLine
 from sahayak_shared.contracts.performance import Score, ScoreStatus
 from sahayak_shared.rules.books import load_rules, parse_rules
 
@@ -56,6 +56,17 @@ def settle(*days, book=None, **terms):
 def test_storage_has_no_auxiliary_consumption():
     assert settle(day()).sras.up_mwh == 216
     assert settle(day(), technology="battery").sras.up_mwh == 288
+
+
+def test_the_capacity_under_agc_is_that_of_the_units_then_in_service():
+    inputs = inputs_of(day(), day(TUESDAY))
+    inputs.provider.units = [
+        ProviderUnit(id="old", capacity_mw=210, in_service_until=MONDAY),
+        ProviderUnit(id="kept", capacity_mw=500),
+        ProviderUnit(id="new", capacity_mw=800, in_service_from=TUESDAY),
+    ]
+    week = settle_provider(inputs, load_rules())
+    assert [each.under_agc_mw for each in week.days] == [710, 1300]
 
 
 def test_a_day_not_evaluated_is_paid_its_energy_and_no_incentive():

@@ -1,6 +1,7 @@
 """A provider's points for a day, from dispatch's archive."""
 
 import asyncio
+from collections.abc import Sequence
 from datetime import date
 
 import numpy as np
@@ -16,11 +17,14 @@ _SIGNALS = ("actual_mw", "rulsp_mw", "rgmo_mw", "delta_p_mw", "cb", "lr")
 _ULSP = ("ulsp_mw",)
 
 
-async def archived_sras_points(dispatch: Neighbour, provider: Provider, day: date) -> Points:
+async def archived_sras_points(
+    dispatch: Neighbour, provider: Provider, day: date, in_service: Sequence[str]
+) -> Points:
     """A combined-cycle plant's registered units are its gas turbines, as PERF 6.8 asks."""
     path = f"/v1/providers/{provider.id}/unit-blocks/{day}"
     units = from_arrow(await dispatch.get_bytes(path, format="arrow"), ["unit"], _SIGNALS, _ULSP)
-    return sras_points(list(units.values()), day, unit_count=len(provider.units))
+    own = [frame for (unit,), frame in units.items() if unit in in_service]
+    return sras_points(own, day, unit_count=len(in_service))
 
 
 async def archived_units(dispatch: Neighbour, provider: Provider, day: date) -> list[Frame]:

@@ -54,12 +54,13 @@ async def record_file(
             continue
         if not has_fallen_due(work, found.day):
             raise Conflict(f"{found.day} is not due to be scored yet", file=source.name)
-        if is_sras and not (provider.sras_from and provider.sras_from <= found.day):
+        unit_count = len(next(p for p in providers if p is provider).units_under_agc(found.day))
+        if is_sras and not unit_count:
             raise BadInput(f"{provider.id} was not under AGC on {found.day}", file=source.name)
         if provider.id in plots[found.day]:
             raise BadInput(f"{provider.id} is given under two names", file=source.name)
         points = (
-            sras_points(found.units, found.day, cb_closed, len(provider.units))
+            sras_points(found.units, found.day, cb_closed, unit_count)
             if is_sras
             else tras_points_of_samples(found.units[0], found.day)
         )

@@ -88,10 +88,15 @@ def _score_pct(day: DayInputs) -> Decimal | None:
 
 
 def _provider_day(inputs: ProviderInputs, day: DayInputs, volumes: Volumes) -> ProviderDay:
+    in_service_mw = (
+        unit.capacity_mw
+        for unit in inputs.provider.units
+        if (unit.in_service_from or day.date) <= day.date <= (unit.in_service_until or day.date)
+    )
     return ProviderDay(
         **dict(volumes),
         date=day.date,
-        under_agc_mw=sum(unit.capacity_mw for unit in inputs.provider.units) if day.sras else 0,
+        under_agc_mw=sum(in_service_mw) if day.sras else 0,
         performance_pct=_score_pct(day),
         low_r_squared=bool(day.score and ScoreFlag.LOW_R_SQUARED in day.score.flags),
     )

@@ -108,7 +108,9 @@ async function account({ region, week, revision, statement }, reload) {
       outcome,
     ];
   }
-  const query = { revision: (revisions.find((row) => row.revision === revision) ?? revisions[0]).revision };
+  // Only those who draft are shown a draft in place of the bill that stands.
+  const usual = (!drafting && revisions.find((row) => row.status !== "draft")) || revisions[0];
+  const query = { revision: (revisions.find((row) => row.revision === revision) ?? usual).revision };
   const [found, rows] = await Promise.all([get(path, query), get(`${path}/statements/${statement}`, query)]);
   const mayIssue = found.status === "draft" && isA("operator", "rpc");
   const terms = found.payment_terms;
