@@ -1,7 +1,9 @@
 import re
 import signal
+from contextlib import suppress
 from datetime import datetime, timedelta
 
+import httpx
 from playwright.sync_api import expect
 
 from sahayak_shared.areas import Region
@@ -174,11 +176,12 @@ def test_one_service_down_is_named_and_leaves_the_other_screens_working(desk, de
         desk.go("accounts")
     finally:
         demo.launcher.send_signal(signal.SIGCONT)
-    expect(page.get_by_text("Not answering")).to_have_count(0, timeout=120_000)
 
-    def tried_again():
-        if (again := page.get_by_role("button", name="Try again")).count():
-            again.click()
-        return desk.panel("Net account").is_visible()
+    def answers():
+        with suppress(httpx.TransportError):
+            return demo.api.client("settlement").send("GET", "/v1/accounts").is_success
 
-    eventually(tried_again, 90)
+    eventually(answers, 120)
+    expect(page.get_by_text("Not answering")).to_have_count(0)
+    page.get_by_role("button", name="Try again").click()
+    expect(desk.panel("Net account")).to_be_visible()
