@@ -56,7 +56,7 @@ def _unpacked_bytes(source: Source) -> int:
     try:
         with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
             return sum(member.file_size for member in archive.infolist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError) as error:
+    except (zipfile.BadZipFile, RuntimeError, ValueError) as error:
         raise _damaged(source, error) from error
 
 
