@@ -14,16 +14,16 @@ from sahayak_settlement.workflows.ledger.entries import LedgerEntry, entry_numbe
 from sahayak_settlement.workflows.ledger.posting import Ledger
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Owner
-from sahayak_shared.contracts.base import Amount, Day, Payload, Reason
+from sahayak_shared.contracts.base import Amount, Day, Payload, Reason, of_ordinary_length
 from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import to_paisa
 
 _MOST_RS = 10**13
-SignedRupees = Annotated[
-    Amount, Field(ge=-_MOST_RS, le=_MOST_RS, decimal_places=2), AfterValidator(to_paisa)
-]
-Rupees = Annotated[Amount, Field(gt=0, le=_MOST_RS, decimal_places=2), AfterValidator(to_paisa)]
+# The length is checked first, since rounding would hide it from the payload's own check.
+_IN_PAISE = AfterValidator(lambda amount_rs: to_paisa(of_ordinary_length(amount_rs)))
+SignedRupees = Annotated[Amount, Field(ge=-_MOST_RS, le=_MOST_RS, decimal_places=2), _IN_PAISE]
+Rupees = Annotated[Amount, Field(gt=0, le=_MOST_RS, decimal_places=2), _IN_PAISE]
 DueId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_.&()-]{1,100}$")]
 
 
