@@ -40,7 +40,7 @@ class Demo:
         return found
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def demo(tmp_path_factory):
     """Loaded with `--once`, and then started again, to go on live from what that left."""
     folder, port = tmp_path_factory.mktemp("demo"), free_ports()
@@ -65,8 +65,9 @@ def demo(tmp_path_factory):
         yield Demo(f"http://127.0.0.1:{port}", api, launcher, once.stdout, printed)
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="package")
 def browser():
+    """Not for the session: while Playwright runs, this thread can start no other event loop."""
     executable = program("chromium|chromium-browser|google-chrome")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(

@@ -61,6 +61,8 @@ def faults_of(operation, schema, furnished, examples):
         if operation.path.endswith("/link") and isinstance(case.body, dict):
             # A stored link is dialled, and a test must not call an address that it made up.
             case.path_parameters = {"provider_id": uuid.uuid4().hex}
+        # A made-up Content-Length is not HTTP, and never reaches the service.
+        case.headers = {k: v for k, v in (case.headers or {}).items() if k == "Idempotency-Key"}
         headers = {"Authorization": f"Bearer {client.token}"}
         case.call_and_validate(client.url, headers=headers, checks=CHECKS, timeout=60)
 

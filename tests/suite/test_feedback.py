@@ -49,6 +49,28 @@ def test_real_time_auctions_buy_the_increment_over_availability_and_the_day_ahea
     assert exchange.get(MONDAY, market="rtm")["blocks"][0] == first["blocks"][0]
 
 
+def test_a_stations_surplus_that_wins_day_ahead_is_deducted_once_and_not_at_all_if_it_trips(start):
+    suite = start("ace", "reserves", "dispatch", at="2026-08-16T08:00")
+    archive(suite, dict.fromkeys(REGIONS, swinging(600, 500)))
+    register(suite, "coal", section_62=True, ramp=20, technical_minimum_mw=300)
+    schedule(suite, "coal", DAY, 430, 490)
+    suite.settle()
+
+    def real_time_up_mw():
+        suite.settle()
+        blocks = suite.client("reserves").get(MONDAY, market="rtm")["blocks"]
+        return blocks[0]["up_mw"], blocks[-1]["up_mw"]
+
+    # The floor of 4500, less coal's 60 MW: 40 as an award and 20 as surplus.
+    run_auction(suite, f"dam-{DAY}", [bid("1", "coal", 4000, 40)])
+    assert real_time_up_mw() == (4440, 4440)
+
+    morning = {"starts_at": f"{DAY}T00:00:00+05:30", "ends_at": f"{DAY}T12:00:00+05:30"}
+    trip = {"provider": "coal", "up_mw": 10, "reason": "A simulated trip", **morning}
+    suite.client("dispatch").put("/v1/tras/outages/trip", trip)
+    assert real_time_up_mw() == (4490, 4440)
+
+
 def test_an_intra_state_plants_delta_p_reaches_its_states_schedule_live(start):
     suite = start("ace", "dispatch", at=f"{DAY}T10:00")
     ace = suite.client("ace")

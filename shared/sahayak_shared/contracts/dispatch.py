@@ -80,12 +80,23 @@ class Provider(Reply):
     aux_pct: Amount
     steam_to_gas_ratio: Amount | None
     sras_from: Day | None = Field(description="Its first day under AGC; null if it gives no SRAS.")
+    sras_until: Day | None = Field(default=None, description="Its last day, if it has left.")
     units: list[ProviderUnit]
     charges: list[Charge] = Field(description="Oldest first. Each holds until the next.")
 
     @property
     def owner(self) -> Owner:
         return Owner(region=self.region, state=self.state, provider=self.id)
+
+    def units_under_agc(self, day: Day) -> list[str]:
+        """None before it joins SRAS or after it leaves, and only those then in service."""
+        if not (self.sras_from and self.sras_from <= day <= (self.sras_until or day)):
+            return []
+        return [
+            unit.id
+            for unit in self.units
+            if (unit.in_service_from or day) <= day <= (unit.in_service_until or day)
+        ]
 
 
 class SrasDay(Reply):
@@ -174,13 +185,20 @@ class TrasCleared(_DispatchEvent):
     blocks: list[BlockQuantity]
 
 
+class AvailableBlock(BlockQuantity):
+    taken_up_mw: float = Field(
+        default=0, description="The part that is a day-ahead award, on outage or disqualified."
+    )
+    taken_down_mw: float = 0
+
+
 class ReserveAvailable(_DispatchEvent):
     """The reserve in Section 62 stations, all-India, from their latest schedules (RES 9.9, 9.10)."""
 
     type: ClassVar[str] = "reserve.available"
 
     date: Day
-    blocks: list[BlockQuantity]
+    blocks: list[AvailableBlock]
 
 
 class ProviderDaysChanged(_DispatchEvent):

@@ -17,7 +17,6 @@ from sahayak_performance.workflows.recording import (
     record,
     stored_points,
 )
-from sahayak_shared.contracts.base import Day
 from sahayak_shared.contracts.dispatch import Provider
 from sahayak_shared.contracts.performance import AncillaryService
 from sahayak_shared.runtime.neighbours import two_at_a_time
@@ -25,26 +24,12 @@ from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
 
 
-class ScoredProvider(Provider):
-    sras_until: Day | None = None
-
-    def units_under_agc(self, day: date) -> list[str]:
-        """None before it joins SRAS or after it leaves, and only those then in service."""
-        if not (self.sras_from and self.sras_from <= day <= (self.sras_until or day)):
-            return []
-        return [
-            unit.id
-            for unit in self.units
-            if (unit.in_service_from or day) <= day <= (unit.in_service_until or day)
-        ]
-
-
-async def registered_providers(work: Work) -> list[ScoredProvider]:
-    return await work.neighbour(ServiceName.DISPATCH).get_all("/v1/providers", ScoredProvider)
+async def registered_providers(work: Work) -> list[Provider]:
+    return await work.neighbour(ServiceName.DISPATCH).get_all("/v1/providers", Provider)
 
 
 async def score_day(
-    work: Work, day: date, providers: Sequence[ScoredProvider], *, replace_files: bool = False
+    work: Work, day: date, providers: Sequence[Provider], *, replace_files: bool = False
 ) -> int:
     """Score both services. Gives the number of new revisions."""
     # Before the archive is read, so that a later revision never holds older data.
@@ -52,7 +37,7 @@ async def score_day(
     dispatch = work.neighbour(ServiceName.DISPATCH)
     instructed = await archive.instructed_providers(dispatch, day)
 
-    async def sras(provider: ScoredProvider) -> tuple[Provider, Points]:
+    async def sras(provider: Provider) -> tuple[Provider, Points]:
         units = provider.units_under_agc(day)
         return provider, await archive.archived_sras_points(dispatch, provider, day, units)
 

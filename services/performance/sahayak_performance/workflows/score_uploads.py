@@ -54,7 +54,7 @@ async def record_file(
             continue
         if not has_fallen_due(work, found.day):
             raise Conflict(f"{found.day} is not due to be scored yet", file=source.name)
-        unit_count = len(next(p for p in providers if p is provider).units_under_agc(found.day))
+        unit_count = len(provider.units_under_agc(found.day))
         if is_sras and not unit_count:
             raise BadInput(f"{provider.id} was not under AGC on {found.day}", file=source.name)
         if provider.id in plots[found.day]:

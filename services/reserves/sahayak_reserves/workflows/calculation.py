@@ -68,21 +68,23 @@ def basis_of(earlier: Calculation) -> Basis:
 
 
 async def _told_mw(
-    work: Work, table: type[AvailabilityRow] | type[ClearedRow], days: Window
+    work: Work, table: type[AvailabilityRow] | type[ClearedRow], days: Window, net: bool = False
 ) -> dict[tuple[Direction, int], list[float]]:
     """For each block, one figure for each of these days on which dispatch gave one."""
     told = defaultdict(list)
     for row in await last_told(work.session, table, days.first_day, days.last_day):  # type: ignore[type-var]
         for quantity in row.blocks:
             for direction in Direction:
-                told[direction, quantity["block"]].append(quantity[f"{direction}_mw"])
+                taken_mw = quantity[f"taken_{direction}_mw"] if net else 0
+                told[direction, quantity["block"]].append(quantity[f"{direction}_mw"] - taken_mw)
     return told
 
 
 async def calculate(work: Work, day: date, market: Market, basis: Basis) -> Calculation:
     (ace, percentiles), rules = basis, work.rules(day).reserves
     real_time, the_day = market is Market.REAL_TIME, Window(first_day=day, last_day=day)
-    available_mw = await _told_mw(work, AvailabilityRow, the_day if real_time else ace.window)
+    days_known = the_day if real_time else ace.window
+    available_mw = await _told_mw(work, AvailabilityRow, days_known, net=real_time)
     cleared_mw = await _told_mw(work, ClearedRow, the_day) if real_time else {}
     shares = (
         dict.fromkeys(Direction, 1.0) if real_time else await decisions.day_ahead_shares(work, day)

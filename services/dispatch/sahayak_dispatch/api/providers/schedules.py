@@ -7,6 +7,7 @@ from sahayak_dispatch.api.access import DESPATCH_CENTRES, GRID_READERS, PLANT_RE
 from sahayak_dispatch.workflows.providers import schedules
 from sahayak_dispatch.workflows.providers.schedules import Schedule, ScheduleIn, SchedulesLoaded
 from sahayak_dispatch.workflows.providers.wbes import WbesLoaded, WbesReport, load_wbes
+from sahayak_dispatch.workflows.tras.availability import reserve_available
 from sahayak_shared.contracts.base import Payload
 from sahayak_shared.contracts.dispatch import ReserveAvailable
 from sahayak_shared.web.parameters import DayPath
@@ -54,7 +55,7 @@ async def get_schedule(work: CurrentWork, provider_id: ProviderPath, date: DayPa
     dependencies=allow(*GRID_READERS),
 )
 async def get_availability(work: CurrentWork, date: DayPath) -> ReserveAvailable:
-    return ReserveAvailable(date=date, blocks=await schedules.reserve_available(work, date))
+    return await reserve_available(work, date)
 
 
 @router.post(

@@ -1,4 +1,4 @@
-"""Providers' declared capacity and schedules, and the reserve that they leave."""
+"""Providers' declared capacity and schedules."""
 
 from collections.abc import Iterable, Sequence
 from datetime import date
@@ -7,16 +7,16 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from sahayak_dispatch.domain.providers.surplus import surplus_mw
 from sahayak_dispatch.domain.sras.telemetry import UnitMw
-from sahayak_dispatch.store.providers.queries import latest_schedules, load_providers
+from sahayak_dispatch.store.providers.queries import latest_schedules
 from sahayak_dispatch.store.providers.tables import ScheduleRow
 from sahayak_dispatch.store.tras.queries import tras_mw_on
 from sahayak_dispatch.workflows.providers.registry import own_provider, own_providers
+from sahayak_dispatch.workflows.tras.availability import announce_availability
 from sahayak_dispatch.workflows.tras.planning import replan_day
 from sahayak_shared.blocks import BLOCKS_PER_DAY
-from sahayak_shared.contracts.base import BlockQuantity, Day, Id, Instant, Payload, Reply
-from sahayak_shared.contracts.dispatch import ProviderDaysChanged, ReserveAvailable
+from sahayak_shared.contracts.base import Day, Id, Instant, Payload, Reply
+from sahayak_shared.contracts.dispatch import ProviderDaysChanged
 from sahayak_shared.errors import BadInput, NotFound
 from sahayak_shared.runtime.work import Work
 
@@ -86,7 +86,7 @@ async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> Schedul
                     )
                 )
         if len(revised) > before:
-            work.emit(ReserveAvailable(date=day, blocks=await reserve_available(work, day)))
+            await announce_availability(work, day)
             await replan_day(work, day)
     announce_late_data(work, ((item.provider, item.date) for item in revised))
     return SchedulesLoaded(revised=len(revised), unchanged=len(schedules) - len(revised))
@@ -98,21 +98,6 @@ async def schedule_of(work: Work, provider_id: str, day: date) -> Schedule:
     if not found:
         raise NotFound(f"{provider_id} has no schedule for {day}")
     return Schedule.model_validate(found[provider_id])
-
-
-async def reserve_available(work: Work, day: date) -> list[BlockQuantity]:
-    """In the Section 62 stations that the RLDCs schedule, all-India (RES 9.10(a))."""
-    schedules = await latest_schedules(work.session, day)
-    total_mw = np.zeros((2, BLOCKS_PER_DAY))
-    for provider in (await load_providers(work.session, schedules)).values():
-        row, plant = schedules[provider.id], provider.plant.on(day)
-        if plant.section_62 and not plant.state and row.declared_capacity_mw and row.schedule_mw:
-            rules = work.rules(day).tras
-            total_mw += surplus_mw(plant, row.declared_capacity_mw, row.schedule_mw, rules)
-    return [
-        BlockQuantity(block=block, up_mw=up_mw, down_mw=down_mw)
-        for block, (up_mw, down_mw) in enumerate(np.round(total_mw, 2).T.tolist(), start=1)
-    ]
 
 
 def announce_late_data(work: Work, changed: Iterable[tuple[str, date]]) -> None:

@@ -15,6 +15,7 @@ from sahayak_dispatch.domain.tras.splitting import REGIONS, clear_areas
 from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.tras.books import Bids, standing_bids
 from sahayak_dispatch.store.tras.tables import BidRow, ClearingRow, ResultRow
+from sahayak_dispatch.workflows.tras.availability import announce_availability
 from sahayak_dispatch.workflows.tras.award_cuts import cut_for_known_outages, emit_cleared
 from sahayak_dispatch.workflows.tras.bid_checks import barred_blocks
 from sahayak_dispatch.workflows.tras.networks import StoredNetwork, find_network
@@ -153,5 +154,6 @@ async def clear_auction(work: Work, auction: Auction) -> None:
     if any(result.cleared_steps for result in results):
         await work.lock("despatch")
         await cut_for_known_outages(work, auction)
+        await announce_availability(work, auction.date)
         await replan_what_notice_allows(work, auction.date, auction.blocks)
     await emit_cleared(work, auction.date, auction.market, auction.blocks)

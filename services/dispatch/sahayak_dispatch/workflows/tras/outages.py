@@ -14,6 +14,7 @@ from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.tras.tables import OutageRow
 from sahayak_dispatch.workflows.providers.registry import PROVIDER_OWNERS, own_provider
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
+from sahayak_dispatch.workflows.tras.availability import announce_availability
 from sahayak_dispatch.workflows.tras.award_cuts import (
     blocks_touched,
     cut_awards,
@@ -117,6 +118,7 @@ async def take_out(
     for day in days_from(day_of(start), min(day_of(end), horizon) if end else horizon):
         blocks = blocks_touched(day, start, end)
         cut = await cut_awards(work, provider, day, blocks, left, cause)
+        await announce_availability(work, day)
         for market in sorted({award.market for award in cut}):
             await emit_cleared(
                 work, day, Market(market), {a.block for a in cut if a.market == market}
