@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -26,6 +27,12 @@ def pytest_collection_modifyitems(items):
         shared = {"demo", "furnished"} & set(getattr(item, "fixturenames", ()))
         group = shared.pop() if shared else item.path.relative_to(item.config.rootpath).as_posix()
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_collection_finish():
+    """As `sahayak serve` does, so that each collection need not walk every imported module."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(scope="session")

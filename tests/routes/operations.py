@@ -4,6 +4,7 @@ import json
 import re
 import uuid
 from dataclasses import dataclass
+from functools import cache
 
 from sahayak_shared.auth.callers import PARTY_KINDS, Role
 from sahayak_shared.suite import ServiceName
@@ -48,6 +49,7 @@ class Operation:
         return same and bool(re.fullmatch(pattern, f"/v1{write.path}"))
 
 
+@cache
 def contract(service):
     return json.loads((ROOT / "services" / service / "openapi.json").read_text())
 

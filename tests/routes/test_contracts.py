@@ -1,6 +1,7 @@
 """Schemathesis sends each operation valid and invalid requests made from its contract."""
 
 import uuid
+from copy import deepcopy
 
 import pytest
 import schemathesis
@@ -50,7 +51,9 @@ def faults_of(operation, schema, furnished, examples):
     generated = schema[operation.path][operation.method]
     real = known(operation, furnished)
 
-    @settings(max_examples=examples, phases=[Phase.generate])
+    takes_input = {"parameters", "requestBody"} & set(operation.spec)
+
+    @settings(max_examples=examples if takes_input else 1, phases=[Phase.generate])
     @given(st.one_of(generated.as_strategy(mode) for mode in GenerationMode), st.booleans())
     def send(case, as_generated):
         if not as_generated:
@@ -79,7 +82,7 @@ def test_no_request_gives_a_server_error_or_a_reply_that_breaks_the_contract(
     furnished, monkeypatch, service, examples
 ):
     monkeypatch.setenv("no_proxy", "127.0.0.1")
-    schema = schemathesis.openapi.from_dict(contract(service))
+    schema = schemathesis.openapi.from_dict(deepcopy(contract(service)))
     operations = [operation for operation in OPERATIONS if operation.service == service]
     faults = [
         fault for each in operations for fault in faults_of(each, schema, furnished, examples)

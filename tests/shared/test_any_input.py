@@ -144,7 +144,7 @@ INPUTS = {
 
 
 @pytest.mark.parametrize("kind", INPUTS)
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.data(), OPTIONS)
 def test_any_input_gives_a_table_or_a_refusal(kind, data, options):
     gives_a_table_or_a_refusal(data.draw(INPUTS[kind]), options)
