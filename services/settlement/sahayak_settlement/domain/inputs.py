@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from typing import Self
 
 from pydantic import Field
 
@@ -41,3 +42,12 @@ class ProviderInputs(Reply):
         """The last one declared from that day or before: a charge is carried forward."""
         declared = [charge for charge in self.provider.charges if charge.effective_from <= day]
         return declared[-1].charge_paise_per_kwh if declared else None
+
+    def sealed(self) -> Self:
+        """Without its bids. What is paid stays: Up's clearing price, and Down's price as bid."""
+        hidden = {"bid": None, "bid_rs_per_mwh": None}
+        days = [
+            day.model_copy(update={"tras": [line.model_copy(update=hidden) for line in day.tras]})
+            for day in self.days
+        ]
+        return self.model_copy(update={"days": days})

@@ -127,6 +127,11 @@ def _sras_lines(inputs: ProviderInputs, day: DayInputs, rules: RuleSet) -> Itera
             )
 
 
+def _for_bid(line: TrasLine) -> str:
+    """A sealed bid has no id."""
+    return f", for bid {line.bid}" if line.bid else ""
+
+
 def _energy_terms(line: TrasLine, rules: TrasRules) -> tuple[Column, str, str]:
     up, price = line.direction is Direction.UP, f"Rs {line.price_rs_per_mwh}/MWh"
     if line.source not in tras.MARKETS:
@@ -134,8 +139,8 @@ def _energy_terms(line: TrasLine, rules: TrasRules) -> tuple[Column, str, str]:
         share = _pct(tras.share_of_price(line.source, line.direction, rules))
         return of(f"{line.direction}_rs"), f"{share} of the energy charge, {price}", "20"
     if up:
-        return _market(f"{line.source}_up_energy_rs"), f"clearing price, for bid {line.bid}", "19"
-    return _market(f"{line.source}_down_rs"), f"the price of its own bid {line.bid}", "19"
+        return _market(f"{line.source}_up_energy_rs"), f"clearing price{_for_bid(line)}", "19"
+    return _market(f"{line.source}_down_rs"), f"its own price{_for_bid(line)}", "19"
 
 
 def _tras_lines(day: DayInputs, rules: RuleSet) -> Iterator[Line]:
@@ -157,7 +162,7 @@ def _tras_lines(day: DayInputs, rules: RuleSet) -> Iterator[Line]:
                 _market(f"{award.source}_up_commitment_rs"),
                 quantity_mwh=amounts.cleared_mwh - amounts.despatched_mwh,
                 rate_rs_per_mwh=tras.commitment_rate_rs_per_mwh(block.price_rs_per_mwh, rules.tras),
-                basis=f"cleared and not despatched, for bid {award.bid}: the lower of "
+                basis=f"cleared and not despatched{_for_bid(award)}: the lower of "
                 f"{_pct(rules.tras.commitment_share)} of Rs {block.price_rs_per_mwh} and "
                 f"Rs {rules.tras.commitment_cap_rs_per_mwh}",
                 clause="AS Regulations 2022, 19(2)",

@@ -26,7 +26,7 @@ from sahayak_settlement.store.accounts import (
     of_providers,
 )
 from sahayak_shared.areas import Region
-from sahayak_shared.auth.callers import Owner
+from sahayak_shared.auth.callers import OVERSEERS, Owner, Role
 from sahayak_shared.blocks import DAY, day_of, week_days
 from sahayak_shared.contracts.base import Amount, Day, Instant, Reply
 from sahayak_shared.db.paging import own_only
@@ -128,11 +128,17 @@ async def own_weeks(
     return [ProviderWeek.model_validate(week) for week in stored]
 
 
+def as_shown(work: Work, own: list[ProviderInputs]) -> list[ProviderInputs]:
+    """Bids are sealed from all but overseers and the bidder, whose rows are only its own."""
+    unsealed = work.caller.role in (*OVERSEERS, Role.PROVIDER)
+    return own if unsealed else [inputs.sealed() for inputs in own]
+
+
 async def own_inputs(
     work: Work, account: AccountRow, provider: str | None = None
 ) -> list[ProviderInputs]:
     stored = await _callers_own(work, account, ProviderWeekRow.inputs, provider)
-    return [ProviderInputs.model_validate(inputs) for inputs in stored]
+    return as_shown(work, [ProviderInputs.model_validate(inputs) for inputs in stored])
 
 
 def frozen_book(work: Work, account: AccountRow) -> RuleBook:

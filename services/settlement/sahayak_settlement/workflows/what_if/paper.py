@@ -152,9 +152,10 @@ async def under_the_paper(
             warnings.append(
                 f"{net.provider}: {unmetered} despatched blocks have no known deviation"
             )
-        lines = (line for day in inputs.days for line in day.tras if line.despatched_mw)
-        if efficiency and any(paper.own_rate_rs_per_mwh(line) is None for line in lines):
-            warnings.append(f"{net.provider}: its Up bids are not known, so its charge stands in")
+        metered = (day for day in inputs.days if day.actual_mwh)
+        lines = (line for day in metered for line in day.tras if line.despatched_mw)
+        if any(paper.own_rate_rs_per_mwh(line) is None for line in lines):
+            warnings.append(f"{net.provider}: its Up bids are sealed, so its charge stands in")
         parts_rs = [to_paisa(part) for part in (capacity, variable, efficiency)]
         actual_rs = net.net_rs - net.sras_rs
         return PaperRow(

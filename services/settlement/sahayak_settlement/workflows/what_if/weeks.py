@@ -7,7 +7,7 @@ from pydantic import Field
 
 from sahayak_settlement.domain.inputs import ProviderInputs
 from sahayak_settlement.store.accounts import AccountStatus, find_account
-from sahayak_settlement.workflows.accounts import check_region, frozen_book, own_inputs
+from sahayak_settlement.workflows.accounts import as_shown, check_region, frozen_book, own_inputs
 from sahayak_settlement.workflows.gathering import gather_inputs
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import week_days
@@ -44,4 +44,5 @@ async def week_as_it_stands(work: Work, region: Region, monday: date) -> Week:
     if monday >= work.today:
         raise Conflict(f"no day of the week of {monday} is over", field="week_start")
     days = [day for day in week_days(monday) if day < work.today]
-    return Week(about, await gather_inputs(work, region, days), work.runtime.rule_book)
+    inputs = as_shown(work, await gather_inputs(work, region, days))
+    return Week(about, inputs, work.runtime.rule_book)
