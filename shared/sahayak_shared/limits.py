@@ -10,6 +10,7 @@ MOST_JSON_BYTES = 32 * MB
 MOST_JSON_VALUES = 1_000_000
 MOST_JSON_DEPTH = 32
 MOST_TOML_BYTES = MB
+MOST_TOML_DOTS, MOST_TOML_DOTS_IN_A_LINE = 10_000, 200
 MOST_COLUMNS = 16_384
 MOST_LINE_BYTES = MB
 MOST_WORKBOOK_MEMORY_BYTES = 2048 * MB
@@ -27,8 +28,10 @@ class Allowance:
 
 TABLES = Allowance(32 * MB, 128 * MB, 250_000, 5_000_000)
 """Each row becomes objects in Python: bids, schedules, meter readings."""
-SERIES = Allowance(256 * MB, 512 * MB, 10_000_000, 50_000_000)
-"""Samples, which stay in arrays. A year at 4 s is 7.9 million rows."""
+SERIES = Allowance(256 * MB, 1024 * MB, 10_000_000, 50_000_000)
+"""Samples, which stay in arrays. A year is 7.9 million rows at 4 s, and as Excel writes it, some
+550 MB of XML at 10 s.
+"""
 
 
 @dataclass

@@ -135,6 +135,18 @@ CASES = {
         422,
         "not valid TOML",
     ),
+    "TOML key": (
+        "/v1/calculations/ace",
+        lambda: {"files": {"file": ("a", b"a"), "map": ("map", b"a." * 9_000 + b"a=1")}},
+        422,
+        "200 in a line",
+    ),
+    "TOML size": (
+        "/v1/calculations/ace",
+        lambda: {"files": {"file": ("a", b"a"), "map": ("map", b"#" * (2 * MB))}},
+        413,
+        "at most 1 MB",
+    ),
     "Arrow, compressed": (
         ARROW,
         body(lambda: stream({"time": np.zeros(1000)}, compression="zstd")),
@@ -173,7 +185,7 @@ def test_too_much_is_refused_by_name_and_within_the_cap(ace, case):
 
 
 def test_the_files_of_an_import_share_one_allowance(ace):
-    half = b"time,frequency_hz\n" + b",\n" * 5_000_000
+    half = b"time,frequency_hz\n" + b",1\n" * 5_000_000
     client = ace.api.client("ace")
     queued = client.send("POST", IMPORT, files=[("file", ("a", half)), ("file", ("b", half))])
     problem = client.wait_for(queued.json()["id"]).problem

@@ -2,9 +2,11 @@
 
 from decimal import Decimal
 
+import numpy as np
 import pytest
 
 from tests.ace.grid import batch, load, schedule, set_bias
+from tests.dispatch import fleet
 from tests.settlement.week import ACCOUNT, MONDAY, WHY, printed, simulated_week, upload
 
 METERS = "time,provider,actual_mwh"
@@ -179,6 +181,34 @@ def prices(day=MONDAY):
     return upload("iex.csv", "time,MCV (MW),MCP (Rs/MWh)", *rows, field="prices")
 
 
+def test_a_bid_is_shown_only_to_overseers_and_its_bidder_and_what_is_paid_to_all(suite):
+    def seen(*caller):
+        providers = suite.client("settlement", *caller).get(f"{ACCOUNT}/inputs")["providers"]
+        lines = (line for each in providers for line in each["days"][0]["tras"])
+        fields = ("bid", "bid_rs_per_mwh", "price_rs_per_mwh")
+        return {tuple(map(line.get, fields)) for line in lines if line["source"] == "dam"}
+
+    whole = {("up", "5000.00", "5000.00"), ("down", "1000.00", "1000.00")}
+    assert seen("auditor") == seen("provider", "trader") == whole
+    assert seen("rpc", "WR") == seen("rldc", "WR") == {(None, None, rs) for *_, rs in whole}
+
+    def bases(*caller):
+        path = f"{ACCOUNT}/amounts/tras_market/dam_up_energy_rs"
+        parts = suite.client("settlement", *caller).get(path, provider="trader")["parts"]
+        return [part["basis"] for part in parts]
+
+    assert bases("provider", "trader") == ["clearing price, for bid up"]
+    assert bases("rpc", "WR") == ["clearing price"]
+
+
+def test_the_paper_takes_more_frequency_than_a_table_may_hold(rpc):
+    seconds = np.datetime64("2026-08-08T00:00:00") + np.arange(3 * 86_400)
+    rows = np.char.add(seconds.astype(str), ",50").tolist()
+    frequency = upload("hz.csv", "time,frequency_hz", *rows, field="frequency")
+    found = rpc.post(f"{WHAT_IF}/paper", files=prices() + frequency)
+    assert found["rows"][1]["variable_rs"] == "112500.00"  # 50 MWh Up less 12.5 Down, at Rs 3000
+
+
 def test_a_week_under_the_papers_scheme(suite, rpc):
     hertz = [49.95, 50.05] * 48 + [49.9] * 48 + [50.02] * 48
     rows = [
@@ -204,3 +234,22 @@ def test_a_week_under_the_papers_scheme(suite, rpc):
     load(ace, *(schedule("WR", day, isgs=0) for day in ("2026-08-09", MONDAY)))
     ace.post("/v1/telemetry/batches", batch("2026-08-09", 900, {"WR": [0] * 192}, hertz))
     assert rpc.post(f"{WHAT_IF}/paper", files=prices()) == found
+
+
+def test_the_papers_despatch_efficiency_does_not_give_an_up_bid_away(suite, rpc):
+    """Last, because it revises the week."""
+    fleet.schedule(suite, "trader", MONDAY, 100, 480)
+    # 1 MWh more than 100 MW of schedule and 100 MW of TRAS.
+    rpc.post("/v1/meter-readings", files=upload("m.csv", METERS, f"{MONDAY} 10:00,trader,51"))
+    rpc.post(f"{ACCOUNT}/revisions", {})
+    rpc.post(f"{ACCOUNT}/revisions/2/issue", WHY)
+    rows = [f"2026-08-{9 + n // 96:02} {n % 96 // 4:02}:{n % 4 * 15:02},50" for n in range(192)]
+    files = prices() + upload("hz.csv", "time,frequency_hz", *rows, field="frequency")
+
+    def efficiency(*caller):
+        found = suite.client("settlement", *caller).post(f"{WHAT_IF}/paper", files=files)
+        return found["rows"][-1]["efficiency_rs"], any("sealed" in w for w in found["warnings"])
+
+    # It bid Rs 5000, and its charge is Rs 2500.
+    assert efficiency("operator") == efficiency("provider", "trader") == ("5000.00", False)
+    assert efficiency("rpc", "WR") == ("2500.00", True)

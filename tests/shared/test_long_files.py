@@ -10,7 +10,7 @@ import pytest
 
 from sahayak_shared.blocks import to_ms
 from sahayak_shared.errors import BadInput
-from sahayak_shared.limits import SERIES
+from sahayak_shared.limits import SERIES, TABLES
 from sahayak_shared.tables.aside import Aside, packed, unpacked
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import read_table
@@ -46,6 +46,12 @@ def test_every_form_of_a_long_file_gives_the_same_rows(source, options):
     at_ms, mw = read(source, **options)
     np.testing.assert_array_equal(at_ms, to_ms(START) + 10_000 * np.arange(ROWS))
     np.testing.assert_array_equal(mw, np.arange(ROWS))
+
+
+@pytest.mark.parametrize("end", ["\r\n", "\n"])
+def test_the_empty_rows_that_excel_saves_below_a_table_do_not_count_against_it(end):
+    content = end.join(["Time;MW;Note", "2021-01-12 20:00;7;", *[";;"] * 1_048_574, ""])
+    assert read(Source("excel.csv", content.encode(), TABLES))[1].tolist() == [7]
 
 
 def test_a_gap_in_a_long_file_is_missing_and_not_zero():

@@ -35,6 +35,7 @@ def csv_sheet(source: Source, heading_score: HeadingScore, tally: Tally) -> Shee
     _refuse_long_lines(content, source.name)
     head_end = _line_offset(content, HEAD_ROWS)
     separator = _separator(content[: min(head_end, 2 * MOST_LINE_BYTES)], heading_score)
+    content = _without_empty_end(content, separator)
     columns = None
     if len(content) - head_end > _BULK_FROM_BYTES:
         columns = _bulk_columns(content, head_end, separator, source.name, tally)
@@ -64,6 +65,14 @@ def _refuse_long_lines(content: bytes, file: str) -> None:
             row = content.count(b"\n", 0, start) + 1
             raise BadInput(f"is longer than {MOST_LINE_BYTES // MB} MB", file=file, row=row)
         start = end + 1
+
+
+def _without_empty_end(content: bytes, separator: str) -> bytes:
+    """Excel saves a formatted column as a million rows of separators, which are not the table's."""
+    nothing = f"{separator} \r\n".encode()
+    if content[-_BULK_FROM_BYTES:].strip(nothing):
+        return content
+    return content[: content.find(b"\n", len(content.rstrip(nothing))) + 1 or None]
 
 
 def _line_offset(content: bytes, lines: int) -> int:

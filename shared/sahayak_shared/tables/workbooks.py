@@ -50,7 +50,7 @@ def workbook_sheets(source: Source, tally: Tally) -> Iterator[Sheet]:
 
 
 def _unpacked_bytes(source: Source) -> int:
-    """As the archive declares it. One that lies meets the cap on memory instead."""
+    """As the archive declares it. The reader refuses a member that is larger than it says."""
     if not source.content.startswith(_ZIP_MARK):
         return len(source.content)
     try:

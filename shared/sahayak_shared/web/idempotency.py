@@ -1,5 +1,6 @@
 """`Idempotency-Key` on any write: a retry gets the first reply, and other content gets 409."""
 
+import asyncio
 import hashlib
 from collections.abc import Awaitable, Callable
 
@@ -7,6 +8,7 @@ from fastapi import Request, Response
 
 from sahayak_shared.db.tables import StoredReply
 from sahayak_shared.errors import BadInput, Conflict
+from sahayak_shared.limits import MB
 from sahayak_shared.runtime.work import Work
 
 _HEADER = "Idempotency-Key"
@@ -57,7 +59,14 @@ async def _fingerprint(request: Request) -> str:
     body = await request.body()
     # A client picks a new multipart boundary for each attempt.
     boundary = request.headers.get("content-type", "").partition("boundary=")[2].split(";")[0]
-    if boundary:
-        body = body.replace(boundary.strip('"').encode(), b"")
-    target = f"{request.method} {request.url.path}?{request.url.query}\n"
-    return hashlib.sha256(target.encode() + body).hexdigest()
+    digest = hashlib.sha256(f"{request.method} {request.url.path}?{request.url.query}\n".encode())
+
+    def take_in() -> None:
+        digest.update(body.replace(boundary.strip('"').encode(), b"") if boundary else body)
+
+    # Hashing a year's upload would hold live telemetry up.
+    if len(body) > MB:
+        await asyncio.to_thread(take_in)
+    else:
+        take_in()
+    return digest.hexdigest()

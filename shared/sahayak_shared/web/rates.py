@@ -15,7 +15,7 @@ class Rates:
         self._paid_off_at_s: dict[tuple[Role, str | None, str], float] = {}
 
     def admit(self, caller: Caller, most_per_s: int) -> None:
-        # Telemetry from a gateway, and calls between services, are never turned away.
+        # Calls between services are never turned away.
         if caller.role is Role.SERVICE:
             return
         who, now_s = (caller.role, caller.party, caller.name), time.monotonic()

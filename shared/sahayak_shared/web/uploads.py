@@ -1,12 +1,22 @@
 """Requests that are files: tables as multipart uploads, and series as Arrow."""
 
 import asyncio
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Depends, File, Query, Request, UploadFile
 
 from sahayak_shared.contracts.base import Day
-from sahayak_shared.limits import SERIES, TABLES, Allowance
+from sahayak_shared.errors import BadInput, TooLarge
+from sahayak_shared.limits import (
+    MB,
+    MOST_TOML_BYTES,
+    MOST_TOML_DOTS,
+    MOST_TOML_DOTS_IN_A_LINE,
+    SERIES,
+    TABLES,
+    Allowance,
+)
 from sahayak_shared.rules.books import RuleBook, shipped_rules
 from sahayak_shared.series import arrow
 from sahayak_shared.series.arrow_limits import check_stream
@@ -30,26 +40,41 @@ def _name(upload: UploadFile) -> str:
     return "".join(filter(str.isprintable, upload.filename or ""))[:200] or "upload"
 
 
-async def as_source(upload: UploadFile, allowance: Allowance = TABLES) -> Source:
-    return Source(_name(upload), await upload.read(), allowance)
+async def as_tables(uploads: Sequence[UploadFile], allowance: Allowance = TABLES) -> list[Source]:
+    # A route that also takes samples admits a larger body than its other tables may be.
+    if sum(upload.size or 0 for upload in uploads) > allowance.most_bytes:
+        cause = f"this upload takes at most {allowance.most_bytes // MB} MB"
+        raise TooLarge(cause, file=_name(uploads[0]))
+    return [Source(_name(upload), await upload.read(), allowance) for upload in uploads]
+
+
+async def as_source(toml: UploadFile) -> Source:
+    """A rule set or a column map. tomllib's cost is the square of a key's parts: 64 kB takes 4 GB."""
+    # One byte more is enough for the parser to refuse it.
+    name, content = _name(toml), await toml.read(MOST_TOML_BYTES + 1)
+    dots = [line.count(b".") for line in content.splitlines()]
+    if sum(dots) > MOST_TOML_DOTS or max(dots, default=0) > MOST_TOML_DOTS_IN_A_LINE:
+        most = f"{MOST_TOML_DOTS:,} dots, and {MOST_TOML_DOTS_IN_A_LINE} in a line"
+        raise BadInput(f"a TOML file may hold at most {most}", file=name)
+    return Source(name, content)
 
 
 async def _one(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
-    return await as_source(file)
+    return (await as_tables([file]))[0]
 
 
 async def _several(file: _Parts) -> list[Source]:
-    return [await as_source(part) for part in file]
+    return await as_tables(file)
 
 
 @takes_series
 async def _one_series(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
-    return await as_source(file, SERIES)
+    return (await as_tables([file], SERIES))[0]
 
 
 @takes_series
 async def _several_series(file: _Parts) -> list[Source]:
-    return [await as_source(part, SERIES) for part in file]
+    return await as_tables(file, SERIES)
 
 
 @takes_series

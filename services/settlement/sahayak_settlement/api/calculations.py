@@ -38,7 +38,7 @@ async def settle_sras(
 ) -> SettledSrasFile | Response:
     """A row per 5 minutes, as in `examples/settle-sras.csv`. Nothing is stored."""
     report = await asyncio.to_thread(settle_sras_file, source, options, book)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -57,7 +57,7 @@ async def settle_tras(
 ) -> SettledTrasFile | Response:
     """Rows per 15 minutes, as in `examples/settle-tras.csv`. Nothing is stored."""
     report = await asyncio.to_thread(settle_tras_file, source, options, book)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -72,7 +72,7 @@ async def settle_deviation(
 ) -> DeviationsOfFile | Response:
     """As in `examples/settle-deviation.csv`, or a committee's deviation account. Nothing is stored."""
     report = await asyncio.to_thread(deviations_of_file, source, options)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -96,7 +96,7 @@ async def settle_paper_prices(
     report = await asyncio.to_thread(
         price_tables_of_file, source, options, book, lowest_hz, highest_hz, price_column
     )
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 _Figure = Annotated[Amount, Field(ge=0, le=10**10, decimal_places=3)]

@@ -1,5 +1,6 @@
 """Reading the pools: balances, dues, entries, interest and quarters."""
 
+import asyncio
 from datetime import date
 from typing import Annotated, TypeVar
 
@@ -73,7 +74,7 @@ async def list_dues(
     """One for each provider and revision, with its payments and interest. A file holds them all."""
     wanted = {"region": region, "provider": provider, "week_start": week_start}
     found = await dues.list_dues(work, _all_for_a_file(paging, form), status, **wanted)
-    return download(work, form, _whole(found, form), dues.tabulate_dues)
+    return await asyncio.to_thread(download, work, form, _whole(found, form), dues.tabulate_dues)
 
 
 @router.get(
@@ -96,7 +97,9 @@ async def list_entries(
     """A file holds them all, as a journal."""
     period, paging = (first or date.min, last or date.max), _all_for_a_file(paging, form)
     found = await entries.list_entries(work, paging, region, *period, provider=provider, kind=kind)
-    return download(work, form, _whole(found, form), entries.tabulate_entries)
+    return await asyncio.to_thread(
+        download, work, form, _whole(found, form), entries.tabulate_entries
+    )
 
 
 @router.get("/ledger-entries/{number}", summary="One entry", dependencies=allow(*READERS))

@@ -1,9 +1,10 @@
 """A week under other rules. Nothing is stored or posted."""
 
+import asyncio
 from decimal import Decimal
 from typing import Annotated
 
-from fastapi import File, Query, Response, UploadFile
+from fastapi import Depends, File, Query, Response, UploadFile
 
 from sahayak_settlement.api.access import READERS, PriceColumnQuery, RegionPath
 from sahayak_settlement.domain.paper import CapacityBasis
@@ -18,11 +19,14 @@ from sahayak_settlement.workflows.what_if.rule_sets import (
     tabulate_comparison,
     under_rules,
 )
+from sahayak_shared.limits import SERIES
 from sahayak_shared.rules.books import RuleBook, parse_rules
+from sahayak_shared.tables.inputs import Source
+from sahayak_shared.web.bodies import takes_series
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import WeekPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, as_source
+from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, as_source, as_tables
 
 router = guarded_router("what-ifs", "/v1/what-ifs/{region}/{week_start}")
 
@@ -33,7 +37,17 @@ async def _book(named: RuleBook, own: UploadFile | None) -> RuleBook:
     if own is None:
         return named
     source = await as_source(own)
-    return parse_rules(source.content, source.name)
+    return await asyncio.to_thread(parse_rules, source.content, source.name)
+
+
+@takes_series
+async def _frequency(
+    frequency: Annotated[
+        list[UploadFile] | None,
+        File(description="From the day before the first despatch. The ace archive by default."),
+    ] = None,
+) -> list[Source]:
+    return await as_tables(frequency or (), SERIES)
 
 
 @router.post(
@@ -72,10 +86,7 @@ async def what_if_paper(
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     prices: Annotated[list[UploadFile], File(description="IEX's market snapshots, as downloaded.")],
-    frequency: Annotated[
-        list[UploadFile] | None,
-        File(description="From the day before the first despatch. The ace archive by default."),
-    ] = None,
+    frequency: Annotated[list[Source], Depends(_frequency)],
     rules_file: RulesFile = None,
     price_column: PriceColumnQuery = None,
     capacity_basis: CapacityBasis | None = None,
@@ -89,8 +100,8 @@ async def what_if_paper(
     `examples/settle-paper-prices.csv` has prices for the demo's week.
     """
     given = PaperInputs(
-        [await as_source(file) for file in prices],
-        [await as_source(file) for file in frequency or ()],
+        await as_tables(prices),
+        frequency,
         options,
         price_column,
         capacity_basis,
