@@ -3,9 +3,7 @@ name: sahayak
 
 x-sahayak: &sahayak
   image: sahayak:local
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
+  pull_policy: never
   read_only: true
   tmpfs: [/tmp]
   cap_drop: [ALL]
@@ -23,6 +21,8 @@ x-settings: &settings
   <<: *addresses
   SAHAYAK_REDIS_URL: redis://:${REDIS_PASSWORD:?put a random one in .env}@redis:6379
   SAHAYAK_RULES: ${SAHAYAK_RULES:-cerc-2022}
+  SAHAYAK_MOST_REQUESTS_PER_S: ${SAHAYAK_MOST_REQUESTS_PER_S:-200}
+  SAHAYAK_LOG_LEVEL: ${SAHAYAK_LOG_LEVEL:-info}
 
 x-service: &service
   <<: *sahayak
@@ -69,6 +69,8 @@ services:
   # It alone holds the administrator's password and the key that issues tokens.
   provision:
     <<: *sahayak
+    # The image is built once, here, for all of them.
+    build: { context: ., dockerfile: deploy/Dockerfile }
     command: [sahayak, provision, --export, /secrets]
     environment:
       <<: *addresses
