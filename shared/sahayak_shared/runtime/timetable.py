@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
 from sqlalchemy import select
-from sqlalchemy.dialects.postgresql import insert
 
 from sahayak_shared.blocks import DAY, at_time, floor_to, in_ist
 from sahayak_shared.contracts.common import Severity
@@ -69,9 +68,13 @@ def _due(work: Work, entry: Timed, done_to: datetime) -> datetime:
 
 async def start_positions(work: Work, entries: Sequence[Timed]) -> None:
     """A new entry starts from now: it has no past to catch up on."""
-    for entry in entries:
-        first = insert(TimetablePosition).values(name=entry.name, done_to=work.now)
-        await work.session.execute(first.on_conflict_do_nothing())
+    # An insert would wait for a frozen replica that had just moved the position.
+    known = {row.name for row in await work.session.scalars(select(TimetablePosition))}
+    work.session.add_all(
+        TimetablePosition(name=entry.name, done_to=work.now)
+        for entry in entries
+        if entry.name not in known
+    )
 
 
 async def overdue(work: Work, entries: Sequence[Timed]) -> list[tuple[datetime, Timed]]:

@@ -1,5 +1,7 @@
 """The file commands, as uploads that store nothing."""
 
+import asyncio
+
 from fastapi import Response
 
 from sahayak_ace.api.parameters import MapUpload, MethodQuery, OutliersQuery
@@ -36,7 +38,7 @@ async def calculate_ace(
     report = await Aside().read(
         ace_of_file, sources, column_map, options, book, outliers, percentile_method
     )
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -55,4 +57,4 @@ async def calculate_frequency(
 ) -> FrequencyOfFile | Response:
     """As `sahayak frequency`. Try it with `examples/frequency.csv`."""
     report = await Aside().read(frequency_of_file, sources, options, book)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

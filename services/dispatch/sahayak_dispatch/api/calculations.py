@@ -34,7 +34,7 @@ async def calculate_allocation(
     """As `sahayak allocate`. Try it with `examples/allocate.csv`."""
     rules = book.on(options.day or work.today)
     report = await asyncio.to_thread(allocate_file, source, options, need_mw, rules)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -56,4 +56,4 @@ async def calculate_clearing(
     """As `sahayak clear`. Try it with `examples/clear.csv`."""
     rules = book.on(options.day or work.today)
     report = await asyncio.to_thread(clear_file, source, options, up_mw, down_mw, rules)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

@@ -44,7 +44,7 @@ async def score_sras(
 ) -> ScoredFile | Response:
     """Columns as in `examples/score-sras.csv`, at any step up to 5 minutes. Nothing is stored."""
     report = await asyncio.to_thread(score_sras_file, source, options, book, cb_closed, filter_over)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -64,7 +64,7 @@ async def score_tras(
 ) -> ScoredFile | Response:
     """Columns as in `examples/score-tras.csv`, at any step up to 15 minutes. Nothing is stored."""
     report = await asyncio.to_thread(score_tras_file, source, options, book, filter_over)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
 @router.post(
@@ -85,4 +85,4 @@ async def score_diagnose(
 ) -> DiagnosedFile | Response:
     """As in `examples/score-diagnose.csv`, at any step up to 10 s. Nothing is stored."""
     report = await asyncio.to_thread(diagnose_file, source, options, book, cb_closed, aux_pct)
-    return download(work, form, report.result, lambda _: report.statement)
+    return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

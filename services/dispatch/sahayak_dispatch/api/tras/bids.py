@@ -1,3 +1,4 @@
+import asyncio
 from typing import Annotated
 
 from fastapi import Body, Query, Response
@@ -94,4 +95,4 @@ async def get_bids(
 ) -> Page[OwnBid] | Response:
     """The operator and auditors see all of them, but only once the gate has closed. A file is not paged."""
     found = await list_bids(work, auction, whole_if_a_file(paging, form))
-    return download(work, form, found, bids_statement)
+    return await asyncio.to_thread(download, work, form, found, bids_statement)
