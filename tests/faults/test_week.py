@@ -66,6 +66,7 @@ def test_kills_a_postgres_crash_and_the_loss_of_redis_change_nothing(tmp_path, u
     assert run_week(tmp_path, mishaps) == undisturbed
 
 
+@pytest.mark.soak
 def test_two_replicas_of_each_service_behind_one_address_give_what_one_does(tmp_path, undisturbed):
     assert run_week(tmp_path, {}, replicas=2) == undisturbed
 

@@ -76,7 +76,7 @@ def faults_of(operation, schema, furnished, examples):
     return []
 
 
-@pytest.mark.parametrize("examples", [4, pytest.param(100, marks=pytest.mark.soak)])
+@pytest.mark.parametrize("examples", [2, pytest.param(100, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("service", ServiceName)
 def test_no_request_gives_a_server_error_or_a_reply_that_breaks_the_contract(
     furnished, monkeypatch, service, examples
