@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test soak check format openapi bench
+.PHONY: install demo quick test soak check format openapi bench
 
 install: .venv/installed
 
@@ -13,6 +13,9 @@ install: .venv/installed
 
 demo: install
 	$(BIN)/sahayak demo
+
+quick: install
+	$(BIN)/pytest --quick --quiet --numprocesses 2 --dist worksteal
 
 test: install
 	$(BIN)/pytest --numprocesses 3 --dist loadgroup
