@@ -18,6 +18,7 @@ _SENT_BACK = (
     "content-length",
     "content-disposition",
     "retry-after",
+    "sahayak-preview",
     "sahayak-warnings",
 )
 

@@ -7,6 +7,7 @@ from sahayak_shared.suite import ServiceName
 from tests.faults import week
 from tests.harness import Suite, ist
 from tests.routes.operations import OPERATIONS
+from tests.routes.previews import Previews
 from tests.routes.writes import furnish
 
 
@@ -15,6 +16,7 @@ class Furnished:
     suite: Suite
     jobs: dict = field(default_factory=dict)
     backtest_id: str = ""
+    previews: dict = field(default_factory=dict)
     strangers_writes: list = field(default_factory=list)
     """Each write as another party tried it, just before its owner made it, with the reply."""
 
@@ -36,7 +38,7 @@ def furnished(stores):
         suite.start(*ServiceName)
         for step in week.STEPS:
             step(suite)
-        found = Furnished(suite)
-        found.jobs = furnish(suite, found.try_as_strangers)
+        found = Furnished(suite, previews=Previews(suite))
+        found.jobs = furnish(suite, found.try_as_strangers, found.previews)
         found.backtest_id = suite.client("reserves").get_all("/v1/backtests")[0]["id"]
         yield found

@@ -87,7 +87,7 @@ _KNOWN = {
     "horizon": "three_day_ahead",
     "block": 1,
     "service": "sras",
-    "case_id": 1,
+    "case_id": 2,
     "statement": "sras",
     "column": "incentive_rs",
     "number": 1,

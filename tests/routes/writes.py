@@ -217,8 +217,9 @@ _IGNORED = "time,provider,unit,actual_mw,rulsp_mw,rgmo_mw,delta_p_mw,cb,lr\n" + 
 PERFORMANCE = _writes(
     "performance",
     ("POST", "/score-files/sras", None, {"files": {"file": ("log.csv", _IGNORED)}, "query": WHY}),
-    ("POST", "/disqualifications/1/explain", {"explanation": "A simulated limit was left on"}),
-    ("POST", "/disqualifications/1/confirm", {"starts_at": LATER, **WHY}),
+    # The preview of that file used up the number 1.
+    ("POST", "/disqualifications/2/explain", {"explanation": "A simulated limit was left on"}),
+    ("POST", "/disqualifications/2/confirm", {"starts_at": LATER, **WHY}),
 )
 
 _FILE, _POOL = "/provider-files/coal/2026-08-17", "/pools/WR"
@@ -256,19 +257,24 @@ SETTLEMENT = _writes(
 WRITES = [*ACE, *RESERVES, *DISPATCH, *PERFORMANCE, *SETTLEMENT]
 
 
-def furnish(suite, before=lambda write: None):
+def furnish(suite, before=lambda write: None, previews=None):
     """Make every write. Gives the id of a job from each service that queued one."""
     suite.advance(NOW[:16])
     jobs = {}
     for number, write in enumerate(WRITES):
         before(write)
         client = suite.client(write.service, *write.by)
-        reply = write.send(client, headers={"Idempotency-Key": str(number)})
+        headers = {"Idempotency-Key": str(number)}
+        if previews is not None:
+            previews.before(write, headers)
+        reply = write.send(client, headers=headers)
         as_meant = reply.status_code == 409 if write.conflicts else reply.is_success
         assert as_meant, f"{write.method} {write.path}: {reply.text}"
         if reply.status_code == 202:
             job = client.wait_for(reply.json()["id"])
             assert not job.problem, f"{write.path}: {job.problem}"
             jobs[write.service] = job.id
+        if previews is not None:
+            previews.after(write, reply)
     suite.settle()
     return jobs

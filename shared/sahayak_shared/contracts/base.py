@@ -77,6 +77,14 @@ class Calculated(Reply):
     warnings: list[str] = Field(description="What the file command prints on standard error.")
 
 
+class Previewable(Reply):
+    """The reply of a route that takes `preview=true`. The route sets the field."""
+
+    preview: bool = Field(
+        default=False, description="If true, this is what would happen: nothing was stored."
+    )
+
+
 class Event(Reply):
     """A fact in its owner's log. `public` events are shown to every role."""
 

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from sahayak_shared.contracts.base import Instant, Reply
+from sahayak_shared.contracts.base import Instant, Previewable, Reply
 from sahayak_shared.errors import Refusal
 from sahayak_shared.suite import Mode, ServiceName
 
@@ -60,7 +60,7 @@ class JobState(StrEnum):
     FAILED = "failed"
 
 
-class Job(Reply):
+class Job(Previewable):
     id: UUID
     kind: str
     state: JobState

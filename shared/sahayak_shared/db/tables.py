@@ -54,6 +54,10 @@ class JobRow(CommonTable, table=True):
     result: dict[str, Any] | None = Field(default=None, sa_type=JSONB)
     problem: dict[str, Any] | None = Field(default=None, sa_type=JSONB)
 
+    @property
+    def preview(self) -> bool:
+        return self.params.get("preview") is True
+
 
 class JobFile(CommonTable, table=True):
     """An upload, kept until its job ends so that the job can outlive the process."""

@@ -9,6 +9,7 @@ import uuid
 from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 import asyncpg
@@ -33,6 +34,7 @@ from sahayak_shared.errors import NotReady, Refusal, Unavailable
 from sahayak_shared.runtime.alarms import clear_alarms, raise_alarm
 from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.metrics import JOBS
+from sahayak_shared.runtime.previews import PREVIEW, undone_if
 from sahayak_shared.runtime.waiting import backoff_s
 from sahayak_shared.runtime.work import Runtime, Work
 from sahayak_shared.tables.inputs import Source
@@ -53,7 +55,10 @@ class RunningJob:
 
 @dataclass(frozen=True)
 class JobKind(Generic[_Params]):
-    """`run` acts as whoever queued the job. NotReady and Unavailable make it wait and try again."""
+    """`run` acts as whoever queued the job. NotReady and Unavailable make it wait and try again.
+
+    A job that was asked for in a preview is run in full, and only its result is kept.
+    """
 
     name: str
     params: type[_Params]
@@ -63,23 +68,38 @@ class JobKind(Generic[_Params]):
         row = JobRow(
             id=uuid.uuid4(),
             kind=self.name,
-            params=params.model_dump(mode="json"),
+            params=params.model_dump(mode="json") | ({PREVIEW: True} if work.preview else {}),
             caller_name=work.caller.name,
             caller_role=work.caller.role,
             caller_party=work.caller.party,
             state=JobState.QUEUED,
             submitted_at=work.now,
         )
-        work.session.add(row)
-        await work.session.flush()
-        work.session.add_all(
-            JobFile(job_id=row.id, position=position, name=file.name, content=file.content)
-            for position, file in enumerate(files)
-        )
-        pooled = await (await work.session.connection()).get_raw_connection()
-        queue = _queries(work.runtime, pooled.driver_connection)
-        await queue.enqueue(_ENTRYPOINT, row.id.bytes)
+        if work.preview:
+            work.held_jobs.append(partial(_queue, work, row, files))
+        else:
+            await _queue(work, row, files)
         return Job.model_validate(row)
+
+    async def result_of(self, work: Work, row: JobRow, job: RunningJob) -> dict[str, Any] | None:
+        own = PREVIEW in self.params.model_fields
+        given = {name: value for name, value in row.params.items() if own or name != PREVIEW}
+        async with undone_if(work, row.preview):
+            result = await self.run(work, self.params.model_validate(given), job)
+            dumped = result.model_dump(mode="json") if result else None
+        return dumped | {PREVIEW: True} if dumped and row.preview else dumped
+
+
+async def _queue(work: Work, row: JobRow, files: Sequence[Source]) -> None:
+    work.session.add(row)
+    await work.session.flush()
+    work.session.add_all(
+        JobFile(job_id=row.id, position=position, name=file.name, content=file.content)
+        for position, file in enumerate(files)
+    )
+    pooled = await (await work.session.connection()).get_raw_connection()
+    queue = _queries(work.runtime, pooled.driver_connection)
+    await queue.enqueue(_ENTRYPOINT, row.id.bytes)
 
 
 def _queries(runtime: Runtime, connection: asyncpg.Connection) -> Queries:
@@ -183,12 +203,10 @@ class Worker:
                 select(JobFile).filter_by(job_id=job.id).order_by(col(JobFile.position))
             )
             files = [Source(file.name, file.content) for file in stored]
-            kind = self._kinds[job.kind]
-            params = kind.params.model_validate(job.params)
-            result = await kind.run(work, params, RunningJob(files, report))
-            dumped = result.model_dump(mode="json") if result else None
-            await _finish(work, job, JobState.DONE, progress_pct=100, result=dumped)
-            await clear_alarms(work, f"job.failed/{job.kind}")
+            result = await self._kinds[job.kind].result_of(work, job, RunningJob(files, report))
+            await _finish(work, job, JobState.DONE, progress_pct=100, result=result)
+            if not job.preview:
+                await clear_alarms(work, f"job.failed/{job.kind}")
         return True
 
     async def _note(self, job: JobRow, **values: object) -> None:
@@ -202,7 +220,7 @@ class Worker:
         async with self._runtime.work() as work:
             await _finish(work, job, JobState.FAILED, problem=problem.model_dump(mode="json"))
             # Nobody polls a job that the service queued for itself.
-            if job.caller_role == Role.SERVICE or problem.status >= 500:
+            if not job.preview and (job.caller_role == Role.SERVICE or problem.status >= 500):
                 message = f"Job {job.id} ({job.kind}) failed: {problem.detail}"
                 await raise_alarm(work, f"job.failed/{job.kind}", Severity.MAJOR, message)
 

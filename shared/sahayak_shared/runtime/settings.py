@@ -51,6 +51,7 @@ class Settings(Addresses):
     mode: Mode = Mode.REAL
     rules: str = DEFAULT
     most_requests_per_s: int = Field(default=200, ge=1)
+    unknown_parameters: Literal["refuse", "warn"] = "refuse"
 
     @model_validator(mode="before")
     @classmethod

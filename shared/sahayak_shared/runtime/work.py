@@ -1,8 +1,8 @@
 """A running service's connections, and the unit of work that every use case is given."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
+from contextlib import asynccontextmanager, contextmanager
 from datetime import date, datetime
 from typing import Any, Self, TypeVar
 
@@ -90,6 +90,20 @@ class Work:
         self.runtime, self.session, self.caller = runtime, session, caller
         self._events: list[Event] = []
         self._ticks: list[Tick] = []
+        self.preview = False
+        """Whether all that is now done will be undone. See `previews.undone_if`."""
+        self.held_jobs: list[Callable[[], Awaitable[None]]] = []
+        """What would queue each job that a preview has asked for."""
+
+    @contextmanager
+    def previewing(self) -> Iterator[None]:
+        """Forgets what the block leaves outside the database."""
+        kept = self.preview, self._events, self._ticks, self.held_jobs
+        self.preview, self._events, self._ticks, self.held_jobs = True, [], [], []
+        try:
+            yield
+        finally:
+            self.preview, self._events, self._ticks, self.held_jobs = kept
 
     @property
     def now(self) -> datetime:

@@ -42,10 +42,19 @@ def _takes_series(dependant: Dependant) -> bool:
     return dependant.call in _SERIES_READERS or any(map(_takes_series, dependant.dependencies))
 
 
+def takes_a_form(route: APIRoute) -> bool:
+    return route.body_field is not None and isinstance(route.body_field.field_info, params.Form)
+
+
+def takes_a_file(route: APIRoute) -> bool:
+    """As a part of a form, or as the whole body."""
+    return takes_a_form(route) or _takes_series(route.dependant)
+
+
 def body_limit_of(route: APIRoute) -> BodyLimit:
     if _takes_series(route.dependant):
         return BodyLimit(SERIES.most_bytes, is_json=False)
-    if route.body_field and isinstance(route.body_field.field_info, params.Form):
+    if takes_a_form(route):
         return BodyLimit(TABLES.most_bytes, is_json=False)
     return BodyLimit(MOST_JSON_BYTES, is_json=route.body_field is not None)
 

@@ -1,4 +1,7 @@
-"""Routes that deny by default, and run each request as one transaction that is safe to retry."""
+"""Routes that deny by default, and run each request as one transaction that is safe to retry.
+
+They also refuse a parameter that they do not know, and give every upload its preview.
+"""
 
 import asyncio
 import time
@@ -14,10 +17,13 @@ from sqlmodel import col
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.db.tables import RevokedToken
 from sahayak_shared.errors import Forbidden, Unauthenticated
+from sahayak_shared.runtime.previews import PREVIEW
 from sahayak_shared.runtime.work import Runtime, Work
-from sahayak_shared.web.bodies import body_limit_of, within
+from sahayak_shared.web.bodies import body_limit_of, takes_a_form, within
 from sahayak_shared.web.idempotency import KEY_PARAMETER, once
+from sahayak_shared.web.previews import preview_parameter, previewed, wants_preview
 from sahayak_shared.web.rates import Rates
+from sahayak_shared.web.unknowns import check_form, check_query, names_taken, warn_of
 
 _REVOCATIONS_TRUSTED_FOR_S = 1.0
 
@@ -84,23 +90,45 @@ class GuardedRoute(APIRoute):
         if "GET" not in options["methods"]:
             extra["parameters"] = [KEY_PARAMETER]
         super().__init__(path, endpoint, **{**options, "openapi_extra": extra})
+        if PREVIEW not in names_taken(self.dependant) and (preview := preview_parameter(self)):
+            extra["parameters"].append(preview)
         who = "any" if len(self.roles) == len(Role) else ", ".join(self.roles)
         self.description = f"{self.description}\n\nRoles: {who}.".strip()
 
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
         limit = body_limit_of(self)
+        in_query = names_taken(self.dependant) | (
+            {PREVIEW: False} if preview_parameter(self) else {}
+        )
+        in_form = names_taken(self.dependant, in_form=True) if takes_a_form(self) else None
 
         async def guarded(request: Request) -> Response:
             # Before the body is read, so that a stranger cannot make us parse an upload.
             caller = await authenticate(request)
             if caller.role not in self.roles:
                 raise Forbidden(f"this is for {', '.join(self.roles)}; you are {caller.role}")
+            # A scraper may add parameters of its own to /metrics.
+            faults = check_query(request, in_query) if self.path.startswith("/v1") else []
+            preview = PREVIEW in in_query and wants_preview(request)
+
+            async def checked(request: Request) -> Response:
+                if in_form:
+                    faults.extend(await check_form(request, in_form, in_query))
+                return await handle(request)
+
             request = await within(limit, request)
             # The commit comes before the reply is sent: what is acknowledged is durable.
             async with request.app.state.runtime.work(caller) as work:
                 request.state.work = work
-                return await once(work, request, handle)
+                # A preview neither uses up its Idempotency-Key, nor is answered from it.
+                reply = await (
+                    previewed(work, self, request, checked)
+                    if preview
+                    else once(work, request, checked)
+                )
+            warn_of(faults, reply)
+            return reply
 
         return guarded
 

@@ -12,6 +12,7 @@ from sahayak_shared.auth.callers import OVERSEERS, Role
 from sahayak_shared.contracts.ace import ControlArea, Outliers, PercentileMethod
 from sahayak_shared.contracts.base import Instant, Name, Payload, Reason
 from sahayak_shared.tables.inputs import Source
+from sahayak_shared.web.previews import PreviewQuery as PreviewQuery
 from sahayak_shared.web.routing import CurrentWork
 from sahayak_shared.web.uploads import ReadOptionsQuery, as_source
 
@@ -23,7 +24,6 @@ CorrectionQuery = Annotated[
     Reason | None,
     Query(description="Why archived samples may be replaced. The originals are kept."),
 ]
-PreviewQuery = Annotated[bool, Query(description="Say what would happen, and store nothing.")]
 RevisionQuery = Annotated[int | None, Query(ge=1, le=10**6, description="Else the latest.")]
 OutliersQuery = Annotated[Outliers, Query(description="`none` keeps them.")]
 MethodQuery = Annotated[PercentileMethod | None, Query(description="The rule set's by default.")]

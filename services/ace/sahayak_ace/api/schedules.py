@@ -9,7 +9,6 @@ from sahayak_ace.api.parameters import (
     DESPATCH_CENTRES,
     READERS,
     OwnArea,
-    PreviewQuery,
     RevisionQuery,
 )
 from sahayak_ace.workflows import schedules
@@ -18,7 +17,6 @@ from sahayak_ace.workflows.schedule_file import read_components
 from sahayak_ace.workflows.schedules import NewSchedule, Schedule, SchedulesLoaded
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Payload
-from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
@@ -78,11 +76,9 @@ async def import_schedule(
     options: ReadOptionsQuery,
     sign: Sign,
     includes_tras: Annotated[bool, Query(description="If so, TRAS is not added to it.")],
-    preview: PreviewQuery = False,
 ) -> SchedulesLoaded:
     """A row for each block, and a column for each component. Try `examples/schedule.csv`."""
     components, warnings = await Aside().read(read_components, [source], options, sign, area)
     new = NewSchedule(area=area.id, date=date, includes_tras=includes_tras, components=components)
-    async with undone_if(work, preview):
-        loaded = await schedules.load_schedules(work, [new])
-    return loaded.model_copy(update={"warnings": warnings + loaded.warnings, "preview": preview})
+    loaded = await schedules.load_schedules(work, [new])
+    return loaded.model_copy(update={"warnings": warnings + loaded.warnings})

@@ -13,7 +13,6 @@ from sahayak_ace.workflows.scada_file import read_export
 from sahayak_ace.workflows.scada_map import ScadaMap, read_map
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
-from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.aside import Aside, unpacked
 from sahayak_shared.tables.inputs import ReadOptions, Source
@@ -65,12 +64,11 @@ async def _import_export(work: Work, params: ScadaImport, job: RunningJob) -> Ar
     pieces = [
         (area, name, start) for area, name in sorted(params.names.items()) for start in starts
     ]
-    async with undone_if(work, params.preview):
-        for done, (area, name, start) in enumerate(pieces):
-            await job.report(50 + 50 * done / len(pieces), f"archiving {name}")
-            rows = slice(start, start + _SAMPLES_AT_ONCE)
-            await archiver.write(area, await asyncio.to_thread(export.samples_of, name, rows))
-        return archiver.imported(file_names(job), export.warnings, params.preview)
+    for done, (area, name, start) in enumerate(pieces):
+        await job.report(50 + 50 * done / len(pieces), f"archiving {name}")
+        rows = slice(start, start + _SAMPLES_AT_ONCE)
+        await archiver.write(area, await asyncio.to_thread(export.samples_of, name, rows))
+    return archiver.imported(file_names(job), export.warnings, params.preview)
 
 
 async def _import_frequency(work: Work, params: FrequencyImport, job: RunningJob) -> Archived:
@@ -79,9 +77,8 @@ async def _import_frequency(work: Work, params: FrequencyImport, job: RunningJob
     refuse_future(work, int(samples.at_ms[-1]), field="time", file=file_names(job))
     await job.report(50, "archiving")
     archiver = Archiver(work, params.reason, FREQUENCY_SAMPLES)
-    async with undone_if(work, params.preview):
-        await archiver.write(source_key(work, params.source), samples)
-        return archiver.imported(file_names(job), warnings, params.preview)
+    await archiver.write(source_key(work, params.source), samples)
+    return archiver.imported(file_names(job), warnings, params.preview)
 
 
 IMPORT_SCADA = JobKind("import_scada", ScadaImport, _import_export)

@@ -23,7 +23,6 @@ from sahayak_shared.contracts.base import MOST_MW
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean, name_key
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
-from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import BAD, GOOD
 from sahayak_shared.series.frames import Frame, Values
@@ -86,29 +85,24 @@ async def _import(work: Work, params: TieLineImport, job: RunningJob) -> TieLine
     at_ms, rules = table.at_ms, work.rules(day_of_ms(int(table.at_ms[0]))).ace
     refuse_future(work, int(at_ms[-1]), field="time", file=files)
     archiver = Archiver(work, params.reason, TIE_LINE_SAMPLES)
-    async with undone_if(work, params.preview):
-        lines, new = await _lines_of(work, area, list(table.columns), params.sign, files)
-        signs, flows_mw = await border_of(work, area), {}
-        for done, (heading, line) in enumerate(sorted(lines.items(), key=lambda pair: pair[1])):
-            await job.report(50 + 50 * done / len(lines), f"archiving {line}")
-            if line not in signs:
-                cause = f"is not in service across the border of {area.name}"
-                raise BadInput(cause, file=files, column=heading)
-            stated = {None: signs[line], "export-positive": 1, "import-positive": -1}[params.sign]
-            mw = flows_mw[line] = table[heading] * stated * signs[line]
-            known = ~np.isnan(mw)
-            source, quality = np.where(known, PRIMARY, np.nan), np.where(known, GOOD, float(BAD))
-            columns = {"flow_mw": mw, "source": source, "quality": quality}
-            await archiver.write(f"{area.id}/{line}", Frame(at_ms, columns))
-            if frozen := int((in_frozen_runs(at_ms, mw, rules) & (mw != 0)).sum()):
-                warnings.append(f"{line} is frozen in {frozen} of {len(mw)} rows, which are kept")
-        ace = (
-            await _ace(work, area, Frame(at_ms, flows_mw), signs, params)
-            if params.with_ace
-            else None
-        )
-        result = archiver.imported(files, warnings, params.preview)
-        return TieLinesArchived(**dict(result), registered=new, ace=ace)
+    lines, new = await _lines_of(work, area, list(table.columns), params.sign, files)
+    signs, flows_mw = await border_of(work, area), {}
+    for done, (heading, line) in enumerate(sorted(lines.items(), key=lambda pair: pair[1])):
+        await job.report(50 + 50 * done / len(lines), f"archiving {line}")
+        if line not in signs:
+            cause = f"is not in service across the border of {area.name}"
+            raise BadInput(cause, file=files, column=heading)
+        stated = {None: signs[line], "export-positive": 1, "import-positive": -1}[params.sign]
+        mw = flows_mw[line] = table[heading] * stated * signs[line]
+        known = ~np.isnan(mw)
+        source, quality = np.where(known, PRIMARY, np.nan), np.where(known, GOOD, float(BAD))
+        columns = {"flow_mw": mw, "source": source, "quality": quality}
+        await archiver.write(f"{area.id}/{line}", Frame(at_ms, columns))
+        if frozen := int((in_frozen_runs(at_ms, mw, rules) & (mw != 0)).sum()):
+            warnings.append(f"{line} is frozen in {frozen} of {len(mw)} rows, which are kept")
+    ace = await _ace(work, area, Frame(at_ms, flows_mw), signs, params) if params.with_ace else None
+    result = archiver.imported(files, warnings, params.preview)
+    return TieLinesArchived(**dict(result), registered=new, ace=ace)
 
 
 async def _ace(

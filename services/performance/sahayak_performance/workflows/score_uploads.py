@@ -12,7 +12,7 @@ from sahayak_performance.workflows.occasions import has_fallen_due
 from sahayak_performance.workflows.recording import FILE, record
 from sahayak_performance.workflows.sample_files import read_sras_samples, read_tras_samples
 from sahayak_performance.workflows.score_days import registered_providers
-from sahayak_shared.contracts.base import Calculated
+from sahayak_shared.contracts.base import Calculated, Previewable
 from sahayak_shared.contracts.dispatch import Provider
 from sahayak_shared.contracts.performance import AncillaryService, Score
 from sahayak_shared.errors import BadInput, Conflict
@@ -21,7 +21,7 @@ from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.inputs import ReadOptions, Source
 
 
-class RecordedScores(Calculated):
+class RecordedScores(Calculated, Previewable):
     scores: list[Score] = Field(description="The new revisions.")
     unchanged: int
 

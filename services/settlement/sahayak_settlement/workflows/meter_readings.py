@@ -11,14 +11,14 @@ from sahayak_settlement.store.submissions import MeterDayRow, latest_of
 from sahayak_settlement.workflows.gathering import registered_providers
 from sahayak_settlement.workflows.meter_files import read_readings
 from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, block_start
-from sahayak_shared.contracts.base import Calculated
+from sahayak_shared.contracts.base import Calculated, Previewable
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.providers import provider_named
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.inputs import ReadOptions, Source
 
 
-class ReadingsLoaded(Calculated):
+class ReadingsLoaded(Calculated, Previewable):
     added: int = Field(description="Blocks, as are the other two.")
     unchanged: int
     corrected: int

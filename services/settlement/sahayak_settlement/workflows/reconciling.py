@@ -22,7 +22,15 @@ from sahayak_settlement.store.submissions import ChoiceRow, ProviderFileRow, lat
 from sahayak_settlement.workflows.gathering import sras_days_of
 from sahayak_settlement.workflows.provider_files import read_provider_file
 from sahayak_shared.blocks import week_days
-from sahayak_shared.contracts.base import Calculated, Day, Instant, Payload, Reason, Reply
+from sahayak_shared.contracts.base import (
+    Calculated,
+    Day,
+    Instant,
+    Payload,
+    Previewable,
+    Reason,
+    Reply,
+)
 from sahayak_shared.contracts.dispatch import Provider, SrasDay
 from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.runtime.work import Work
@@ -51,7 +59,7 @@ class RecordedChoice(Reply):
     choice: Choice
 
 
-class Reconciliation(Calculated):
+class Reconciliation(Calculated, Previewable):
     provider: str
     week_start: Day
     file: str

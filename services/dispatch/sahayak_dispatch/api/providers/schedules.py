@@ -70,11 +70,8 @@ async def load_wbes_file(
     source: Upload,
     options: ReadOptionsQuery,
     includes_tras: Annotated[bool, Query(description="For a file with no TRAS column.")] = False,
-    preview: Annotated[bool, Query(description="Check and match, but store nothing.")] = False,
 ) -> WbesLoaded:
     """Stations are matched to providers by `wbes_names`, else by id or name. Try it with
     `examples/wbes-declared-capacity.csv`.
     """
-    return await load_wbes(
-        work, source, options, report, date, includes_tras=includes_tras, preview=preview
-    )
+    return await load_wbes(work, source, options, report, date, includes_tras=includes_tras)

@@ -14,11 +14,13 @@ from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Id, Page, Payload
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.previews import PREVIEWED
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
 
 router = guarded_router("TRAS bids", "/v1/tras/auctions/{auction_id}")
 
+_BIDDING = [*allow(Role.EXCHANGE), PREVIEWED]
 _MOST_BIDS = 100_000
 _BID = {
     "id": "b1",
@@ -42,7 +44,7 @@ class BidIds(Payload):
 Batch = Annotated[BidBatch, Body(examples=[{"bids": [_BID]}])]
 
 
-@router.post("/bids", summary="Submit new bids", dependencies=allow(Role.EXCHANGE))
+@router.post("/bids", summary="Submit new bids", dependencies=_BIDDING)
 async def submit_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> Receipt:
     """The batch is taken whole or not at all, with a reason for each bad bid. A repeat is safe."""
     return await bidding.submit(
@@ -50,9 +52,7 @@ async def submit_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> R
     )
 
 
-@router.post(
-    "/bid-replacements", summary="Replace bids, or add them", dependencies=allow(Role.EXCHANGE)
-)
+@router.post("/bid-replacements", summary="Replace bids, or add them", dependencies=_BIDDING)
 async def replace_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> Receipt:
     """Each takes the place of your bid with its id. Your other bids stand."""
     return await bidding.submit(
@@ -60,7 +60,7 @@ async def replace_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> 
     )
 
 
-@router.post("/bid-withdrawals", summary="Withdraw bids", dependencies=allow(Role.EXCHANGE))
+@router.post("/bid-withdrawals", summary="Withdraw bids", dependencies=_BIDDING)
 async def withdraw_bids(work: CurrentWork, auction: AuctionPath, body: BidIds) -> Receipt:
     return await bidding.withdraw(work, auction, body.ids)
 

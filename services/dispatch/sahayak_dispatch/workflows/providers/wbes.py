@@ -18,8 +18,10 @@ from sahayak_dispatch.workflows.providers.schedules import (
     load_schedules,
 )
 from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.contracts.base import Previewable
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import name_key
+from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import Values
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
@@ -38,7 +40,7 @@ class WbesReport(StrEnum):
     NET_SCHEDULE = "net_schedule"
 
 
-class WbesLoaded(SchedulesLoaded):
+class WbesLoaded(SchedulesLoaded, Previewable):
     stored: bool
     matched: dict[str, list[str]] = Field(
         description="Each provider, and the stations added into it."
@@ -117,7 +119,7 @@ async def load_wbes(
     day: date,
     *,
     includes_tras: bool,
-    preview: bool,
+    preview: bool = False,
 ) -> WbesLoaded:
     """The files carry no date, so the sender gives it. A TRAS column is taken out of its total."""
     table = await asyncio.to_thread(
@@ -150,15 +152,12 @@ async def load_wbes(
                 **{"declared_capacity_mw" if is_capacity else "schedule_mw": total_mw.tolist()},
             )
         )
-    counts = (
-        SchedulesLoaded(revised=0, unchanged=0)
-        if preview
-        else await load_schedules(work, schedules)
-    )
+    async with undone_if(work, preview):
+        counts = await load_schedules(work, schedules)
     used = {station.name for own in matched.values() for station in own}
     return WbesLoaded(
         **vars(counts),
-        stored=not preview,
+        stored=not (preview or work.preview),
         matched={provider: [station.name for station in own] for provider, own in matched.items()},
         unmatched=[station.name for station in stations if station.name not in used],
         warnings=table.warnings,

@@ -19,7 +19,7 @@ from sahayak_dispatch.workflows.providers.registry import own_providers
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.blocks import from_ms, to_ms
-from sahayak_shared.contracts.base import Reply
+from sahayak_shared.contracts.base import Previewable
 from sahayak_shared.contracts.dispatch import IntraStateDeltaP, PlantDeltaP
 from sahayak_shared.errors import BadInput, Conflict, Forbidden
 from sahayak_shared.runtime.work import Work
@@ -34,7 +34,7 @@ _LEVELS = ("actual_mw", "ulsp_mw", "rulsp_mw", "rgmo_mw")
 _MOST_MW = 20_000
 
 
-class Archived(Reply):
+class Archived(Previewable):
     added: int
     unchanged: int
     corrected: int

@@ -17,7 +17,15 @@ from sahayak_dispatch.store.providers.queries import load_providers
 from sahayak_dispatch.store.tras.books import Terms, add_bids, end_bids, own_versions
 from sahayak_dispatch.store.tras.tables import ClearingRow
 from sahayak_dispatch.workflows.tras.bid_checks import find_faults
-from sahayak_shared.contracts.base import Amount, Block, Direction, Id, Instant, Payload, Reply
+from sahayak_shared.contracts.base import (
+    Amount,
+    Block,
+    Direction,
+    Id,
+    Instant,
+    Payload,
+    Previewable,
+)
 from sahayak_shared.errors import BadInput, Conflict, Fault, Forbidden, Refusal
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import STEPS_PER_MW
@@ -49,7 +57,7 @@ class Bid(Payload):
         )
 
 
-class Receipt(Reply):
+class Receipt(Previewable):
     receipt: str = Field(description="A digest of the auction, the exchange and the batch.")
     auction: str
     exchange: str
