@@ -1,17 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo quick test soak check format openapi bench
+.PHONY: install product demo quick test soak check format openapi bench
 
 install: .venv/installed
 
-.venv/installed: pyproject.toml constraints.txt
+# Only what Sahayak needs to run: no tests, checks or benchmarks.
+product: .venv/product-installed
+
+.venv/installed: EXTRAS := [dev]
+.venv/installed .venv/product-installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Sahayak needs Python 3.11 or later: make PYTHON=python3.11")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[dev]'
-	@touch $@
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.$(EXTRAS)'
+	@touch $@ .venv/product-installed
 
-demo: install
+demo: product
 	$(BIN)/sahayak demo
 
 quick: install

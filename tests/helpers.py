@@ -9,6 +9,7 @@ import sys
 import time
 from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import dataclass
+from importlib import import_module
 from io import StringIO
 from pathlib import Path
 from unittest.mock import patch
@@ -89,3 +90,10 @@ def eventually(check, timeout_s=30):
         assert time.monotonic() < deadline_s, "the condition never came true"
         time.sleep(0.02)
     return result
+
+
+def library(name):
+    """A package that has no build for some platforms. In `.ci/run` its absence is a failure."""
+    if os.environ.get("CI"):
+        return import_module(name)
+    return pytest.importorskip(name, reason=f"{name} is not installed on this platform")

@@ -3,13 +3,14 @@
 import datetime
 import time
 
-import c104
 import pytest
 
 from sahayak_cli.launcher.children import LOOPBACK, free_port
 from tests.dispatch.fleet import enrol
 from tests.dispatch.live import alarm_keys, cycle, order, unit
-from tests.helpers import eventually
+from tests.helpers import eventually, library
+
+c104 = library("c104")
 
 MEASURED = {
     "actual_mw": 101,

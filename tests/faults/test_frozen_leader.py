@@ -7,16 +7,17 @@ from itertools import groupby, pairwise
 from random import Random
 
 import pytest
-from hat.drivers import iec104
 
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_sim.api import Client
-from sahayak_sim.rtu import RtuHost
 from tests.dispatch.fleet import enrol
 from tests.dispatch.live import CYCLE, order, publish_ace, unit
 from tests.faults.cluster import cluster
 from tests.harness import ist
-from tests.helpers import eventually
+from tests.helpers import eventually, library
+
+iec104 = library("hat.drivers.iec104")
+RtuHost = library("sahayak_sim.rtu").RtuHost
 
 RAMP_MW_PER_CYCLE = 0.1
 

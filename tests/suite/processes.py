@@ -5,10 +5,11 @@ import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import psutil
 
-from tests.helpers import eventually
+from tests.helpers import eventually, program
 
 COMMAND = [sys.executable, "-m", "sahayak_cli"]
 
@@ -60,3 +61,22 @@ def alive(processes):
             return False
 
     return [process for process in processes if is_alive(process)]
+
+
+def own_postgres():
+    """The folder of the machine's own Postgres. Without one the test skips, or in CI fails."""
+    debian = sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True)
+    return Path(program("initdb", os.pathsep.join(map(str, debian)))).resolve().parent
+
+
+def own_redis():
+    return Path(program("redis-server|valkey-server"))
+
+
+def without_hat(folder):
+    """The environment of a process that cannot import hat-drivers, as on macOS."""
+    (folder / "without").mkdir()
+    (folder / "without" / "hat.py").write_text(
+        "raise ModuleNotFoundError(\"No module named 'hat'\")"
+    )
+    return {"PYTHONPATH": str(folder / "without")}

@@ -16,6 +16,7 @@ from sahayak_cli.commands.running import print_addresses
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import Launched, launch, until_interrupted
 from sahayak_cli.printing import print_statement
+from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.auth.tokens import issue
 from sahayak_shared.blocks import DAY, IST, week_start
@@ -59,6 +60,8 @@ def run_demo(data: Path, port: int, seed: int, *, once: bool, fresh: bool) -> No
         print("\nAn operator's token, for Swagger's Authorize button:")
         print(token := issue(folder.keys, Caller("demo", Role.OPERATOR)))
         if not once:
+            if WHY_NO_LINKS:
+                print(f"\nEvery simulated plant uses REST, because {WHY_NO_LINKS}.")
             print(f"\nOpen the console. This link signs in once:\n{_sign_in_link(suite, token)}")
             print(
                 f"\nThe simulated grid is live, from {clock.now:%a %d %b %H:%M} IST. Ctrl-C stops it."

@@ -1,10 +1,12 @@
 """The simulated grid in real time, under the running AGC: ace to Redis to dispatch to the plants."""
 
 from datetime import date, timedelta
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sahayak_dispatch.domain.tras.gates import auctions_for
+from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK, DAY, block_of, day_start, floor_to
 from sahayak_shared.contracts.base import Market
@@ -12,8 +14,10 @@ from sahayak_sim.demo import setting_up
 from sahayak_sim.demo.exchanges import bid_real_time
 from sahayak_sim.demo.week import Demo
 from sahayak_sim.grid import NOMINAL_HZ, STEP_S
-from sahayak_sim.rtu import RtuHost
 from sahayak_sim.weather import STATES, imbalance_mw, region_schedule_mw
+
+if TYPE_CHECKING or not WHY_NO_LINKS:
+    from sahayak_sim.rtu import RtuHost
 
 STEP = timedelta(seconds=STEP_S)
 ON_IEC_104 = "sim-wr-coal-1"
@@ -29,9 +33,10 @@ class Live:
         self._schedules_mw = {str(region): region_schedule_mw(region) for region in Region}
         self._schedules_mw |= {state.id: state.schedule_mw for state in STATES}
         self._on_rtu = next(plant for plant in demo.world.plants if plant.spec.id == ON_IEC_104)
-        self._rtus = RtuHost()
-        self._rtu = self._rtus.serve(self._on_rtu.telemetry())
-        link = {"link": self._rtu.link_settings, "reason": setting_up.REASON}
+        # Where there is no IEC 104, that plant uses REST like the others.
+        self._rtus = None if WHY_NO_LINKS else RtuHost()
+        self._rtu = self._rtus.serve(self._on_rtu.telemetry()) if self._rtus else None
+        link = {"link": self._rtu and self._rtu.link_settings, "reason": setting_up.REASON}
         self._dispatch.put(f"/v1/providers/{ON_IEC_104}/link", link)
         for region in Region:
             order = {"state": "on", "reason": setting_up.REASON}
@@ -56,7 +61,8 @@ class Live:
         set_points_mw = {
             id: item["set_point_mw"] for id, item in found.items() if not item["suspended"]
         }
-        set_points_mw[ON_IEC_104] = self._rtu.set_point_mw
+        if self._rtu:
+            set_points_mw[ON_IEC_104] = self._rtu.set_point_mw
         for plant in demo.world.plants:
             if (heard_mw := found.get(plant.spec.id, {}).get("set_point_mw")) is not None:
                 plant.heard_mw = heard_mw
@@ -68,7 +74,8 @@ class Live:
         self._send_telemetry()
 
     def close(self) -> None:
-        self._rtus.close()
+        if self._rtus:
+            self._rtus.close()
 
     def _begin_block(self) -> None:
         demo, start = self._demo, floor_to(self._demo.clock.now, BLOCK)
@@ -86,9 +93,10 @@ class Live:
     def _send_telemetry(self) -> None:
         world, at = self._demo.world, self._demo.clock.now
         plants = [p.telemetry(world.grid.governed_hz) for p in world.plants if p.spec.under_agc]
-        self._rtu.report(self._on_rtu.telemetry(world.grid.governed_hz))
-        by_rest = [plant for plant in plants if plant.provider != ON_IEC_104]
-        self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": by_rest})
+        if self._rtu:
+            self._rtu.report(self._on_rtu.telemetry(world.grid.governed_hz))
+            plants = [plant for plant in plants if plant.provider != ON_IEC_104]
+        self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": plants})
         others = [
             {
                 "provider": p.spec.id,

@@ -3,10 +3,15 @@
 import asyncio
 from collections.abc import Callable, Mapping
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
-from sahayak_dispatch.rtu.link import Link
+from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
+from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.waiting import stop_tasks
+
+if TYPE_CHECKING or not WHY_NO_LINKS:
+    from sahayak_dispatch.rtu.link import Link
 
 
 class ControllingStation:
@@ -16,8 +21,14 @@ class ControllingStation:
         self._now = now
         self.links: dict[str, Link] = {}
         self._tasks: dict[str, asyncio.Task[None]] = {}
+        self._unopened: set[str] = set()
 
     def keep_only(self, wanted: Mapping[str, LinkSettings]) -> None:
+        if WHY_NO_LINKS:
+            for provider in wanted.keys() - self._unopened:
+                log.warning("plant link down", provider=provider, cause=WHY_NO_LINKS)
+            self._unopened = set(wanted)
+            return
         for provider, link in list(self.links.items()):
             if wanted.get(provider) != link.settings:
                 del self.links[provider]

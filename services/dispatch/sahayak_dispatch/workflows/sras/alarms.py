@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle, is_stale
+from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.contracts.common import Severity
@@ -13,7 +14,7 @@ from sahayak_shared.runtime.work import Work
 _FAULTS = {
     Exclusion.STALE_TELEMETRY: "its telemetry is stale",
     Exclusion.IMPOSSIBLE_TELEMETRY: "its telemetry is impossible",
-    Exclusion.LINK_LOST: "its link is down",
+    Exclusion.LINK_LOST: WHY_NO_LINKS or "its link is down",
     Exclusion.BAD_QUALITY: "a point that control needs has bad quality",
     Exclusion.SETTER_FEEDBACK: "its setter feedback does not follow the set point",
     Exclusion.COMMAND_REFUSED: "its RTU refuses our commands",

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
 
 from sqlalchemy import select
 from sqlmodel import col
@@ -17,7 +18,6 @@ from sahayak_dispatch.domain.sras.region import (
     next_cycle,
 )
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
-from sahayak_dispatch.rtu.link import Link
 from sahayak_dispatch.store.sras.leases import Leases
 from sahayak_dispatch.store.sras.newest import upsert
 from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS
@@ -30,6 +30,9 @@ from sahayak_shared.areas import Region
 from sahayak_shared.blocks import floor_to
 from sahayak_shared.contracts.ace import AreaAce
 from sahayak_shared.runtime.work import Work
+
+if TYPE_CHECKING:
+    from sahayak_dispatch.rtu.link import Link
 
 Heard = tuple[datetime, AreaAce]
 
@@ -87,7 +90,7 @@ async def run_cycles(
     leases: Leases,
     heard: Mapping[Region, Heard],
     roster: Roster,
-    links: Mapping[str, Link],
+    links: Mapping[str, "Link"],
     last_cycles: LastCycles,
 ) -> Pass:
     """The cycles that are due in the regions that we lead. They are sent once this commits."""
@@ -111,7 +114,7 @@ async def run_cycles(
 
 
 async def _plants_now(
-    work: Work, roster: Roster, links: Mapping[str, Link], regions: Collection[Region]
+    work: Work, roster: Roster, links: Mapping[str, "Link"], regions: Collection[Region]
 ) -> dict[Region, list[PlantNow]]:
     rules, now = work.rules().sras, work.now
     members = {

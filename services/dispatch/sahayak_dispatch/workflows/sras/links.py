@@ -1,10 +1,11 @@
 """Setting up a plant's IEC 104 link."""
 
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
+from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_dispatch.workflows.providers.registry import own_provider, touch
 from sahayak_dispatch.workflows.sras.telemetry import check_all_units
-from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.runtime.work import Work
 
 
@@ -20,6 +21,9 @@ async def set_link(work: Work, provider_id: str, link: LinkSettings | None, reas
     await work.lock("provider", provider_id)
     provider = await own_provider(work, provider_id)
     plant = provider.plant
+    if link and WHY_NO_LINKS:
+        # Stored, the link would take the plant off REST, and so out of AGC.
+        raise Conflict(f"{WHY_NO_LINKS}. Run dispatch there, or leave {provider_id} on REST")
     if link:
         check_all_units(work.today, provider, list(link.points.units), "link.points.units")
     if (
