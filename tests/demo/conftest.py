@@ -9,6 +9,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from sahayak_cli.launcher.data_folder import DataFolder
+from sahayak_cli.launcher.programs import POSTGRES_SETTING, REDIS_SETTING
 from sahayak_shared.suite import ServiceName
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.fleet import FLEET
@@ -48,11 +49,13 @@ def demo(tmp_path_factory):
     (folder / "data").mkdir()
     (folder / "data" / "demo.json").write_text(json.dumps({"week_start": MONDAY, "seed": 1}))
     command = ("demo", "--data", folder / "data", "--port", port)
-    once = run(*command, "--once")
+    # As on a bare machine. The other tests run the machine's own programs, where it has them.
+    packaged = {POSTGRES_SETTING: "packaged", REDIS_SETTING: "packaged"}
+    once = run(*command, "--once", **packaged)
     assert once.returncode == 0, once.stderr
     urls = {name: f"http://127.0.0.1:{name.port(port)}" for name in ServiceName}
     with (
-        running(folder / "demo.log", "is live", *command) as launcher,
+        running(folder / "demo.log", "is live", *command, **packaged) as launcher,
         closing(SuiteApi(urls, DataFolder(folder / "data").keys)) as api,
     ):
 

@@ -16,10 +16,8 @@ import yaml
 
 from sahayak_cli.launcher.children import Child
 from tests.helpers import ROOT, program
+from tests.suite.processes import own_postgres
 
-_POSTGRES = os.pathsep.join(
-    map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"), reverse=True))
-)
 _NOBODY = (65534, 65534) if os.geteuid() == 0 else None
 
 # What the postgres image's entry point does on a new volume, before it runs the command.
@@ -50,7 +48,9 @@ class Compose:
         network = f"127.{os.getpid() % 200 + 20}.{os.getpid() // 200 % 250}"
         self.hosts = {name: f"{network}.{n}" for n, name in enumerate(self.services, start=2)}
         folders = [
-            Path(program(name, _POSTGRES)).parent for name in ("initdb", "redis-server", "curl")
+            own_postgres(),
+            Path(program("redis-server")).parent,
+            Path(program("curl")).parent,
         ]
         self._search = os.pathsep.join(map(str, [Path(sys.executable).parent, *folders, "/bin"]))
 

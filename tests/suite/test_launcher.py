@@ -1,11 +1,12 @@
 import signal
 import socket
+import tomllib
 
 import httpx
 
 from sahayak_sim.api import Client
 from tests.harness import in_database
-from tests.helpers import eventually, sahayak
+from tests.helpers import ROOT, eventually, sahayak
 from tests.suite.processes import alive, descendants, free_ports, run, running
 
 
@@ -81,3 +82,9 @@ def test_serve_names_the_setting_that_is_missing():
         True,
         False,
     )
+
+
+def test_the_command_gives_its_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    ran = sahayak("--version")
+    assert (ran.code, ran.out) == (0, f"sahayak {project['version']}\n")

@@ -2,6 +2,8 @@
 
 import io
 import sys
+from importlib.metadata import version
+from typing import Annotated
 
 import typer
 
@@ -38,6 +40,24 @@ app.add_typer(dispatch.app)
 app.add_typer(simulate.app)
 app.add_typer(score.app, name="score", rich_help_panel=PANEL)
 app.add_typer(settle.app, name="settle", rich_help_panel=PANEL)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"sahayak {version('sahayak')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version and exit."
+        ),
+    ] = False,
+) -> None:
+    pass
 
 
 def main() -> None:

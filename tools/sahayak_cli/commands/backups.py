@@ -44,9 +44,10 @@ def restore(
 
     if not file.is_file():
         raise BadInput("there is no such file", file=str(file))
+    least_major = backups.source_major(file)
     folder = DataFolder(data)
     folder.create()
-    with backups.administrator(folder) as url:
+    with backups.administrator(folder, least_major) as url:
         backups.restore(url, file, folder)
     print(f"Restored {file}.")
     print("AGC resumes as it was then, so make sure that the original has stopped.")

@@ -29,9 +29,13 @@ def print_addresses(suite: "Launched") -> None:
 
 @app.command(rich_help_panel=PANEL)
 def up(data: DataOption = DEFAULT_DATA, port: PortOption = CONSOLE_PORT) -> None:
-    """Start the console and the five services, with embedded stores unless you name your own.
+    """Start the console and the five services, with a Postgres and a Redis of their own.
 
-    To use your own, set SAHAYAK_DATABASE_URL (a role that may create roles) and SAHAYAK_REDIS_URL.
+    It runs this machine's Postgres and Redis programs, or else the packaged ones. To choose, set
+    SAHAYAK_POSTGRES_PROGRAMS and SAHAYAK_REDIS_PROGRAM to system, packaged or a path.
+
+    To use servers that are already running, set SAHAYAK_DATABASE_URL (a role that may create roles)
+    and SAHAYAK_REDIS_URL.
     """
     from sahayak_cli.launcher.data_folder import DataFolder
     from sahayak_cli.launcher.launch import launch, until_interrupted

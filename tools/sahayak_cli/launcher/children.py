@@ -34,6 +34,8 @@ class Child:
     environment: Mapping[str, str] | None = None
     user: tuple[int, int] | None = None
     stop_signal: signal.Signals = signal.SIGTERM
+    folder: Path | None = None
+    """Its working directory, if not ours."""
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
 
     def start(self) -> None:
@@ -50,6 +52,7 @@ class Child:
                 stdin=subprocess.DEVNULL,
                 stdout=output,
                 stderr=output,
+                cwd=self.folder,
                 env=self.environment,
                 user=self.user and self.user[0],
                 group=self.user and self.user[1],

@@ -96,10 +96,11 @@ def launch(
     with ExitStack() as stack:
         stack.enter_context(folder.held())
         children: dict[str, Child] = {}
-        if not (database_url := os.environ.get("SAHAYAK_DATABASE_URL")):
-            database_url, children["postgres"] = stack.enter_context(embedded_postgres(folder))
+        # Redis first: a faulty setting for it must not leave a new cluster behind.
         if not (redis_url := os.environ.get("SAHAYAK_REDIS_URL")):
             redis_url, children["redis"] = stack.enter_context(embedded_redis(folder))
+        if not (database_url := os.environ.get("SAHAYAK_DATABASE_URL")):
+            database_url, children["postgres"] = stack.enter_context(embedded_postgres(folder))
         role_urls = provision_database(database_url, folder, mode, simulated_now, afresh=afresh)
         urls = {service: f"http://{LOOPBACK}:{ports[service]}" for service in ServiceName}
         common = {
