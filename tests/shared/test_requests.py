@@ -120,6 +120,11 @@ def test_a_part_of_a_form_that_would_be_passed_over_is_refused(strict):
     assert not {"parts", "second"} & set(audited(strict, "ace"))
 
 
+def test_a_jobs_id_is_still_the_first_field_of_its_reply(strict):
+    reply = strict.client("ace").send("POST", "/v1/imports", files=file("first"), preview=True)
+    assert (next(iter(reply.json())), reply.json()["preview"]) == ("id", True)
+
+
 def test_the_setting_turns_the_refusal_into_a_header(lenient):
     reply = lenient.client("ace").send("GET", "/v1/summary", bias=-500)
     assert reply.json()["bias"] == 0

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache
-from typing import Annotated, ClassVar, Generic, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -83,6 +83,12 @@ class Previewable(Reply):
     preview: bool = Field(
         default=False, description="If true, this is what would happen: nothing was stored."
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """It goes last. Shell scripts take a job's id as the first field, as our own guide does."""
+        cls.__pydantic_fields__["preview"] = cls.__pydantic_fields__.pop("preview")
+        cls.model_rebuild(force=True)
 
 
 class Event(Reply):
