@@ -5,6 +5,9 @@ import re
 
 from sahayak_shared.errors import BadInput
 
+GUESSED = "Windows-1252"
+"""Any bytes at all read as this, so nothing shows that it is right."""
+
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -20,20 +23,29 @@ _PLAINLY_UTF8 = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|(\xe0[\xa4-\xb7]|\xe2[\x80-
 
 def to_utf8(content: bytes, file: str) -> bytes:
     """UTF-8 with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
+    return as_utf8(content, file)[0]
+
+
+def as_utf8(content: bytes, file: str) -> tuple[bytes, str]:
+    """As `to_utf8`, with the name of the encoding that it was in."""
+    encoding = "utf-8"
     if not content.isascii() or b"\0" in content:
-        content = _decode(content, file).encode()
+        text, encoding = _decode(content, file)
+        content = text.encode()
     if b"\0" in content:
         raise BadInput("this is neither text nor an Excel workbook", file=file)
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     # Old DOS tools end a file with Ctrl-Z.
-    return content.removesuffix(b"\x1a")
+    return content.removesuffix(b"\x1a"), GUESSED if encoding == "cp1252" else encoding[
+        :6
+    ].upper().rstrip("-")
 
 
-def _decode(content: bytes, file: str) -> str:
+def _decode(content: bytes, file: str) -> tuple[str, str]:
     for encoding in _candidates(content):
         try:
-            return content.decode(encoding)
+            return content.decode(encoding), encoding
         except UnicodeDecodeError as error:
             marked = encoding == "utf-8-sig"
             if marked or (encoding == "utf-8" and _PLAINLY_UTF8.search(content)):

@@ -12,6 +12,7 @@ MOST_JSON_DEPTH = 32
 MOST_TOML_BYTES = MB
 MOST_TOML_DOTS, MOST_TOML_DOTS_IN_A_LINE = 10_000, 200
 MOST_COLUMNS = 16_384
+MOST_FILES_IN_A_ZIP = 1000
 MOST_LINE_BYTES = MB
 MOST_WORKBOOK_MEMORY_BYTES = 2048 * MB
 
@@ -49,7 +50,11 @@ class Tally:
             return
         unpacked_mb = self.allowance.most_unpacked_bytes // MB
         for used, most, what in (
-            (self.unpacked_bytes / MB, unpacked_mb, "MB of workbook, once unpacked"),
+            (
+                self.unpacked_bytes / MB,
+                unpacked_mb,
+                "MB of workbook, once unpacked, or of zipped files",
+            ),
             (self.rows + rows, self.allowance.most_rows, "rows"),
             (self.cells + rows * columns, self.allowance.most_cells, "cells"),
         ):

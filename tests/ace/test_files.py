@@ -92,9 +92,11 @@ def test_the_sample_agrees_with_plain_python():
 def test_uploads_give_what_the_commands_print_and_store_nothing(suite):
     viewer, frequency = suite.client("ace", "viewer"), EXAMPLES / "frequency.csv"
     printed = sahayak("ace", EXPORT, "--map", MAP, "--json").json | {"warnings": []}
-    assert viewer.post("/v1/calculations/ace", files=upload(EXPORT, MAP)) == printed
+    uploaded = viewer.post("/v1/calculations/ace", files=upload(EXPORT, MAP))
+    assert (uploaded.pop("reading")[0]["rows"], uploaded) == (120, printed)
     printed = sahayak("frequency", frequency, "--json").json | {"warnings": []}
-    assert viewer.post("/v1/calculations/frequency", files=upload(frequency)) == printed
+    uploaded = viewer.post("/v1/calculations/frequency", files=upload(frequency))
+    assert (uploaded.pop("reading")[0]["rows"], uploaded) == (120, printed)
     day = {"start": ist("2025-08-17"), "end": ist("2025-08-18")}
     assert viewer.get("/v1/areas/goa/samples", **day)["time"] == []
 
@@ -210,7 +212,7 @@ def test_both_ends_of_the_band_are_inside_it(tmp_path):
 
 
 def test_an_impossible_frequency_is_refused_with_its_row(tmp_path):
-    (tmp_path / "f.csv").write_text("time,frequency\n17-08-2025 00:00,50\n17-08-2025 00:01,0\n")
+    (tmp_path / "f.csv").write_text("time,frequency\n17-08-2025 00:00,50\n17-08-2025 00:01,5\n")
     ran = sahayak("frequency", tmp_path / "f.csv")
     assert ran.code == 2
-    assert "row 3, column 'frequency': '0' is impossible" in ran.err
+    assert "row 3, column 'frequency': '5' is impossible" in ran.err

@@ -109,7 +109,7 @@ def test_the_uploads_give_what_the_commands_give_and_their_warnings(start):
         uploaded = client.post(
             f"/v1/calculations/{name}", files={"file": file.read_bytes()}, **{option: value}
         )
-        assert uploaded.pop("warnings") == []
+        assert (uploaded.pop("warnings"), len(uploaded.pop("reading"))) == ([], 1)
         assert (
             uploaded == sahayak(name, file, f"--{option.replace('_', '-')}={value}", "--json").json
         )

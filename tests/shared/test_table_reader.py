@@ -79,6 +79,7 @@ FORMS = {
     "footers": CLEAN + "\nMinimum,,1\nTotal,,2\nTimestamp,x,y\nREPORT - Generated on 09-04-2018\n",
     "trailing commas": CLEAN.replace("\n", ",,\n"),
     "joined exports": CLEAN.replace("\n2019-07-23", "\n\ntime,plant,actual_mw\n2019-07-23"),
+    "a day's total": CLEAN.replace("\n2019-07-23", "\nTotal,,5\n2019-07-23"),
     "named months": with_times("22-jul-2019 00:00:00", "22-Jul-19 00:15", "23 July 2019 12:00 AM"),
     "day first": with_times("22/07/19", "22-07-2019 0:15", "22.07.2019 24:00"),
     "offsets": with_times(
@@ -117,7 +118,7 @@ def test_a_file_gives_the_same_table_however_it_was_saved(form):
         (CLEAN.replace("2019-07-23", "31-06-2019"), "row 4.*not a possible date"),
         (CLEAN.replace("00:15", "24:15"), "row 3.*not a possible time"),
         ("From 22-08-2019 to 23-08-2019\n" + CLEAN, "row 3.*but the title gives 22 August 2019"),
-        (CLEAN + "Total,,5\n2019-07-24 00:00,B,1\n", "row 5, column 'time'"),
+        (CLEAN + "Totl,,5\n2019-07-24 00:00,B,1\n", "row 5, column 'time'"),
         (CLEAN + "2019-07-24 00:00", "row 5, column 'plant'"),
         ("time,plant,actual_mw,Actual MW,ACTUAL_MW\n".replace("actual_mw,", ""), "keep one"),
         ("time,plant,actual_mw\n", "no rows"),
@@ -183,7 +184,7 @@ def test_a_repeated_row_counts_once_and_a_conflicting_one_is_refused():
 
     rows, table = distinct("2019-07-22 00:15,B,-7.25\n")
     assert rows.tolist() == [0, 1, 2]
-    assert "row 5: repeats" in table.warnings[0]
+    assert "row 5: repeats" in table.warnings[-1]
     with pytest.raises(BadInput, match=r"row 5, column 'actual_mw'.*duplicate of row 3"):
         distinct("2019-07-22 00:15,B,8\n")
 

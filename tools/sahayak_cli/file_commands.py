@@ -2,8 +2,8 @@
 
 import inspect
 import sys
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 from datetime import datetime
 from functools import wraps
 from pathlib import Path
@@ -12,10 +12,11 @@ from typing import Annotated, Any
 import typer
 
 from sahayak_shared.blocks import IST
+from sahayak_shared.contracts.readings import SheetReading, noted_readings, noting_readings
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import DEFAULT, RuleBook, load_rules
 from sahayak_shared.rules.models import RuleSet
-from sahayak_shared.tables.inputs import DecimalMark, ReadOptions, Source
+from sahayak_shared.tables.inputs import OPTION_HELP, DecimalMark, ReadOptions, Source
 from sahayak_shared.tables.statements import Report, Statement, to_csv, to_xlsx
 
 PANEL = "Work on a file, with no server"
@@ -36,8 +37,17 @@ class Given:
         return self.rules.on(self.options.day or datetime.now(IST).date())
 
 
+def _option(name: str, metavar: str | None = None, **more: Any) -> Any:
+    flag = f"--{name.replace('_', '-')}"
+    return typer.Option(
+        flag, help=OPTION_HELP[name], metavar=metavar, rich_help_panel=_READING, **more
+    )
+
+
 def _common(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV or Excel.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="CSV or Excel, or a zip or gzip of them.")
+    ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
     out: Annotated[Path | None, typer.Option(help="Also write a .csv or .xlsx file.")] = None,
     rules: Annotated[
@@ -62,6 +72,16 @@ def _common(
         DecimalMark | None,
         typer.Option(help="Where the file cannot tell.", rich_help_panel=_READING),
     ] = None,
+    time_column: Annotated[str | None, _option("time_column", "HEADING")] = None,
+    provider: Annotated[str | None, _option("provider", "NAME")] = None,
+    columns: Annotated[list[str] | None, _option("column", "NAME=HEADING")] = None,
+    ignored_columns: Annotated[list[str] | None, _option("ignore_column", "HEADING")] = None,
+    only: Annotated[list[str] | None, _option("only", "HEADING=VALUE")] = None,
+    sheets: Annotated[list[str] | None, _option("sheet", "NAME")] = None,
+    time_zone: Annotated[str | None, _option("time_zone", "ZONE")] = None,
+    convert_units: Annotated[bool, _option("convert_units")] = False,
+    latest_revision: Annotated[bool, _option("latest_revision")] = False,
+    resample_s: Annotated[int | None, _option("resample_s", "N", min=1, max=900)] = None,
 ) -> None:
     """Only this signature is used."""
 
@@ -73,22 +93,11 @@ def file_command(
 
     def register(calculate: Callable[..., Report[Any]]) -> Callable[..., None]:
         @wraps(calculate, assigned=("__name__", "__doc__"))
-        def command(
-            *,
-            file: Path,
-            as_json: bool,
-            out: Path | None,
-            rules: str,
-            month_first: bool,
-            block_end: bool,
-            day: datetime | None,
-            decimal_mark: DecimalMark | None,
-            **own: object,
-        ) -> None:
+        def command(*, file: Path, as_json: bool, out: Path | None, rules: str, **own: Any) -> None:
             check_destination(out, file)
-            options = ReadOptions(month_first, block_end, day.date() if day else None, decimal_mark)
-            given = Given(Source.from_path(file), options, load_rules(rules))
-            _deliver(calculate(given, **own), as_json, out)
+            given = Given(Source.from_path(file), _read_options(own), load_rules(rules))
+            with noting_readings():
+                _deliver(calculate(given, **own), noted_readings(), as_json, out)
 
         file, *common = inspect.signature(_common).parameters.values()
         _, *own = inspect.signature(calculate).parameters.values()
@@ -98,6 +107,14 @@ def file_command(
         return app.command(name, rich_help_panel=PANEL)(command)
 
     return register
+
+
+def _read_options(flags: dict[str, Any]) -> ReadOptions:
+    """It takes them out of `flags`, which leaves the command's own."""
+    given: dict[str, Any] = {each.name: flags.pop(each.name, None) for each in fields(ReadOptions)}
+    given["day"] = given["day"] and given["day"].date()
+    given = {name: tuple(v) if isinstance(v, list) else v for name, v in given.items() if v}
+    return ReadOptions(**given)
 
 
 def check_destination(out: Path | None, file: Path) -> None:
@@ -114,14 +131,23 @@ def save(statement: Statement, out: Path) -> None:
         raise BadInput(f"cannot be written: {error.strerror}", file=str(out)) from error
 
 
-def _deliver(report: Report[Any], as_json: bool, out: Path | None) -> None:
+def _deliver(
+    report: Report[Any], readings: Sequence[SheetReading], as_json: bool, out: Path | None
+) -> None:
+    from sahayak_shared.tables.readings import has_nothing_to_tell, reading_lines
+
     if out:
         save(report.statement, out)
+    # A script may take anything on standard error for a warning.
+    is_quiet = as_json and all(map(has_nothing_to_tell, readings))
+    for line in () if is_quiet else reading_lines(readings):
+        print(f"read: {line}", file=sys.stderr)
     for warning in report.warnings:
         print(f"warning: {warning}", file=sys.stderr)
     if as_json:
-        # Warnings name files and rows, so with them two forms of one table would print differently.
-        print(report.result.model_dump_json(indent=2, ensure_ascii=True, exclude={"warnings"}))
+        # These name files and rows, so with them two forms of one table would print differently.
+        about_the_file = {"warnings", "reading"}
+        print(report.result.model_dump_json(indent=2, ensure_ascii=True, exclude=about_the_file))
     else:
         from sahayak_cli.printing import print_statement
 

@@ -4,7 +4,7 @@ from datetime import date, datetime
 from decimal import Decimal
 from enum import StrEnum
 from functools import cache
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+from typing import Annotated, ClassVar, Generic, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -20,6 +20,7 @@ from pydantic import (
 )
 
 from sahayak_shared.blocks import BLOCKS_PER_DAY, in_ist
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.suite import ServiceName
 
 _Item = TypeVar("_Item")
@@ -71,24 +72,18 @@ class Reply(BaseModel):
     model_config = ConfigDict(from_attributes=True)
 
 
-class Calculated(Reply):
+class Calculated(Reply, FromFiles):
     """The reply of an upload under `/v1/calculations`."""
 
     warnings: list[str] = Field(description="What the file command prints on standard error.")
 
 
-class Previewable(Reply):
+class Previewable(Reply, FromFiles):
     """The reply of a route that takes `preview=true`. The route sets the field."""
 
     preview: bool = Field(
         default=False, description="If true, this is what would happen: nothing was stored."
     )
-
-    @classmethod
-    def __pydantic_init_subclass__(cls, **options: Any) -> None:
-        """It goes last. Shell scripts take a job's id as the first field, as our own guide does."""
-        cls.__pydantic_fields__["preview"] = cls.__pydantic_fields__.pop("preview")
-        cls.model_rebuild(force=True)
 
 
 class Event(Reply):

@@ -6,7 +6,7 @@ from uuid import UUID
 
 from pydantic import Field
 
-from sahayak_shared.contracts.base import Instant, Previewable, Reply
+from sahayak_shared.contracts.base import Instant, Reply
 from sahayak_shared.errors import Refusal
 from sahayak_shared.suite import Mode, ServiceName
 
@@ -60,7 +60,8 @@ class JobState(StrEnum):
     FAILED = "failed"
 
 
-class Job(Previewable):
+class Job(Reply):
+    # It stays first: shell scripts cut it out of the reply by its place, as our own guide does.
     id: UUID
     kind: str
     state: JobState
@@ -70,6 +71,7 @@ class Job(Previewable):
     finished_at: Instant | None
     result: dict[str, Any] | None
     problem: Problem | None
+    preview: bool = Field(default=False, description="If true, the job stores nothing.")
 
 
 class Severity(StrEnum):

@@ -27,6 +27,7 @@ from sqlmodel import col
 
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.contracts.common import Job, JobState, Problem, Severity
+from sahayak_shared.contracts.readings import noting_readings
 from sahayak_shared.db.engine import connect, is_outage
 from sahayak_shared.db.locks import try_lock
 from sahayak_shared.db.tables import JobFile, JobRow
@@ -203,7 +204,8 @@ class Worker:
                 select(JobFile).filter_by(job_id=job.id).order_by(col(JobFile.position))
             )
             files = [Source(file.name, file.content) for file in stored]
-            result = await self._kinds[job.kind].result_of(work, job, RunningJob(files, report))
+            with noting_readings():
+                result = await self._kinds[job.kind].result_of(work, job, RunningJob(files, report))
             await _finish(work, job, JobState.DONE, progress_pct=100, result=result)
             if not job.preview:
                 await clear_alarms(work, f"job.failed/{job.kind}")

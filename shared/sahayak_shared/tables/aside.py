@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, Concatenate, ParamSpec, TypeVar
 
 import pyarrow as pa
 
+from sahayak_shared.contracts.readings import note_readings, noting_readings
 from sahayak_shared.errors import Refusal
 from sahayak_shared.limits import SERIES
 from sahayak_shared.tables.inputs import Source
@@ -53,7 +54,9 @@ class Aside:
                 if self._report and (place := self._place) and place != told:
                     file, sheet, share = told = place
                     note = f"reading {file}" + (f", sheet {sheet}" if sheet else "")
-                    await self._report((names.index(file) + share) / len(names), note)
+                    # A file in a zip has the zip's name before its own.
+                    done = next(n for n, name in enumerate(names) if file.startswith(name))
+                    await self._report((done + share) / len(names), note)
             result: _Result = reading.result()
             return result
         finally:
@@ -67,7 +70,10 @@ class Aside:
     def _read(self, reader: Any, sources: Sequence[Source], args: Any, kwargs: Any) -> Any:
         WATCH.set(Watch(self._reached, beside_others=True))
         with suppress(HoldsTheInterpreter):
-            return reader(sources, *args, **kwargs)
+            with noting_readings() as readings:
+                result = reader(sources, *args, **kwargs)
+            note_readings(*readings)
+            return result
         command = [sys.executable, "-P", "-m", __name__]
         with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as child:
             assert child.stdin
@@ -83,7 +89,9 @@ class Aside:
                 raise RuntimeError("the process that was reading the upload stopped") from error
         if message[0] == "refused":
             raise message[1]
-        return message[1]
+        result, readings = message[1]
+        note_readings(*readings)
+        return result
 
 
 def packed(name: str, file: BinaryIO) -> Source:
@@ -114,7 +122,8 @@ def _serve_one_read() -> None:
     reader, args, kwargs = pickle.load(sys.stdin.buffer)
     WATCH.set(Watch(lambda *place: send("reached", place)))
     try:
-        send("read", reader(*args, **kwargs))
+        with noting_readings() as readings:
+            send("read", (reader(*args, **kwargs), readings))
     except Refusal as refusal:
         send("refused", refusal)
 

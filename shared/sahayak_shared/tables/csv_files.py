@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv as pa_csv
 from numpy.typing import NDArray
 
-from sahayak_shared.encodings import to_utf8
+from sahayak_shared.encodings import as_utf8, to_utf8
 from sahayak_shared.errors import BadInput
 from sahayak_shared.limits import MB, MOST_COLUMNS, MOST_LINE_BYTES, Tally
 from sahayak_shared.tables.inputs import Source
@@ -28,10 +28,10 @@ HeadingScore = Callable[[Sequence[str]], float]
 
 
 def csv_sheet(source: Source, heading_score: HeadingScore, tally: Tally) -> Sheet:
-    content = source.content
+    content, encoding = source.content, "UTF-8"
     if not _arrow_reads_it_as_it_is(content):
         about_to_hold_the_interpreter(len(content) // 100)
-        content = to_utf8(content, source.name)
+        content, encoding = as_utf8(content, source.name)
     _refuse_long_lines(content, source.name)
     head_end = _line_offset(content, HEAD_ROWS)
     separator = _separator(content[: min(head_end, 2 * MOST_LINE_BYTES)], heading_score)
@@ -44,7 +44,7 @@ def csv_sheet(source: Source, heading_score: HeadingScore, tally: Tally) -> Shee
         columns = _plain_columns(content, separator, source.name, tally)
     tally.add_sheet(source.name, len(columns[0]) if columns else 0, len(columns))
     cells = [Cells(column, np.zeros(len(column), np.bool_)) for column in columns]
-    return Sheet(source.name, None, separator, cells)
+    return Sheet(source.name, None, separator, cells, encoding)
 
 
 def _arrow_reads_it_as_it_is(content: bytes) -> bool:

@@ -1,5 +1,7 @@
 """Numbers as people write them: decimal commas, Indian or western grouping, stored as text."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -10,6 +12,8 @@ from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.sheets import Cells, Flags, flags
 
 _NO_VALUE = pa.array(["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"])
+_A_WORD = r"^[^0-9]+$|^\[-?\d+\] |^#DIV/0!$"
+_A_HISTORIANS_WORD = r"(?i)bad|fail|time ?out|no (good )?data|invalid|error|shutdown|^[#?*]"
 _PIECE_ROWS = 2**17
 _GAP = "[ \u00a0\u202f\u2009'\u2019]"
 _PLAIN = r"^-?(\d+\.?\d*|\.\d+)([eE][-+]?\d{1,3})?$"
@@ -27,12 +31,24 @@ _WRITTEN_WITH = {
 _BY_SEPARATOR: dict[str | None, DecimalMark] = {",": "point", ";": "comma"}
 
 
-def read_floats(part: Part, column: str, mark: DecimalMark | None) -> NDArray[np.float64]:
-    """NaN where a cell has no value."""
+def read_floats(
+    part: Part, column: str, mark: DecimalMark | None, *, words_are_missing: bool = False
+) -> NDArray[np.float64]:
+    """NaN where a cell has no value. A historian writes a word, such as "Bad", for a lost sample."""
     values = None
     # Only a semicolon or tab file can mean a thousand by "1.000"; elsewhere Arrow alone decides.
     if mark != "comma" and part.separator in (",", None):
         values = _cast(part.cells[column].text)
+    if values is None and words_are_missing:
+        cells = part.cells[column]
+        text = pc.if_else(pc.match_substring_regex(cells.text, _A_WORD), "", cells.text)
+        values = read_floats(
+            replace(part, cells={**part.cells, column: replace(cells, text=text)}), column, mark
+        )
+        # A column of other words alone is the wrong column.
+        if not np.isnan(values).all() or _matches(cells.text, _A_HISTORIANS_WORD).any():
+            return values
+        values = None
     if values is None:
         values = _cast(read_plain(part, column, mark))
     assert values is not None, "plain numbers always cast"

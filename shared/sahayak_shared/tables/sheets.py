@@ -1,6 +1,8 @@
 """A sheet's cells as text, column by column, whether they came from CSV or Excel."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -25,10 +27,25 @@ class Cells:
     text: pa.Array
     typed: Flags
     """Where Excel held a number or a date, whose text is ours and so is never ambiguous."""
+    rows: NDArray[np.int64] | None = None
+    """Each cell's own row, where a column was gathered from many; 0 where the file has no such cell."""
 
     def where(self, keep: Flags | slice) -> Self:
         text = self.text[keep] if isinstance(keep, slice) else self.text.filter(keep)
-        return type(self)(text, self.typed[keep])
+        return type(self)(text, self.typed[keep], None if self.rows is None else self.rows[keep])
+
+    @classmethod
+    def all_of(cls, text: str, count: int) -> Self:
+        return cls(pa.repeat(text, count), np.zeros(count, np.bool_))
+
+    @cached_property
+    def encoded(self) -> pa.DictionaryArray:
+        return pc.dictionary_encode(self.text)
+
+    def where_text(self, test: Callable[[str], object]) -> Flags:
+        """Each distinct text is tested once."""
+        passed = np.array([bool(test(text)) for text in self.encoded.dictionary.to_pylist()], bool)
+        return np.asarray(passed[self.encoded.indices.to_numpy()])
 
     def filled(self) -> Flags:
         offsets, _ = raw_text(self.text)
@@ -41,6 +58,13 @@ class Sheet:
     name: str | None
     separator: str | None
     columns: list[Cells]
+    encoding: str | None = None
+    hidden: bool = False
+    hidden_rows: Sequence[int] = ()
+    merged_down: frozenset[int] = frozenset()
+    """The columns in which a merged cell's value was given to each of its rows."""
+    unreadable: str | None = None
+    """Why a file of a zip is no table."""
 
     @property
     def height(self) -> int:
@@ -49,10 +73,14 @@ class Sheet:
     def column(self, position: int) -> Cells:
         if position < len(self.columns):
             return self.columns[position]
-        return Cells(pa.repeat("", self.height), np.zeros(self.height, np.bool_))
+        return Cells.all_of("", self.height)
 
     def row(self, index: int) -> list[str]:
         return [column.text[index].as_py() for column in self.columns]
+
+    def rows_at(self, indices: NDArray[np.intp]) -> list[list[str]]:
+        columns = [column.text.take(indices).to_pylist() for column in self.columns]
+        return [list(row) for row in zip(*columns, strict=True)]
 
     def head(self) -> list[list[str]]:
         columns = [column.text[:HEAD_ROWS].to_pylist() for column in self.columns]

@@ -25,7 +25,10 @@ _CLOCK = re.compile(
     r"(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d{1,9}))?)? ?([ap]\.?m\.?)? ?(?:hrs)?"
     r"(?: ?(z|utc|gmt|ist|[+-]\d\d(?::?\d\d)?))?"
 )
-_SPAN = re.compile(r"(\d\d?:\d\d) ?(?:-|\u2013|to) ?(\d\d?:\d\d)")
+_SPAN = re.compile(
+    r"(\d\d?:\d\d(:\d\d)?) ?(?:-|\u2013|\u2014|to) ?(\d\d?:\d\d(?(2):\d\d))(?: ?hrs)?"
+)
+_HOUR_MS = 3_600_000
 _EXCEL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1990, 2100)
 
@@ -72,22 +75,38 @@ def _has_day(year: int, month: int, day: int) -> bool:
     return 1 <= day <= calendar.monthrange(year, month)[1]
 
 
-def parse_clock_ms(text: str) -> int:
+def parse_span_ms(text: str) -> tuple[int, int] | None:
+    """The start and the length of a span of the day; None for any other text.
+
+    >>> parse_span_ms("10:00-12:00"), parse_span_ms("23:45 - 00:00"), parse_span_ms("10:00-05:00")
+    ((36000000, 7200000), (85500000, 900000), None)
+    """
+    text = text.casefold().strip(" _")
+    if not (span := _SPAN.fullmatch(text.lstrip("t"))):
+        return None
+    start_ms, end_ms = parse_clock_ms(span[1]), parse_clock_ms(span[3])
+    length_ms = (end_ms - start_ms) % DAY_MS or end_ms - start_ms
+    # "10:00-05:00" and ISO 8601's "T02:00-05:00" are times with a UTC offset.
+    forwards = (end_ms > start_ms or not end_ms) and not text.startswith("t")
+    return (start_ms, length_ms) if length_ms > 0 and (forwards or length_ms <= _HOUR_MS) else None
+
+
+def parse_clock_ms(text: str, offset_ms: int = IST_OFFSET_MS) -> int:
     """Milliseconds from IST midnight of the date beside it. A span gives its start.
+
+    `offset_ms` is the zone of a time that gives none.
 
     >>> parse_clock_ms("24:00"), parse_clock_ms("00:00:00Z"), parse_clock_ms("00:15-00:30")
     (86400000, 19800000, 900000)
     """
-    text = text.casefold().strip()
+    to_ist_ms = IST_OFFSET_MS - offset_ms
+    if span := parse_span_ms(text):
+        return span[0] + to_ist_ms
+    text = text.casefold().strip().lstrip("t_ ")
     if not text:
-        return 0
+        return to_ist_ms
     if re.fullmatch(r"\.\d+", text):  # The fraction of an Excel serial date.
-        return round(float(text) * DAY_MS / 1000) * 1000
-    if span := _SPAN.fullmatch(text):
-        start_ms = parse_clock_ms(span[1])
-        # "10:00-05:00" is a time with a UTC offset; a span is a block or an hour long.
-        if 0 < (parse_clock_ms(span[2]) - start_ms) % DAY_MS <= 3_600_000:
-            return start_ms
+        return round(float(text) * DAY_MS / 1000) * 1000 + to_ist_ms
     found = _CLOCK.fullmatch(text)
     if not found:
         raise ValueError("is not a date and time such as 22-07-2019 00:15")
@@ -100,16 +119,24 @@ def parse_clock_ms(text: str) -> int:
     clock_ms += round(float(f"0.{fraction or 0}") * 1000)
     if not possible or clock_ms > DAY_MS:
         raise ValueError("is not a possible time of day")
-    return clock_ms + IST_OFFSET_MS - _offset_ms(zone)
+    return clock_ms + (IST_OFFSET_MS - zone_offset_ms(zone) if zone else to_ist_ms)
 
 
-def _offset_ms(zone: str | None) -> int:
-    if zone in (None, "ist"):
+def zone_offset_ms(zone: str) -> int:
+    """Raises ValueError, with the cause, for a zone whose offset is not fixed or not known.
+
+    >>> zone_offset_ms("UTC"), zone_offset_ms("GMT+5:30"), zone_offset_ms("-0100")
+    (0, 19800000, -3600000)
+    """
+    # An offset's "+" arrives as a space when it is typed into a URL unescaped.
+    zone = re.sub(r"^(utc|gmt) ?(?=[-+])", "", re.sub(r"^ (?=\d)", "+", zone.casefold()).strip())
+    if zone in ("ist", "asia/kolkata", "asia/calcutta"):
         return IST_OFFSET_MS
     if zone in ("z", "utc", "gmt"):
         return 0
-    digits = zone[1:].replace(":", "").ljust(4, "0")
-    hours, minutes = int(digits[:2]), int(digits[2:])
+    if not (offset := re.fullmatch(r"[-+] ?(\d\d?)(?:[:.]?(\d\d))?", zone)):
+        raise ValueError("is not IST, UTC or an offset such as +05:45")
+    hours, minutes = int(offset[1]), int(offset[2] or 0)
     if hours > 14 or minutes > 59:
         raise ValueError("has an impossible UTC offset")
     return (hours * 60 + minutes) * (-60_000 if zone[0] == "-" else 60_000)

@@ -11,11 +11,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from sahayak_shared.blocks import DAY_MS, day_of_ms, day_start_ms
+from sahayak_shared.blocks import DAY_MS, IST_OFFSET_MS, day_of_ms, day_start_ms
+from sahayak_shared.errors import BadInput
 from sahayak_shared.tables.inputs import DATE, TIME, ReadOptions
 from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.sheets import Flags, flags, raw_text
-from sahayak_shared.tables.stamps import DATE_IN_TEXT, parse_clock_ms, parse_date
+from sahayak_shared.tables.stamps import (
+    DATE_IN_TEXT,
+    parse_clock_ms,
+    parse_date,
+    parse_span_ms,
+    zone_offset_ms,
+)
+from sahayak_shared.tables.time_columns import is_zone_column, zone_in
+from sahayak_shared.tables.titles import zone_in_titles
 
 Times = NDArray[np.int64]
 
@@ -27,7 +36,9 @@ _ABOUT_THE_FILE = re.compile(
     r"(generat|print|export|creat|download|issu|updat|revis|prepar|sav|extract)(ed|ion)"
     r"|\b(as o[nf]|run|version|since|commission)"
 )
-_ABOUT_THE_DATA = re.compile(r"\b(for|from|date|dated|day|of|on|period)\b")
+_ABOUT_THE_DATA = re.compile(r"\b(for|from|date|dated|day|of|on|period|schedule|capacity|bids)\b")
+_FOR_A_DAY = re.compile(r"\b(for|delivery)\b")
+_MONTH_FIRST = re.compile(r"(?<![-/.a-z])mm?[-/.]dd?[-/.]yy", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -39,34 +50,93 @@ class StatedDays:
     """False for a lone date in a title, which may only be where a week or a month starts."""
 
 
+@dataclass(frozen=True)
+class Stamps:
+    at_ms: Times
+    """As stamped, in IST. A span gives its start."""
+    length_ms: Times | None = None
+    """Of each row that is a span, and 0 for the others; None if none is."""
+    has_clock: bool = True
+    offset_ms: int = IST_OFFSET_MS
+
+
 def read_times_ms(part: Part, options: ReadOptions) -> Times:
     """Each row's time as stamped."""
-    cells = part.cells[TIME.name]
-    part.refuse_where(~cells.filled(), TIME.name, "the time is missing")
+    return read_stamps(part, options, TIME.name, DATE.name).at_ms
+
+
+def read_stamps(
+    part: Part, options: ReadOptions, column: str, beside: str, undated: date | None = None
+) -> Stamps:
+    """A column of times, with the column `beside` it for the rows that have no date of their own."""
+    cells, clock_column = part.cells[column], column
+    part.refuse_where(~cells.filled(), column, "the time is missing")
     evenly = _split_evenly(cells.text)
     dates, clocks = evenly or _split(cells.text)
-    column, typed = TIME.name, cells.typed
-    if not evenly and DATE.name in part.cells and (undated := flags(pc.equal(dates, ""))).any():
-        beside = part.cells[DATE.name]
-        dates = pc.if_else(pa.array(undated), _split(beside.text)[0], dates)
-        column, typed = DATE.name, np.where(undated, beside.typed, typed)
-    stated = stated_days(part, options)
-    only_day = stated.first if stated and stated.first == stated.last else None
+    typed = cells.typed
+    if not evenly and beside in part.cells and (lacking := flags(pc.equal(dates, ""))).any():
+        other = part.cells[beside]
+        dates = pc.if_else(pa.array(lacking), _split(other.text)[0], dates)
+        column, typed = beside, np.where(lacking, other.typed, typed)
+    only_day = day_of_undated(part, options, undated) if column == clock_column else None
+    said_month_first = not options.month_first and _MONTH_FIRST.search(_said_of(part, column))
 
     def date_ms(text: str, is_typed: bool = False) -> int:
-        if not text and only_day and column == TIME.name:
+        if not text and only_day:
             return day_start_ms(only_day)
         if not text:
             raise ValueError("has no date; add one, or give the day option")
+        if said_month_first and re.match(r"\d\d?[-/.]\d", text):
+            raise ValueError("is month first, as its heading says; use the month-first option")
         return day_start_ms(parse_date(text, month_first=options.month_first, typed=is_typed))
 
     if options.month_first and typed.any():
-        days_ms = _parse_each(part, column, dates, lambda text: date_ms(text, True), typed)
-        days_ms += _parse_each(part, column, dates, date_ms, ~typed)
+        at_ms = _parse_each(part, column, dates, lambda text: date_ms(text, True), typed)
+        at_ms += _parse_each(part, column, dates, date_ms, ~typed)
     else:
-        days_ms = _parse_each(part, column, dates, date_ms)
-    days_ms += _parse_each(part, TIME.name, clocks, lambda t: parse_clock_ms(t.lstrip(" T_")))
-    return days_ms
+        at_ms = _parse_each(part, column, dates, date_ms)
+    clocks = pc.dictionary_encode(clocks)
+    distinct = [] if evenly else clocks.dictionary.to_pylist()
+    has_clock = bool(evenly or any(distinct))
+    offset_ms = _offset_ms(part, options, clock_column) if has_clock else IST_OFFSET_MS
+    at_ms += _parse_each(part, clock_column, clocks, lambda text: parse_clock_ms(text, offset_ms))
+    length_ms = None
+    if any(map(parse_span_ms, distinct)):
+        length_ms = _parse_each(
+            part, column, clocks, lambda text: (parse_span_ms(text) or (0, 0))[1]
+        )
+    return Stamps(at_ms, length_ms, has_clock, offset_ms)
+
+
+def day_of_undated(part: Part, options: ReadOptions, otherwise: date | None) -> date | None:
+    stated = stated_days(part, options)
+    return otherwise or (stated.first if stated and stated.first == stated.last else None)
+
+
+def _said_of(part: Part, column: str) -> str:
+    return f"{part.headings.get(column, '')} {part.units.get(column, (0, ''))[1]}"
+
+
+def _offset_ms(part: Part, options: ReadOptions, column: str) -> int:
+    """The zone of the times that give none of their own."""
+    zones = {zone_in(_said_of(part, column)) or zone_in_titles(part.titles)} - {None}
+    for heading, cells in part.spare.items():
+        if is_zone_column(heading):
+            zones |= set(cells.encoded.dictionary.to_pylist()) - {""}
+            part.read_as(heading, "time_zone")
+    offsets_ms = {zone_offset_ms(options.time_zone)} if options.time_zone else set()
+    for zone in map(str, zones):
+        try:
+            offsets_ms.add(zone_offset_ms(zone))
+        except ValueError as error:
+            if not options.time_zone:
+                cause = f"its zone {zone[:40]!r} {error}; give the offset with the time-zone option"
+                raise BadInput.of([part.heading_fault(column, cause)]) from error
+    if len(offsets_ms) > 1:
+        named = " and ".join(sorted(str(zone)[:40] for zone in {*zones, options.time_zone} if zone))
+        raise BadInput.of([part.heading_fault(column, f"cannot be in both {named}")])
+    part.reading.time_zone = options.time_zone or str(min(zones, default="IST", key=str))
+    return offsets_ms.pop() if offsets_ms else IST_OFFSET_MS
 
 
 def _split_evenly(text: pa.Array) -> tuple[pa.Array, pa.Array] | None:
@@ -151,7 +221,8 @@ def title_days(part: Part, options: ReadOptions) -> StatedDays | None:
     for title in (*part.titles, part.headings.get(TIME.name, "")):
         text = title.casefold()
         if about_file := _ABOUT_THE_FILE.search(text):
-            text = text[: about_file.start()]
+            again = _FOR_A_DAY.search(text, about_file.end())
+            text = text[: about_file.start()] + (text[again.start() :] if again else "")
         days = []
         for found in DATE_IN_TEXT.findall(text):
             with suppress(ValueError):
@@ -163,7 +234,9 @@ def title_days(part: Part, options: ReadOptions) -> StatedDays | None:
     return None
 
 
-def check_days(part: Part, times_ms: Times, stated: StatedDays, whole_table_ms: Times) -> None:
+def check_days(
+    part: Part, times_ms: Times, stated: StatedDays, whole_table_ms: Times, column: str = TIME.name
+) -> None:
     start_ms, end_ms = day_start_ms(stated.first), day_start_ms(stated.last) + DAY_MS
     # Exports often close with the midnight that ends their last day.
     outside = (times_ms < start_ms) | (times_ms > end_ms)
@@ -178,4 +251,4 @@ def check_days(part: Part, times_ms: Times, stated: StatedDays, whole_table_ms: 
     with suppress(ValueError):
         if stated.first <= date(found.year, found.day, found.month) <= stated.last:
             cause += "; day and month look swapped, which the month-first option puts right"
-    part.refuse_where(np.arange(len(times_ms)) == first, TIME.name, cause)
+    part.refuse_where(np.arange(len(times_ms)) == first, column, cause)

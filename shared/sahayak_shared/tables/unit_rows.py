@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from sahayak_shared.tables.heading_units import unit_named
 from sahayak_shared.tables.headings import heading_key
 
 _SYNONYMS = (
@@ -14,7 +15,7 @@ _SYNONYMS = (
     ("minute", "min"),
 )
 _UNIT = re.compile(r"(rs|paise)(per[km]wh)?|[kmg]w(h|permin)?|hz|pct|min")
-_TIME_FORMAT = re.compile(r"(dd|mmm?|yy|hh|ss|ist|hrs)*")
+_TIME_FORMAT = re.compile(r"(dd|mmm?|yy|hh|ss|ist|utc|gmt|hrs)*")
 _NAMES_ITS_UNIT = re.compile(r"_(mwh?|kwh|hz|pct|rs|min)$")
 
 
@@ -30,7 +31,10 @@ def is_unit_row(row: Sequence[str]) -> bool:
     >>> is_unit_row(["dd-mm-yyyy hh:mm", "-", "(MW)", "%", "p/kWh"]), is_unit_row(["", "MW", "5"])
     (True, False)
     """
-    return all(_UNIT.fullmatch(key) or _TIME_FORMAT.fullmatch(key) for key in map(_key, row))
+    return all(
+        _UNIT.fullmatch(key := _key(cell)) or _TIME_FORMAT.fullmatch(key) or unit_named(cell)
+        for cell in row
+    )
 
 
 def unit_fits(cell: str, column: str) -> bool:

@@ -7,14 +7,28 @@ It imports nothing of ours, so that it starts in milliseconds.
 import io
 import os
 import pickle
+import re
 import resource
 import sys
+import zipfile
 from array import array
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from itertools import accumulate
+from functools import reduce
+from itertools import accumulate, product
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
 
-from python_calamine import CalamineWorkbook
+from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+# A year of samples has no hidden rows worth a second pass over its hundreds of megabytes.
+_SEARCHED_UP_TO_BYTES = 8 * 2**20
+
+
+class _PerCent(NamedTuple):
+    """Excel holds the 6.5% that it shows as 0.065."""
+
+    share: float
 
 
 def _cell_text(value: object) -> str:
@@ -32,6 +46,8 @@ def _cell_text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, _PerCent):
+        return f"{100 * value.share:.15g}%"
     return str(value)
 
 
@@ -40,10 +56,95 @@ def _send(*message: object) -> None:
     sys.stdout.buffer.flush()
 
 
-def _send_sheet(workbook: CalamineWorkbook, name: str) -> None:
+class _Looks(NamedTuple):
+    """What a sheet shows that calamine does not tell. Rows and columns count from 0."""
+
+    percent_cells: list[tuple[int, int]]
+    hidden_rows: list[int]
+
+
+def _shows_per_cent(number_format: str) -> bool:
+    """A quoted or escaped % is only a label, and does not multiply by 100."""
+    return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+
+
+def _xlsx_looks(content: bytes, name: str) -> _Looks:
+    archive = zipfile.ZipFile(io.BytesIO(content))
+
+    def elements(member: str, path: str) -> list[ElementTree.Element]:
+        return ElementTree.fromstring(archive.read(f"xl/{member}")).findall(path)
+
+    [sheet] = [each for each in elements("workbook.xml", ".//{*}sheet") if each.get("name") == name]
+    links = {link.get("Id"): link for link in elements("_rels/workbook.xml.rels", "*")}
+    [link_id] = [value for key, value in sheet.items() if key.endswith("}id")]
+    member = "xl/" + links[link_id].attrib["Target"].removeprefix("/xl/")
+    formats = {"9", "10"} | {
+        each.get("numFmtId")
+        for each in elements("styles.xml", "{*}numFmts/*")
+        if _shows_per_cent(each.get("formatCode", ""))
+    }
+    styles = enumerate(elements("styles.xml", "{*}cellXfs/*"))
+    percent = "|".join(str(n) for n, style in styles if style.get("numFmtId") in formats)
+    if not percent and archive.getinfo(member).file_size > _SEARCHED_UP_TO_BYTES:
+        return _Looks([], [])
+    xml = archive.read(member)
+    cell = rf'<(?:\w+:)?c (?=[^>]*\bs="(?:{percent})")[^>]*\br="([A-Z]+)(\d+)"'.encode()
+    row = rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*\br="(\d+)"'
+    return _Looks(
+        [
+            (int(number) - 1, reduce(lambda n, letter: 26 * n + letter - 64, letters, 0) - 1)
+            for letters, number in (re.findall(cell, xml) if percent else ())
+        ],
+        [int(n) - 1 for n in re.findall(row, xml)] if re.search(rb'hidden="[1t]', xml) else [],
+    )
+
+
+def _xls_looks(content: bytes, name: str) -> _Looks:
+    import xlrd
+
+    book = xlrd.open_workbook(
+        file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO()
+    )
+    sheet = book.sheet_by_name(name)
+    percent = {
+        style.xf_index
+        for style in book.xf_list
+        if _shows_per_cent(book.format_map[style.format_key].format_str or "")
+    }
+    cells = product(range(sheet.nrows), range(sheet.ncols)) if percent else ()
+    return _Looks(
+        [cell for cell in cells if sheet.cell_xf_index(*cell) in percent],
+        [row for row, looks in sheet.rowinfo_map.items() if looks.hidden],
+    )
+
+
+def _looks(content: bytes, name: str) -> _Looks:
+    try:
+        return (_xlsx_looks if content.startswith(b"PK") else _xls_looks)(content, name)
+    except MemoryError:
+        raise
+    except Exception:  # An ods or xlsb, or a workbook without styles. Its values still read.
+        return _Looks([], [])
+
+
+def _send_sheet(workbook: CalamineWorkbook, content: bytes, name: str) -> None:
     sheet = workbook.get_sheet_by_name(name)
     _send("size", *((last + 1 for last in sheet.end) if sheet.end else (0, 0)))
-    for values in zip(*sheet.to_python(skip_empty_area=False), strict=True):
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+    height, width = len(rows), len(rows[0]) if rows else 0
+    looks = _looks(content, name)
+    for row, column in looks.percent_cells:
+        if row < height and column < width and type(rows[row][column]) in (int, float):
+            rows[row][column] = _PerCent(rows[row][column])
+    merged_down = set()
+    # Only downwards: a title merged across the sheet is still one title.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < min(bottom, height) and left < width:
+            merged_down.add(left)
+            for cells in rows[top + 1 : bottom + 1]:
+                cells[left] = rows[top][left]
+    _send("looks", looks.hidden_rows, frozenset(merged_down))
+    for values in zip(*rows, strict=True):
         texts = [_cell_text(value).encode() for value in values]
         offsets = array("i", accumulate(map(len, texts), initial=0))
         typed = bytes(not isinstance(value, str) for value in values)
@@ -57,10 +158,12 @@ def main(most_bytes: int) -> None:
     with suppress(ValueError, OSError):  # macOS has no such cap, or a lower one stands.
         resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
     try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(sys.stdin.buffer.read()))
-        _send("names", workbook.sheet_names)
+        content = sys.stdin.buffer.read()
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+        hidden = {s.name for s in workbook.sheets_metadata if s.visible != SheetVisibleEnum.Visible}
+        _send("names", workbook.sheet_names, hidden)
         for name in workbook.sheet_names:
-            _send_sheet(workbook, name)
+            _send_sheet(workbook, content, name)
     except MemoryError:
         sys.exit(1)
     except BaseException as error:  # A panic in the Rust reader is not an Exception.

@@ -76,15 +76,18 @@ def _sheets(source: Source, tally: Tally, pipe: IO[bytes]) -> Iterator[Sheet]:
             raise _damaged(source, *content)
         return content
 
-    (names,) = receive(None)
+    names, hidden = receive(None)
     for number, name in enumerate(names):
         reached(source.name, name, number / len(names))
         rows, width = receive(name)
         check_shape(rows, width, len(source.content), source.name, name)
         tally.add_sheet(source.name, rows, width)
+        hidden_rows, merged_down = receive(name)
         columns = []
         while column := receive(name):
             offsets, content, typed = column
             text = pa.StringArray.from_buffers(len(typed), *map(pa.py_buffer, (offsets, content)))
             columns.append(Cells(trimmed(text), np.frombuffer(typed, np.bool_)))
-        yield Sheet(source.name, name, None, columns)
+        yield Sheet(
+            source.name, name, None, columns, None, name in hidden, hidden_rows, merged_down
+        )

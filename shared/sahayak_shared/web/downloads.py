@@ -12,6 +12,7 @@ from pydantic import BaseModel
 
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series import arrow
+from sahayak_shared.tables.readings import reading_lines
 from sahayak_shared.tables.statements import Statement, to_csv, to_xlsx
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -69,7 +70,9 @@ def download(
     if work.simulated:
         statement = replace(statement, notes=[SIMULATED_NOTE, *statement.notes])
     warnings: Sequence[str] = getattr(result, "warnings", ())
-    statement = replace(statement, notes=[*statement.notes, *(f"Warning: {w}" for w in warnings)])
+    reading = [f"Read: {line.strip()}" for line in reading_lines(getattr(result, "reading", ()))]
+    notes = [*statement.notes, *(f"Warning: {w}" for w in warnings), *reading]
+    statement = replace(statement, notes=notes)
     write, media_type = (to_csv, CSV) if form is Format.CSV else (to_xlsx, XLSX)
     reply = attachment(work, write(statement), statement.title, form, media_type)
     if warnings:

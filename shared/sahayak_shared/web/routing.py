@@ -15,6 +15,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from sahayak_shared.auth.callers import Caller, Role
+from sahayak_shared.contracts.readings import noting_readings
 from sahayak_shared.db.tables import RevokedToken
 from sahayak_shared.errors import Forbidden, Unauthenticated
 from sahayak_shared.runtime.previews import PREVIEW
@@ -115,7 +116,8 @@ class GuardedRoute(APIRoute):
             async def checked(request: Request) -> Response:
                 if in_form:
                     faults.extend(await check_form(request, in_form, in_query))
-                return await handle(request)
+                with noting_readings():
+                    return await handle(request)
 
             request = await within(limit, request)
             # The commit comes before the reply is sent: what is acknowledged is durable.

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Depends, File, Query, Request, UploadFile
+from pydantic import Field
 
-from sahayak_shared.contracts.base import Day
+from sahayak_shared.contracts.base import Day, Name
 from sahayak_shared.errors import BadInput, TooLarge
 from sahayak_shared.limits import (
     MB,
@@ -21,7 +22,7 @@ from sahayak_shared.rules.books import RuleBook, shipped_rules
 from sahayak_shared.series import arrow
 from sahayak_shared.series.arrow_limits import check_stream
 from sahayak_shared.tables.aside import packed
-from sahayak_shared.tables.inputs import DecimalMark, ReadOptions, Source
+from sahayak_shared.tables.inputs import OPTION_HELP, DecimalMark, ReadOptions, Source
 from sahayak_shared.web.bodies import takes_series
 from sahayak_shared.web.routing import CurrentWork
 
@@ -33,7 +34,10 @@ ARROW_BODY: dict[str, Any] = {
 }
 """The `openapi_extra` of a route that takes a `RawBody` of Arrow."""
 
-_Parts = Annotated[list[UploadFile], File(description="CSV or Excel: one table, in any parts.")]
+_Parts = Annotated[
+    list[UploadFile],
+    File(description="CSV or Excel, or a zip or gzip of them: one table, in any parts."),
+]
 
 
 def _name(upload: UploadFile) -> str:
@@ -59,7 +63,9 @@ async def as_source(toml: UploadFile) -> Source:
     return Source(name, content)
 
 
-async def _one(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
+async def _one(
+    file: Annotated[UploadFile, File(description="CSV or Excel, or a zip or gzip.")],
+) -> Source:
     return (await as_tables([file]))[0]
 
 
@@ -68,7 +74,9 @@ async def _several(file: _Parts) -> list[Source]:
 
 
 @takes_series
-async def _one_series(file: Annotated[UploadFile, File(description="CSV or Excel.")]) -> Source:
+async def _one_series(
+    file: Annotated[UploadFile, File(description="CSV or Excel, or a zip or gzip.")],
+) -> Source:
     return (await as_tables([file], SERIES))[0]
 
 
@@ -82,6 +90,13 @@ async def _packed(file: _Parts) -> list[Source]:
     return [await asyncio.to_thread(packed, _name(part), part.file) for part in file]
 
 
+def _option(name: str, **more: Any) -> Any:
+    return Query(alias=name, description=OPTION_HELP[name], **more)
+
+
+_Texts = Annotated[list[Name] | None, Field(max_length=100)]
+
+
 async def _read_options(
     month_first: Annotated[bool, Query(description="Numeric dates are month first.")] = False,
     block_end: Annotated[bool, Query(description="Times mark the end of each block.")] = False,
@@ -89,8 +104,25 @@ async def _read_options(
     decimal_mark: Annotated[
         DecimalMark | None, Query(description="Needed only where the file cannot tell.")
     ] = None,
+    time_column: Annotated[Name | None, _option("time_column")] = None,
+    # Some routes have a provider in their path too.
+    files_provider: Annotated[Name | None, _option("provider")] = None,
+    column: Annotated[_Texts, _option("column")] = None,
+    ignore_column: Annotated[_Texts, _option("ignore_column")] = None,
+    only: Annotated[_Texts, _option("only")] = None,
+    sheet: Annotated[_Texts, _option("sheet")] = None,
+    time_zone: Annotated[str | None, _option("time_zone", max_length=20)] = None,
+    convert_units: Annotated[bool, _option("convert_units")] = False,
+    latest_revision: Annotated[bool, _option("latest_revision")] = False,
+    resample_s: Annotated[int | None, _option("resample_s", ge=1, le=900)] = None,
 ) -> ReadOptions:
-    return ReadOptions(month_first, block_end, day, decimal_mark)
+    lists = (tuple(given or ()) for given in (column, ignore_column, only, sheet))
+    columns, ignored_columns, only_rows, sheets = lists
+    return ReadOptions(
+        *(month_first, block_end, day, decimal_mark, time_column, files_provider),
+        *(columns, ignored_columns, only_rows, sheets),
+        *(time_zone, convert_units, latest_revision, resample_s),
+    )
 
 
 async def _rule_book(

@@ -33,7 +33,8 @@ def clear(
 ) -> Report[Any]:
     """Clear TRAS bids: Up at one price, Down pay-as-bid.
 
-    Columns: bid, provider, block, direction, price_rs_per_mwh, quantity_mw, and optionally high_price.
+    Columns: bid, provider, block, direction, price_rs_per_mwh, quantity_mw.
+    Optional columns are last_block, high_price, date and market.
     """
     from sahayak_dispatch.workflows.tras.clearing_file import clear_file
 

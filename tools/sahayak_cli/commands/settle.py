@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 import typer
 
+from sahayak_cli.commands.score import CbClosedOption
 from sahayak_cli.file_commands import Given, file_command
 from sahayak_shared.tables.statements import Report
 
@@ -11,15 +12,16 @@ app = typer.Typer(help="Work out each provider's SRAS or TRAS bill.", no_args_is
 
 
 @file_command(app)
-def sras(given: Given) -> Report[Any]:
+def sras(given: Given, cb_closed: CbClosedOption = 2) -> Report[Any]:
     """Energy charges and incentive for SRAS.
 
     A row per 5 minutes of: time, provider, delta_p_mw, aux_pct, charge_paise_per_kwh, performance_pct.
-    delta_p_mw is gross. A positive amount is paid by the pool to the provider.
+    delta_p_mw is gross. Optional columns are unit, direction, cb and lr.
+    A positive amount is paid by the pool to the provider.
     """
     from sahayak_settlement.workflows.sras_file import settle_sras_file
 
-    return settle_sras_file(given.source, given.options, given.rules)
+    return settle_sras_file(given.source, given.options, given.rules, cb_closed)
 
 
 @file_command(app)

@@ -17,6 +17,7 @@ from sahayak_ace.workflows.schedule_file import read_components
 from sahayak_ace.workflows.schedules import NewSchedule, Schedule, SchedulesLoaded
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Payload
+from sahayak_shared.names import name_key
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
@@ -78,7 +79,9 @@ async def import_schedule(
     includes_tras: Annotated[bool, Query(description="If so, TRAS is not added to it.")],
 ) -> SchedulesLoaded:
     """A row for each block, and a column for each component. Try `examples/schedule.csv`."""
-    components, warnings = await Aside().read(read_components, [source], options, sign, area)
+    components, warnings = await Aside().read(read_components, [source], options, sign, area, date)
     new = NewSchedule(area=area.id, date=date, includes_tras=includes_tras, components=components)
     loaded = await schedules.load_schedules(work, [new])
+    if not includes_tras and any(name_key(n) == "tras" and any(mw) for n, mw in components.items()):
+        warnings.append("the file has TRAS among its components, so includes_tras should be true")
     return loaded.model_copy(update={"warnings": warnings + loaded.warnings})

@@ -8,6 +8,7 @@ from pydantic import Field
 from sahayak_shared.contracts.base import Reply
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.series.frames import Times, Values
+from sahayak_shared.series.spacing import standing_still
 
 _AROUND = 2
 
@@ -21,9 +22,7 @@ class Noise(Reply):
 
 
 def in_frozen_runs(at_ms: Times, values: Values, rules: AceRules) -> NDArray[np.bool_]:
-    starts = np.flatnonzero(np.diff(values, prepend=np.nan) != 0)
-    ends = np.append(starts[1:], len(values))[: len(starts)]
-    return np.repeat(at_ms[ends - 1] - at_ms[starts] >= 1000 * rules.frozen_after_s, ends - starts)
+    return standing_still(at_ms, values, 1000 * rules.frozen_after_s)
 
 
 def spikes_among(frequency_hz: Values, rules: AceRules) -> NDArray[np.bool_]:

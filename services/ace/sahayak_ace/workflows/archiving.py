@@ -8,6 +8,7 @@ from sahayak_ace.store.archive import ACE_SAMPLES
 from sahayak_ace.store.arrivals import note_arrival, runs_ms
 from sahayak_shared.blocks import from_ms, to_ms
 from sahayak_shared.contracts.base import Instant, Reply
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import BAD
@@ -18,7 +19,7 @@ from sahayak_shared.series.store import Reconcile, Written
 NATIONAL = "national"
 
 
-class Archived(Reply):
+class Archived(Reply, FromFiles):
     areas: list[str] = Field(description="The areas, tie lines or sources that it holds.")
     first_at: Instant | None
     last_at: Instant | None

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from sahayak_ace.domain.control_performance import ControlPerformance, control_performance
-from sahayak_ace.domain.frequency import FrequencyProfile, frequency_profile
+from sahayak_ace.domain.frequency import FrequencyProfile, profile_over_time
 from sahayak_ace.domain.noise import Noise, noise_of
 from sahayak_ace.store.archive import ACE_SAMPLES, FREQUENCY_SAMPLES
 from sahayak_ace.workflows.queries import View, slices, titled
@@ -86,7 +86,9 @@ async def archived_frequency(
         if not len(known):
             raise NotFound(f"{key} has no frequency in this period")
         return ArchivedFrequency(
-            **dict(frequency_profile(known["frequency_hz"], work.rules(start.date()).ace)),
+            **dict(
+                profile_over_time(frame.at_ms, frame["frequency_hz"], work.rules(start.date()).ace)
+            ),
             **dict(_period(work, start, end)),
             series=key,
             coverage_pct=_coverage_pct(known, start, end),

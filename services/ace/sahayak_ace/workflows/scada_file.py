@@ -11,11 +11,11 @@ from sahayak_ace.domain.equation import (
     ace_samples,
     station_bias_mw_per_tenth_hz,
 )
-from sahayak_ace.workflows.scada_map import ScadaMap, read_map
+from sahayak_ace.workflows.scada_map import AreaColumns, ScadaMap, read_map
 from sahayak_shared.areas import shipped_areas
 from sahayak_shared.blocks import day_of_ms, from_ms
 from sahayak_shared.contracts.ace import AceMethod, AceTotals, Outliers, PercentileMethod
-from sahayak_shared.contracts.base import MOST_MW, Calculated
+from sahayak_shared.contracts.base import Calculated
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.rules.books import RuleBook
@@ -23,9 +23,19 @@ from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.series.ace_figures import method_of, summarise
 from sahayak_shared.series.frames import Frame, Times, Values
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
-from sahayak_shared.tables.reader import read_table
+from sahayak_shared.tables.reader import Table, read_table
+from sahayak_shared.tables.samples import (
+    in_time_order,
+    read_frequency_hz,
+    read_samples,
+    warn_if_frozen,
+    warn_if_mirrored,
+    warn_if_uneven,
+)
 from sahayak_shared.tables.statements import Report, Statement
 
+# A bias is about 1% of demand for each 0.1 Hz, and an area cannot draw many times its demand.
+_MOST_MW_PER_BIAS = 1000
 _SHOWN = (
     "area",
     "samples",
@@ -75,32 +85,53 @@ def read_export(
     sources: Sequence[Source], column_map: ScadaMap, options: ReadOptions, book: RuleBook
 ) -> ScadaExport:
     tags = [tag for area in column_map.areas.values() for tag in area.tags]
-    wanted = [Column(tag) for tag in dict.fromkeys([column_map.frequency, *tags])]
-    table = read_table(sources, [TIME, *wanted], options)
+    frequency = column_map.frequency
+    wanted = [Column(tag, tag_unit="MW") for tag in dict.fromkeys(tags) if tag != frequency]
+    # The map picks a few tags from many.
+    table = read_table(
+        sources, [TIME, Column(frequency, tag_unit="Hz"), *wanted], options, expected=".*"
+    )
     at_ms = table.times_ms()
     rules = book.on(day_of_ms(int(at_ms.min())))
-    columns = {tag: table.floats(tag, blank=True, within=(-MOST_MW, MOST_MW)) for tag in tags}
+    columns = {tag: read_samples(table, tag, "they give no ACE") for tag in dict.fromkeys(tags)}
     for tag in filter(None, (area.capacity_on_bar for area in column_map.areas.values())):
         table.refuse_where(columns[tag] < 0, tag, "{} is impossible as a capacity on bar")
-    possible_hz = rules.ace.lowest_frequency_hz, rules.ace.highest_frequency_hz
-    columns[column_map.frequency] = table.floats(
-        column_map.frequency, blank=True, within=possible_hz
-    )
-    rows = None
-    if (at_ms[1:] <= at_ms[:-1]).any():
-        rows = table.distinct([at_ms], columns)
-        at_ms, columns = at_ms[rows], {tag: values[rows] for tag, values in columns.items()}
-    for tag, values in columns.items():
-        blanks = np.flatnonzero(np.isnan(values)) if rows is None else rows[np.isnan(values)]
-        if len(blanks):
-            outcome = (
-                f"{rules.ace.nominal_frequency_hz:g} Hz stands in, and they are marked suspect"
-                if tag == column_map.frequency
-                else "they give no ACE"
+    outcome = f"{rules.ace.nominal_frequency_hz:g} Hz stands in, and they are marked suspect"
+    columns[frequency] = read_frequency_hz(table, frequency, rules.ace, outcome)
+    for part in table.parts:
+        part.say_again(frequency, "frequency_hz")
+        for name, area in column_map.areas.items():
+            for role in ("actual", "scheduled", "capacity_on_bar"):
+                if tag := getattr(area, role):
+                    part.say_again(tag, f"{role} of {name}")
+    samples = in_time_order(table, at_ms, columns)
+    warn_if_uneven(table, samples.at_ms)
+    for tag in (frequency, *dict.fromkeys(area.actual for area in column_map.areas.values())):
+        warn_if_frozen(table, samples, tag, rules.ace)
+    for area in column_map.areas.values():
+        warn_if_mirrored(table, samples.columns, area.actual, area.scheduled)
+        _warn_of_scale(table, samples, area)
+    return ScadaExport(column_map, samples.at_ms, samples.columns, rules, table.warnings)
+
+
+def _warn_of_scale(table: Table, samples: Frame, area: AreaColumns) -> None:
+    """A small state's kW pass for a large one's MW, but not beside its own bias or capacity."""
+    some = samples.take(slice(None, None, len(samples) // 1000 + 1))
+
+    def typical_mw(tag: str) -> float:
+        known_mw = np.abs(some[tag][~np.isnan(some[tag])])
+        return float(np.median(known_mw)) if known_mw.size else 0.0
+
+    if area.bias_mw_per_tenth_hz:
+        most_mw, beside = -_MOST_MW_PER_BIAS * area.bias_mw_per_tenth_hz, "the bias in the map"
+    else:
+        most_mw, beside = 10 * typical_mw(str(area.capacity_on_bar)), "its capacity on bar"
+    for tag in (area.actual, area.scheduled):
+        if typical_mw(tag) > most_mw > 0:
+            cause = (
+                f"is about {typical_mw(tag):,.0f} MW, far too much beside {beside}; it may be kW"
             )
-            cause = f"has no value; there are {len(blanks)} such rows, and {outcome}"
-            table.warnings.append(str(table.fault(int(blanks[0]), tag, cause)))
-    return ScadaExport(column_map, at_ms, columns, rules, table.warnings)
+            table.warn_of_column(tag, cause)
 
 
 def _check_names(column_map: ScadaMap, file: str) -> list[str]:

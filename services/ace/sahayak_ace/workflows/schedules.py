@@ -18,6 +18,7 @@ from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, day_start_ms, to_ms
 from sahayak_shared.contracts.ace import ControlArea
 from sahayak_shared.contracts.base import Day, Instant, Megawatts, Name, Payload, Reply
 from sahayak_shared.contracts.dispatch import TrasScheduled
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, NotFound
 from sahayak_shared.runtime.subscriptions import Subscription
 from sahayak_shared.runtime.work import Work
@@ -41,7 +42,7 @@ class Revised(Reply):
     revision: int
 
 
-class SchedulesLoaded(Reply):
+class SchedulesLoaded(Reply, FromFiles):
     revised: int
     unchanged: int
     schedules: list[Revised] = Field(description="The revision that each now has.")

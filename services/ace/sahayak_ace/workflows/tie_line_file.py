@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from sahayak_ace.domain.equation import Measured, ace_samples
-from sahayak_ace.domain.noise import in_frozen_runs
 from sahayak_ace.domain.samples import PRIMARY
 from sahayak_ace.store.archive import TIE_LINE_SAMPLES
 from sahayak_ace.store.settings import load_settings
@@ -19,7 +18,6 @@ from sahayak_ace.workflows.scada_map import Sign
 from sahayak_ace.workflows.tie_lines import NewTieLine, all_lines, border_of, register_lines
 from sahayak_shared.blocks import day_of_ms
 from sahayak_shared.contracts.ace import AreaKind, ControlArea
-from sahayak_shared.contracts.base import MOST_MW
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean, name_key
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
@@ -27,8 +25,10 @@ from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import BAD, GOOD
 from sahayak_shared.series.frames import Frame, Values
 from sahayak_shared.tables.aside import unpacked
-from sahayak_shared.tables.inputs import DATE, TIME, ReadOptions, Source
+from sahayak_shared.tables.components import figure_columns, without_total_columns
+from sahayak_shared.tables.inputs import TIME, ReadOptions, Source
 from sahayak_shared.tables.reader import read_table
+from sahayak_shared.tables.samples import frozen_in, in_time_order, read_samples, warn_if_uneven
 
 
 class TieLineImport(Import):
@@ -44,12 +44,20 @@ class TieLinesArchived(Archived):
 
 def read_flows(sources: Sequence[Source], options: ReadOptions) -> tuple[Frame, list[str]]:
     table = read_table(sources, [TIME], options, others=True)
-    at_ms = table.times_ms()
-    names = [name for name in table.columns if name not in (TIME.name, DATE.name)]
+    at_ms, names = table.times_ms(), figure_columns(table, "tie_line")
     if not names:
         raise table.refusal(0, None, "there is no column of flows")
-    flows_mw = {name: table.floats(name, blank=True, within=(-MOST_MW, MOST_MW)) for name in names}
-    return Frame(at_ms, flows_mw).take(table.distinct([at_ms], flows_mw)), table.warnings
+    flows_mw = {name: read_samples(table, name, "they are marked bad") for name in names}
+    totals = without_total_columns(table, flows_mw)
+    for name in (name for name in names if name not in totals.components):
+        table.warn_of_column(name, "is a total, and is not taken for a line")
+    # SCADA does not scan a total and its lines at one instant, so they need not agree exactly.
+    for name, wrong in totals.wrong.items():
+        if wrong.mean() > 0.5:
+            table.warn(int(wrong.argmax()), name, "{} is not the lines' sum; a line may be missing")
+    flows = in_time_order(table, at_ms, {name: flows_mw[name] for name in totals.components})
+    warn_if_uneven(table, flows.at_ms)
+    return flows, table.warnings
 
 
 async def _lines_of(
@@ -98,7 +106,7 @@ async def _import(work: Work, params: TieLineImport, job: RunningJob) -> TieLine
         source, quality = np.where(known, PRIMARY, np.nan), np.where(known, GOOD, float(BAD))
         columns = {"flow_mw": mw, "source": source, "quality": quality}
         await archiver.write(f"{area.id}/{line}", Frame(at_ms, columns))
-        if frozen := int((in_frozen_runs(at_ms, mw, rules) & (mw != 0)).sum()):
+        if frozen := int(frozen_in(table, heading, rules).sum()):
             warnings.append(f"{line} is frozen in {frozen} of {len(mw)} rows, which are kept")
     ace = await _ace(work, area, Frame(at_ms, flows_mw), signs, params) if params.with_ace else None
     result = archiver.imported(files, warnings, params.preview)
@@ -123,7 +131,7 @@ async def _ace(
     await archiver.write(area.id, samples)
     if unknown := int(np.isnan(frequency_hz).sum()):
         warnings.append(f"no frequency is archived for {unknown} samples, so they are suspect")
-    return archiver.result(warnings, params.preview)
+    return archiver.result(warnings, params.preview).model_copy(update={"reading": []})
 
 
 IMPORT_TIE_LINES = JobKind("import_tie_lines", TieLineImport, _import)

@@ -9,36 +9,54 @@ from numpy.typing import NDArray
 
 from sahayak_performance.domain.points import CB_CLOSED
 from sahayak_shared.blocks import BLOCK_MS, DAY_MS, FIVE_MINUTES_MS, day_start_ms
-from sahayak_shared.contracts.base import MOST_MW
 from sahayak_shared.errors import BadInput
+from sahayak_shared.rules.books import load_rules
 from sahayak_shared.series.frames import Frame, Values
-from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.inputs import PROVIDER, TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_PLANT_MW
 from sahayak_shared.tables.reader import Table, read_table
+from sahayak_shared.tables.samples import (
+    WITH_QUALITY,
+    frozen_in,
+    read_samples,
+    resampled,
+    warn_if_frozen,
+    warn_if_mirrored,
+    warn_if_uneven,
+)
+from sahayak_shared.tables.signals import DIRECTION, read_cb, read_lr, signs_of
 
-_PROVIDER = Column("provider", aliases=("plant", "station"))
 _RGMO = Column("rgmo_mw", required=False)
 _SRAS_COLUMNS = (
     TIME,
-    _PROVIDER,
+    PROVIDER,
     Column("unit"),
     Column("actual_mw"),
     Column("rulsp_mw", required=False),
     Column("ulsp_mw", required=False),
     _RGMO,
     Column("delta_p_mw"),
-    Column("cb", aliases=("cb status",)),
-    Column("lr", aliases=("lr status",)),
+    Column("cb"),
+    Column("lr"),
+    DIRECTION,
 )
 _TRAS_COLUMNS = (
     TIME,
-    _PROVIDER,
+    PROVIDER,
     Column("actual_mw"),
     Column("schedule_mw"),
     Column("tras_mw"),
     Column("agc_mw", required=False),
     _RGMO,
+    DIRECTION,
 )
 _STEPS_THAT_SHOW_A_RHYTHM = 8
+_MISSING = "they count as missing, not as 0"
+_OUTCOMES = {
+    "rgmo_mw": "they count as 0",
+    "agc_mw": "they count as 0",
+    "rulsp_mw": "ulsp_mw stands in where there is one",
+}
 
 
 @dataclass(frozen=True)
@@ -59,36 +77,27 @@ def read_sras_samples(
     source: Source, options: ReadOptions, cb_closed: int = CB_CLOSED
 ) -> tuple[list[ProviderDay], list[str]]:
     """Each provider's days, and the warnings."""
-    table = read_table(source, _SRAS_COLUMNS, options)
+    table = read_table(source, _SRAS_COLUMNS, options, expected=WITH_QUALITY)
     for part in table.parts:
         if not {"rulsp_mw", "ulsp_mw"} & part.cells.keys():
             cause = "this column is missing, and so is 'ulsp_mw', which may stand in for it"
             raise BadInput(cause, file=part.file, sheet=part.sheet, column="rulsp_mw")
     values = _megawatts(table, _SRAS_COLUMNS)
-    for status, most in (("cb", 3), ("lr", 1)):
-        values[status] = table.floats(status, blank=True, within=(0, most))
-        table.refuse_where(values[status] % 1 > 0, status, "{} is not a whole number")
+    values |= {"cb": read_cb(table, cb_closed), "lr": read_lr(table)}
+    values["delta_p_mw"] *= signs_of(table, "delta_p_mw", values["delta_p_mw"])
     set_point_mw = np.fmax(values["rulsp_mw"], values["ulsp_mw"])
     needed = {name: values[name] for name in ("actual_mw", "delta_p_mw", "cb", "lr")}
     _check_blanks(
         table, {**needed, "rulsp_mw" if table.has("rulsp_mw") else "ulsp_mw": set_point_mw}
     )
-    if not (values["cb"] == cb_closed).any():
-        table.warnings.append(
-            f"{source.name}: cb is never {cb_closed}, so no unit counts as on bar; if "
-            f"{3 - cb_closed} means closed in this file, give --cb-closed {3 - cb_closed}"
-        )
-    elif cb_closed != CB_CLOSED and (values["cb"] == CB_CLOSED).any():
-        table.warnings.append(
-            f"{source.name}: cb is sometimes {CB_CLOSED}, which --cb-closed {cb_closed} reads as open"
-        )
     days = _provider_days(table, table.labels("unit")[1], values, FIVE_MINUTES_MS)
     return list(days), table.warnings
 
 
 def read_tras_samples(source: Source, options: ReadOptions) -> tuple[list[ProviderDay], list[str]]:
-    table = read_table(source, _TRAS_COLUMNS, options)
+    table = read_table(source, _TRAS_COLUMNS, options, expected=WITH_QUALITY)
     values = _megawatts(table, _TRAS_COLUMNS)
+    values["tras_mw"] *= signs_of(table, "tras_mw", values["tras_mw"])
     _check_blanks(table, {name: values[name] for name in ("actual_mw", "schedule_mw", "tras_mw")})
     days = _provider_days(table, np.zeros(len(table), np.int64), values, BLOCK_MS)
     return list(days), table.warnings
@@ -96,7 +105,10 @@ def read_tras_samples(source: Source, options: ReadOptions) -> tuple[list[Provid
 
 def _megawatts(table: Table, columns: tuple[Column, ...]) -> dict[str, Values]:
     names = [column.name for column in columns if column.name.endswith("_mw")]
-    return {name: table.floats(name, blank=True, within=(-MOST_MW, MOST_MW)) for name in names}
+    return {
+        name: read_samples(table, name, _OUTCOMES.get(name, _MISSING), usual=OF_A_PLANT_MW)
+        for name in names
+    }
 
 
 def _check_blanks(table: Table, needed: Mapping[str, Values]) -> None:
@@ -105,16 +117,18 @@ def _check_blanks(table: Table, needed: Mapping[str, Values]) -> None:
         blank = np.isnan(values)
         if blank.all():
             raise table.refusal(0, column, "the whole column is blank")
-        if blank.any():
+        if blank.any() and column in ("cb", "lr"):
             cause = f"is blank; such cells ({blank.sum()} in all) count as missing, not as 0"
-            table.warnings.append(str(table.fault(int(blank.argmax()), column, cause)))
+            table.warn(int(blank.argmax()), column, cause)
 
 
 def _provider_days(
     table: Table, unit: NDArray[np.int64], values: dict[str, Values], block_ms: int
 ) -> Iterator[ProviderDay]:
     names, provider = table.labels("provider")
-    at_ms = table.times_ms()
+    at_ms, length_ms = table.spans_ms()
+    if length_ms is not None:
+        table.refuse_lengths(length_ms, length_ms > block_ms, block_ms)
     rows = table.distinct([provider, unit, at_ms], values)
     samples = Frame(at_ms, values)
     for name, own_rows in zip(names, _runs(rows, provider), strict=True):
@@ -122,9 +136,31 @@ def _provider_days(
         by_day: dict[date, list[Frame]] = {}
         for unit_rows in units:
             _check_step(table, unit_rows, at_ms, block_ms)
-            for day, frame in samples.take(unit_rows).by_day().items():
+            for day, frame in _checked(table, name, samples.take(unit_rows)).by_day().items():
                 by_day.setdefault(day, []).append(frame)
         yield from (ProviderDay(name, day, by_day[day], len(units)) for day in sorted(by_day))
+
+
+def _checked(table: Table, provider: str, samples: Frame) -> Frame:
+    """One unit's series, or one plant's."""
+    whose = f"{provider}'s "
+    if table.options.resample_s:
+        samples = resampled(table, samples)
+    warn_if_uneven(table, samples.at_ms, whose.strip())
+    for base in samples.columns.keys() & {"schedule_mw", "rulsp_mw", "ulsp_mw"}:
+        warn_if_mirrored(table, samples.columns, "actual_mw", base, f"{whose}figure ")
+    # A flat output is suspect only while the plant is being asked to move.
+    asked_mw = samples["tras_mw" if "tras_mw" in samples.columns else "delta_p_mw"]
+    rules = load_rules().latest.ace
+    frozen = frozen_in(samples, "actual_mw", rules)
+    if (
+        frozen[1:]
+        & frozen[:-1]
+        & (np.diff(samples["actual_mw"]) == 0)
+        & (np.abs(np.diff(asked_mw)) > 0)
+    ).any():
+        warn_if_frozen(table, samples, "actual_mw", rules, f"{whose}figure ")
+    return samples
 
 
 def _runs(rows: NDArray[np.intp], key: NDArray[np.int64]) -> list[NDArray[np.intp]]:

@@ -16,6 +16,7 @@ from sahayak_reserves.workflows.archive import own_area
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.contracts.base import Day, Instant, Market, Reply
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.names import name_key
 from sahayak_shared.runtime.work import Work
@@ -24,7 +25,7 @@ from sahayak_shared.tables.statements import Statement
 NLDC = "NLDC"
 
 
-class Ras2(Reply):
+class Ras2(Reply, FromFiles):
     date: Day
     area: str = Field(description="A state, a region for its RLDC, or `NLDC`.")
     revision: int

@@ -21,6 +21,7 @@ from sahayak_shared.contracts.base import (
     Payload,
     Reply,
 )
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.runtime.work import Work
 
@@ -49,7 +50,7 @@ class PeakRecord(Peak):
     recorded_at: Instant
 
 
-class PeaksRecorded(Reply):
+class PeaksRecorded(Reply, FromFiles):
     added: int = 0
     unchanged: int = 0
     revised: int = 0

@@ -18,6 +18,7 @@ from sahayak_reserves.workflows.ras1_files import Frc, Sign, read_interchange
 from sahayak_shared.blocks import day_start, from_ms, to_ms
 from sahayak_shared.contracts.ace import AreaKind, ControlArea
 from sahayak_shared.contracts.base import Instant, Magnitude, Payload, Reply
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.work import Work
@@ -43,7 +44,7 @@ class Estimate(Payload):
     tertiary_mw: Magnitude = Field(examples=[776])
 
 
-class Received(Reply):
+class Received(Reply, FromFiles):
     area: str
     year: int
     revision: int
@@ -148,6 +149,7 @@ async def _take_interchange(
         upload.options,
         year,
         upload.sign,
+        work.rules().ace,
     )
     first_at, last_at = (from_ms(at_ms) for at_ms in samples.at_ms[[0, -1]].tolist())
     if last_at > work.now:

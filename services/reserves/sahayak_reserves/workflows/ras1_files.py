@@ -12,10 +12,19 @@ from sahayak_shared.areas import AreaNames
 from sahayak_shared.blocks import day_start_ms
 from sahayak_shared.contracts.ace import ControlArea
 from sahayak_shared.contracts.base import MOST_MW, Megawatts, Name, Payload
+from sahayak_shared.rules.books import load_rules
+from sahayak_shared.rules.models import AceRules
 from sahayak_shared.series.frames import Frame
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_SIGNAL_MW, OF_THE_NATION_MW
 from sahayak_shared.tables.reader import Table, read_table
-from sahayak_shared.tables.stamps import parse_date
+from sahayak_shared.tables.samples import (
+    WITH_QUALITY,
+    in_time_order,
+    read_samples,
+    warn_if_frozen,
+    warn_if_uneven,
+)
 
 Sign = Literal["import-positive", "export-positive"]
 
@@ -42,26 +51,26 @@ class Frc(Payload):
 
 
 def read_interchange(
-    sources: Sequence[Source], options: ReadOptions, year: int, sign: Sign
+    sources: Sequence[Source],
+    options: ReadOptions,
+    year: int,
+    sign: Sign,
+    rules: AceRules | None = None,
 ) -> tuple[Frame, list[str]]:
     """Export positive, from any number of sheets and files in any order."""
-    table = read_table(sources, [TIME, _INTERCHANGE], options)
+    table = read_table(sources, [TIME, _INTERCHANGE], options, expected=WITH_QUALITY)
     at_ms = table.times_ms()
     start_ms, end_ms = (day_start_ms(date(each, 1, 1)) for each in (year, year + 1))
     table.refuse_where((at_ms < start_ms) | (at_ms > end_ms), TIME.name, f"{{}} is not in {year}")
-    actual_mw = table.floats(_INTERCHANGE.name, blank=True, within=(-MOST_MW, MOST_MW))
+    actual_mw = read_samples(table, _INTERCHANGE.name)
+    samples = in_time_order(table, at_ms, {_INTERCHANGE.name: actual_mw})
+    warn_if_uneven(table, samples.at_ms)
+    warn_if_frozen(table, samples, _INTERCHANGE.name, rules or load_rules().latest.ace)
     if sign == "import-positive":
-        np.negative(actual_mw, out=actual_mw)
-    samples = Frame(at_ms, {_INTERCHANGE.name: actual_mw})
-    if (at_ms[1:] <= at_ms[:-1]).any():
-        samples = samples.take(table.distinct([at_ms], samples.columns))
+        np.negative(samples[_INTERCHANGE.name], out=samples[_INTERCHANGE.name])
     # The midnight that closes the year opens the next one's.
     samples = samples.between(start_ms, end_ms)
     if (blank := np.isnan(samples[_INTERCHANGE.name])).any():
-        cause = f"has no value; there are {blank.sum()} such rows, and they are left out"
-        table.warnings.append(
-            str(table.fault(int(np.isnan(actual_mw).argmax()), _INTERCHANGE.name, cause))
-        )
         samples = samples.take(~blank)
     if not len(samples):
         raise table.refusal(0, _INTERCHANGE.name, f"no row has an interchange in {year}")
@@ -69,7 +78,7 @@ def read_interchange(
 
 
 def read_frcs(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Frc], list[str]]:
-    table = read_table(sources, _FRCS, options)
+    table = read_table(sources, _FRCS, options, expected="date|time|eventdate")
     frcs = table.floats("frc_mw_per_hz", within=(-MOST_MW, MOST_MW)).tolist()
     names = [" ".join(name.split())[:200] for name in table.texts("event")]
     table.refuse_where(
@@ -80,22 +89,10 @@ def read_frcs(sources: Sequence[Source], options: ReadOptions) -> tuple[list[Frc
 
 
 def _days(table: Table, column: str, otherwise: date | None) -> list[date]:
-    days = []
-    for row, text in enumerate(table.texts(column, blank=True)):
-        try:
-            if not (text or otherwise):
-                raise ValueError(f"needs a date, unless the {column} option gives one")
-            month_first = table.options.month_first
-            day = (
-                parse_date(text.removesuffix(" 00:00:00"), month_first=month_first)
-                if text
-                else otherwise
-            )
-        except ValueError as error:
-            raise table.refusal(row, column, f"{text!r} {error}") from error
-        assert day
-        days.append(day)
-    return days
+    days = [day or otherwise for day in table.dates(column)]
+    cause = f"needs a date, unless the {column} option gives one"
+    table.refuse_where([day is None for day in days], column, cause)
+    return [day for day in days if day]
 
 
 def read_peaks(
@@ -107,14 +104,18 @@ def read_peaks(
     largest_units_mw: dict[str, float],
 ) -> tuple[list[NewPeak], list[str]]:
     """The format has no column for the largest unit, so the latest known stands in."""
-    table = read_table(sources, _PEAKS, options)
+    table = read_table(sources, _PEAKS, options, expected="region")
     columns = zip(
         table.texts("area"),
         _days(table, "first_day", first_day),
         _days(table, "last_day", last_day),
-        table.floats("peak_demand_mw", within=(0.001, MOST_MW)).tolist(),
-        table.floats("internal_generation_mw", within=(-MOST_MW, MOST_MW)).tolist(),
-        table.floats("largest_unit_mw", blank=True, within=(0, MOST_MW)).tolist(),
+        table.floats("peak_demand_mw", within=(0.001, MOST_MW), usual=OF_THE_NATION_MW).tolist(),
+        table.floats(
+            "internal_generation_mw", within=(-MOST_MW, MOST_MW), usual=OF_THE_NATION_MW
+        ).tolist(),
+        table.floats(
+            "largest_unit_mw", blank=True, within=(0, MOST_MW), usual=OF_A_SIGNAL_MW
+        ).tolist(),
         strict=True,
     )
     records = []

@@ -10,10 +10,10 @@ from sahayak_shared.areas import AreaNames
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.ace import ControlArea
 from sahayak_shared.contracts.base import MOST_MW, Direction
-from sahayak_shared.errors import BadInput
-from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.days import check_one_day
+from sahayak_shared.tables.inputs import DATE, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import Table, read_table
-from sahayak_shared.tables.times import title_days
+from sahayak_shared.tables.signals import DIRECTION
 
 _COLUMNS = [
     Column("plant", aliases=("plant name", "station")),
@@ -21,7 +21,8 @@ _COLUMNS = [
     Column("method", pattern="^method"),
     Column("reserve_mw", pattern="^earmarked"),
     Column("state", required=False),
-    Column("direction", required=False),
+    DIRECTION,
+    DATE,
 ]
 _RUN = re.compile(r"(\d{1,2})(?: ?(?:-|\u2013|to) ?(\d{1,2}))?")
 
@@ -44,11 +45,8 @@ def read_ras2(
     area: str,
     known: AreaNames[ControlArea],
 ) -> tuple[list[Earmark], list[str]]:
-    table = read_table(sources, _COLUMNS, options)
-    for part in table.parts:
-        if (stated := title_days(part, options)) and not stated.first <= day <= stated.last:
-            cause = f"its title gives {stated.first:%d %B %Y}, but it was sent for {day:%d %B %Y}"
-            raise BadInput(cause, file=part.file, sheet=part.sheet)
+    table = read_table(sources, _COLUMNS, options, expected="region")
+    check_one_day(table, day)
     for row, name in enumerate(table.texts("state", blank=True)):
         if name and not is_a_centre(area):
             if (state := known.find(name)) is None:

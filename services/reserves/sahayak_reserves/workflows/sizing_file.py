@@ -16,6 +16,7 @@ from sahayak_shared.contracts.base import MOST_MW, Calculated
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_SIGNAL_MW, OF_THE_NATION_MW
 from sahayak_shared.tables.reader import Table, read_table
 from sahayak_shared.tables.statements import Report
 
@@ -62,7 +63,8 @@ def _read(table: Table) -> tuple[list[StateInputs], list[AreaAce]]:
     is_state = np.array([not area.is_region for area in areas])
     figures = {name: table.floats(name, within=(0, MOST_MW)) for name in _PERCENTILES}
     for name, least in _OF_STATES.items():
-        figures[name] = table.floats(name, blank=True, within=(least, MOST_MW))
+        usual = OF_A_SIGNAL_MW if name == "largest_unit_mw" else OF_THE_NATION_MW
+        figures[name] = table.floats(name, blank=True, within=(least, MOST_MW), usual=usual)
         table.refuse_where(is_state & np.isnan(figures[name]), name, "a number is needed here")
     no_demand = is_state & (figures["peak_demand_mw"] == 0)
     table.refuse_where(no_demand, "peak_demand_mw", "{} is impossible: a state has some demand")

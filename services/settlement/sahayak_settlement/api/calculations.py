@@ -35,9 +35,10 @@ async def settle_sras(
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     form: FormatQuery = Format.JSON,
+    cb_closed: Annotated[int, Query(ge=1, le=2, description="The value of `cb` when closed.")] = 2,
 ) -> SettledSrasFile | Response:
     """A row per 5 minutes, as in `examples/settle-sras.csv`. Nothing is stored."""
-    report = await asyncio.to_thread(settle_sras_file, source, options, book)
+    report = await asyncio.to_thread(settle_sras_file, source, options, book, cb_closed)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 

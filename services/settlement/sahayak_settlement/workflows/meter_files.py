@@ -1,22 +1,24 @@
 """Files of meter readings, and `sahayak settle deviation`. Nothing is stored here."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+
+import numpy as np
+from numpy.typing import NDArray
 
 from sahayak_settlement.domain.deviations import DeviationBlock, deviation_figures
 from sahayak_settlement.workflows.block_files import block_starts_ms
 from sahayak_shared.blocks import BLOCK_MS, day_of_ms, ms_into_day
 from sahayak_shared.contracts.base import MOST_MW, Calculated
-from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
-from sahayak_shared.tables.reader import read_table
+from sahayak_shared.tables.inputs import PROVIDER, TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.reader import Table, read_table
+from sahayak_shared.tables.samples import warn_if_mirrored
 from sahayak_shared.tables.statements import Report, Statement
 
-# The committees' deviation accounts call a provider a constituent.
-_PROVIDER = Column(
-    "provider", aliases=("plant", "station", "constituents", "constituent", "entity")
-)
+# What the committees' deviation accounts publish beside the energy.
+_PUBLISHED = r"freq.*|deviation.*|.*dsm.*|.*(rate|charges?|capacity)|schedule|sras"
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,13 @@ class DeviationsOfFile(Calculated):
 def read_readings(
     source: Source, options: ReadOptions, columns: Sequence[str]
 ) -> tuple[list[Reading], list[str]]:
-    table = read_table(source, [TIME, _PROVIDER, *map(Column, columns)], options)
+    table = read_table(
+        source,
+        [TIME, PROVIDER, *map(Column, columns)],
+        options,
+        expected=_PUBLISHED,
+        block_ms=BLOCK_MS,
+    )
     names, provider = table.labels("provider")
     at_ms = block_starts_ms(table, BLOCK_MS)
     values = {name: table.decimals_or_none(name, within=(-MOST_MW, MOST_MW)) for name in columns}
@@ -43,6 +51,8 @@ def read_readings(
         if None in column:
             cause = f"is blank; such cells ({column.count(None)} in all) count as missing, not as 0"
             table.warnings.append(str(table.fault(column.index(None), name, cause)))
+    if "schedule_mwh" in values:
+        _warn_of_signs(table, names, provider, values)
     readings = [
         Reading(
             names[provider[row]],
@@ -53,6 +63,18 @@ def read_readings(
         for row in table.distinct([provider, at_ms], values).tolist()
     ]
     return readings, table.warnings
+
+
+def _warn_of_signs(
+    table: Table,
+    names: list[str],
+    provider: NDArray[np.int64],
+    values: Mapping[str, Sequence[object]],
+) -> None:
+    mwh = {column: np.array(values[column], float) for column in ("actual_mwh", "schedule_mwh")}
+    for number, name in enumerate(names):
+        own = {column: each[provider == number] for column, each in mwh.items()}
+        warn_if_mirrored(table, own, "actual_mwh", "schedule_mwh", f"{name}'s figure ")
 
 
 def tabulate_blocks(title: str, blocks: Sequence[DeviationBlock]) -> Statement:

@@ -1,6 +1,6 @@
 """Settling a file of DeltaP, for `sahayak settle sras` and its upload route. Nothing is stored."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -31,13 +31,22 @@ from sahayak_shared.blocks import (
     week_start,
 )
 from sahayak_shared.contracts.base import MOST_MW, Calculated, Reply
+from sahayak_shared.names import name_key
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_SIGNAL_MW
 from sahayak_shared.tables.reader import Table, read_table
+from sahayak_shared.tables.signals import CB_CLOSED, DIRECTION, read_cb, read_lr, signs_of
 from sahayak_shared.tables.statements import Report, Statement
 
 _CHARGE, _PERFORMANCE = "charge_paise_per_kwh", "performance_pct"
-_COLUMNS = (TIME, PROVIDER, *map(Column, ("delta_p_mw", "aux_pct", _CHARGE, _PERFORMANCE)))
+_COLUMNS = (
+    TIME,
+    PROVIDER,
+    *map(Column, ("delta_p_mw", "aux_pct", _CHARGE, _PERFORMANCE)),
+    *(Column(name, required=False) for name in ("unit", "cb", "lr")),
+    DIRECTION,
+)
 _MOST_PAISE_PER_KWH = 100_000
 _ROWS_THAT_SHOW_A_RHYTHM = 9
 
@@ -56,23 +65,25 @@ class SettledSrasFile(Calculated):
 
 
 def settle_sras_file(
-    source: Source, options: ReadOptions, book: RuleBook
+    source: Source, options: ReadOptions, book: RuleBook, cb_closed: int = CB_CLOSED
 ) -> Report[SettledSrasFile]:
-    table = read_table(source, _COLUMNS, options)
+    table = read_table(source, _COLUMNS, options, block_ms=FIVE_MINUTES_MS)
     names, provider = table.labels("provider")
     at_ms = block_starts_ms(table, FIVE_MINUTES_MS)
-    delta_p_mw = table.decimals("delta_p_mw", within=(-MOST_MW, MOST_MW))
+    delta_p_mw = _counted_delta_p_mw(table, cb_closed)
     aux_pct = table.decimals("aux_pct", within=(0, 100))
     table.refuse_where([pct == 100 for pct in aux_pct], "aux_pct", "{} would leave nothing ex-bus")
     charges = table.decimals(_CHARGE, within=(0, _MOST_PAISE_PER_KWH))
-    scores_pct = table.decimals_or_none(_PERFORMANCE, within=(0, 100))
+    scores_pct = table.decimals_or_none(_PERFORMANCE, within=(0, 100), usual=(0, 100))
     if 0 < max(score or 0 for score in scores_pct) <= 1:
         cause = "is never above 1; it is read as per cent, so write 95 for 95%"
         table.warnings.append(f"{source.name}: {_PERFORMANCE} {cause}")
-    rows = table.distinct(
-        [provider, at_ms],
-        {"delta_p_mw": delta_p_mw, "aux_pct": aux_pct, _CHARGE: charges, _PERFORMANCE: scores_pct},
-    )
+    terms: dict[str, Sequence[Decimal | None]] = {
+        "aux_pct": aux_pct,
+        _CHARGE: charges,
+        _PERFORMANCE: scores_pct,
+    }
+    rows = _summed_over_units(table, provider, at_ms, delta_p_mw, terms)
     midnights_ms = at_ms - ms_into_day(at_ms)
     bills, days_seen = [], set()
     for name, own_rows in zip(names, _runs(rows, provider), strict=True):
@@ -104,6 +115,53 @@ def settle_sras_file(
         Statement.of("SRAS bill", bills, list(SrasBill.model_fields), notes=notes_for(rule_sets)),
         table.warnings,
     )
+
+
+def _counted_delta_p_mw(table: Table, cb_closed: int) -> list[Decimal]:
+    """Signed, and 0 where the file says that the unit was off bar or in Local (SRAS 17.2)."""
+    stated_mw = table.decimals("delta_p_mw", within=(-MOST_MW, MOST_MW), usual=OF_A_SIGNAL_MW)
+    factors = signs_of(table, "delta_p_mw", np.array(stated_mw, float))
+    for column, status, counts in (
+        ("cb", read_cb(table, cb_closed), cb_closed),
+        ("lr", read_lr(table), 1),
+    ):
+        if table.has(column):
+            asked = np.array(stated_mw, bool)
+            table.refuse_where(
+                np.isnan(status) & asked, column, "a value is needed beside a DeltaP"
+            )
+            state = "off bar" if column == "cb" else "in Local"
+            table.warn_where(
+                (status != counts) & asked,
+                column,
+                f"the unit is {state}, so its DeltaP is not paid",
+            )
+            factors[status != counts] = 0
+    return [mw * int(factor) for mw, factor in zip(stated_mw, factors.tolist(), strict=True)]
+
+
+def _summed_over_units(
+    table: Table,
+    provider: NDArray[np.int64],
+    at_ms: NDArray[np.int64],
+    delta_p_mw: list[Decimal],
+    terms: Mapping[str, Sequence[Decimal | None]],
+) -> NDArray[np.intp]:
+    """One row for each plant's five minutes, whose `delta_p_mw` becomes the sum of all its rows."""
+    apart = [table.texts(c, blank=True) for c in ("unit", DIRECTION.name) if table.has(c)]
+    keys = [np.unique(list(map(name_key, texts)), return_inverse=True)[1] for texts in apart]
+    rows = table.distinct([provider, at_ms, *keys], {"delta_p_mw": delta_p_mw, **terms})
+    firsts: list[int] = []
+    for row in rows.tolist():
+        if not firsts or (provider[row], at_ms[row]) != (provider[firsts[-1]], at_ms[firsts[-1]]):
+            firsts.append(row)
+            continue
+        for column, values in terms.items():
+            if values[row] != values[firsts[-1]]:
+                cause = "differs from another unit's at this time, and a plant is settled as one"
+                raise table.refusal(row, column, cause)
+        delta_p_mw[firsts[-1]] += delta_p_mw[row]
+    return np.array(firsts)
 
 
 def _runs(rows: NDArray[np.intp], key: NDArray[np.int64]) -> list[NDArray[np.intp]]:

@@ -5,6 +5,7 @@ import { getAll, upload, user } from "../../api.js";
 import { badge, button, el, facts, field, fill, panel, table, warnings } from "../../dom.js";
 import { moment, number, signed, withUnit } from "../../format.js";
 import { explain, loaded, progress } from "../../loading.js";
+import { reading, readingFields, readingOptions } from "../../reading.js";
 import { chooser, oneOf } from "../../routes.js";
 import { ras1Year, ras2Day } from "./submissions.js";
 
@@ -105,14 +106,14 @@ async function uploadForm(kind) {
     "fieldset.row",
     !kind.namesItsAreas && field("State", "area", { options, required: true }),
     kind.fields(),
-    field("Dates are", "month_first", { options: { "": "Day first", true: "Month first" } }),
     field("File (CSV or Excel)", "file", {
       type: "file",
       required: true,
       multiple: Boolean(kind.several),
-      accept: ".csv,.tsv,.txt,.xls,.xlsx",
+      accept: ".csv,.tsv,.txt,.xls,.xlsx,.zip,.gz",
     }),
     el("button", "Preview"),
+    readingFields(),
   );
   // A preview speaks only for the very form that it was made from.
   const form = el(
@@ -134,7 +135,7 @@ async function uploadForm(kind) {
     try {
       const found = await upload(
         path,
-        { ...query, month_first: given.get("month_first"), preview },
+        { ...query, ...readingOptions(given), preview },
         files,
         (state) => fill(outcome, progress(state)),
       );
@@ -145,6 +146,7 @@ async function uploadForm(kind) {
         el("h2", preview ? "Preview: nothing is stored yet" : "✓ Submitted"),
         warnings(found.warnings),
         kind.show(found),
+        reading(found.reading),
         preview && el("div", submit),
       );
       if (!preview) announce(`${kind.title}: submitted`);

@@ -4,11 +4,12 @@ import asyncio
 import re
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
 from sahayak_dispatch.store.providers.queries import Registered, load_providers
@@ -17,20 +18,25 @@ from sahayak_dispatch.workflows.providers.schedules import (
     SchedulesLoaded,
     load_schedules,
 )
-from sahayak_shared.blocks import BLOCKS_PER_DAY
+from sahayak_shared.blocks import BLOCK_MS
 from sahayak_shared.contracts.base import Previewable
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import name_key
 from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import Values
-from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.components import figure_columns, own_name
+from sahayak_shared.tables.days import absent_blocks, blocks_of
+from sahayak_shared.tables.heading_units import stem_and_unit
+from sahayak_shared.tables.inputs import BLOCK, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_PLANT_MW
 from sahayak_shared.tables.parts import SUBHEADING
 from sahayak_shared.tables.reader import Table, read_table
-from sahayak_shared.tables.times import title_days
+from sahayak_shared.tables.wbes_reports import report_in
 
-_BLOCK = Column("block", aliases=("time block", "block no"))
-_NOT_STATIONS = {"timedesc", "time", "grandtotal", "total"}
+_NOT_STATIONS = re.compile("(grand|net|sub)?total")
+_ON_BAR, _OFF_BAR = ("onbardc", "dconbar"), ("offbardc", "dcoffbar")
+_ROUNDING_MW = 0.5
 _TRAS_COMPONENTS = {"tras", "rras", "as"}
 _REVISION_NUMBER = re.compile(r"\s*\(\d+\)$")
 
@@ -55,36 +61,79 @@ class Station:
     total: str
     tras: tuple[str, ...]
     """The columns of its figure, and of the TRAS that the figure includes."""
+    columns: tuple[str, ...] = ()
 
 
 def _stations(table: Table, file: str) -> list[Station]:
     components: dict[str, dict[str, str]] = defaultdict(dict)
-    for column in table.columns:
+    for column in figure_columns(table, "station"):
         name, _, component = column.partition(SUBHEADING)
-        if column != _BLOCK.name and name_key(name) not in _NOT_STATIONS:
-            components[_REVISION_NUMBER.sub("", name)][name_key(component)] = column
+        if _NOT_STATIONS.fullmatch(stem_and_unit(name)[0]):
+            for part in table.parts:
+                part.leave_out(column, "it is a total of stations")
+            continue
+        station, key = _station_named(name), stem_and_unit(component)[0]
+        if key in components[station]:
+            cause = f"is a second column for {station!r}; keep one revision of it"
+            raise BadInput(cause, file=file, column=column)
+        components[station][key] = column
     stations = []
     for name, columns in components.items():
-        total = columns.get("") or columns.get("total") or columns.get("nettotal")
+        # Capacity that is off bar is no reserve.
+        names = (*_ON_BAR, "", "total", "nettotal", "net", "dc", "declaredcapacity")
+        total = next((columns[each] for each in names if each in columns), None)
         if total is None:
             raise BadInput("has components but no Total", file=file, column=name)
-        stations.append(
-            Station(name, total, tuple(columns[c] for c in columns if c in _TRAS_COMPONENTS))
-        )
+        tras = tuple(columns[c] for c in columns if c in _TRAS_COMPONENTS)
+        stations.append(Station(name, total, tras, tuple(columns.values())))
     return stations
 
 
-def _rows_by_block(table: Table, day: date, file: str) -> np.ndarray:
-    stated = title_days(table.parts[0], table.options)
-    if stated and not stated.first <= day <= stated.last:
-        raise BadInput(f"its title is for {stated.first:%d %B %Y}, not {day:%d %B %Y}", file=file)
-    blocks = table.integers(_BLOCK.name, within=(1, BLOCKS_PER_DAY))
-    rows = table.distinct(
-        [blocks], {column: table.texts(column, blank=True) for column in table.columns}
-    )
-    if missing := sorted(set(range(1, BLOCKS_PER_DAY + 1)) - set(blocks.tolist())):
+def _station_named(heading: str) -> str:
+    return _REVISION_NUMBER.sub("", re.sub(r"(?i)\s*[(\[](in )?[kmg]wh?[)\]]", "", heading))
+
+
+def _check_report(table: Table, report: WbesReport, file: str) -> None:
+    wanted = "declared capacity" if report is WbesReport.DECLARED_CAPACITY else "a schedule"
+    if (found := report_in(table)) and found[0] != wanted:
+        raise BadInput(f"is {found[0]}, so it is not {wanted}: see {found[1]}", file=file)
+    parts = [c for c in table.columns if SUBHEADING in c]
+    if not found and wanted == "declared capacity" and parts:
+        cause = "is no component of declared capacity, so the file is not declared capacity"
+        raise BadInput(cause, file=file, column=parts[0])
+
+
+def _rows_by_block(table: Table, blocks: NDArray[np.int64], file: str) -> NDArray[np.intp]:
+    figures = [column for column in table.columns if not table.is_wanted(column)]
+    rows = table.distinct([blocks], {column: table.texts(column, blank=True) for column in figures})
+    if missing := absent_blocks(blocks):
         raise BadInput(f"block {missing[0]} is missing; all 96 are needed", file=file)
     return rows
+
+
+def _account_for(table: Table, station: Station, provider: str | None) -> None:
+    """Say in the reading what became of each of a station's columns, and check that they add up."""
+    others = [column for column in station.columns if column != station.total]
+    for part in table.parts:
+        for column in station.columns:
+            if provider is None:
+                part.leave_out(column, "its station is no provider's")
+            elif column in part.cells:
+                role = (
+                    "TRAS" if column in station.tras else "part" if column in others else "figure"
+                )
+                part.say_again(column, f"{role} of {provider}")
+    if provider is None or not others:
+        return
+    if off_bar := [c for c in others if stem_and_unit(own_name(c))[0] in _OFF_BAR]:
+        cause = "{} MW is off bar, and is not counted in the declared capacity"
+        table.warn_where(table.floats(off_bar[0], blank=True) > 0, off_bar[0], cause)
+    elif stem_and_unit(own_name(station.total))[0] not in _ON_BAR:
+        parts_mw = np.nansum([table.floats(column, blank=True) for column in others], axis=0)
+        wrong = np.abs(table.floats(station.total) - parts_mw) > _ROUNDING_MW
+        table.warn_where(
+            wrong, station.total, "{} is not its components' sum, and is used as it is"
+        )
 
 
 def _match(
@@ -123,21 +172,27 @@ async def load_wbes(
 ) -> WbesLoaded:
     """The files carry no date, so the sender gives it. A TRAS column is taken out of its total."""
     table = await asyncio.to_thread(
-        read_table, source, [_BLOCK], replace(options, day=None), others=True
+        read_table, source, [BLOCK], options, others=True, block_ms=BLOCK_MS
     )
-    rows, stations = _rows_by_block(table, day, source.name), _stations(table, source.name)
+    _check_report(table, report, source.name)
+    table, blocks = blocks_of(table, day)
+    stations = _stations(table, source.name)
+    rows = _rows_by_block(table, blocks, source.name)
     providers = {
         id: p for id, p in (await load_providers(work.session)).items() if work.caller.owns(p.owner)
     }
     matched = _match(stations, providers, source.name)
     is_capacity = report is WbesReport.DECLARED_CAPACITY
-    if is_capacity and any(SUBHEADING in station.total for station in stations):
-        raise BadInput("has schedule components, so it is not declared capacity", file=source.name)
+    owners = {station.name: provider for provider, own in matched.items() for station in own}
+    for station in stations:
+        _account_for(table, station, owners.get(station.name))
 
     def figures_mw(station: Station) -> Values:
         within = (0 if is_capacity else -20_000, 20_000)
         tras_mw = sum(table.floats(column, within=(-20_000, 20_000)) for column in station.tras)
-        return np.asarray((table.floats(station.total, within=within) - tras_mw)[rows])
+        return np.asarray(
+            (table.floats(station.total, within=within, usual=OF_A_PLANT_MW) - tras_mw)[rows]
+        )
 
     schedules = []
     for provider, own in matched.items():
@@ -154,11 +209,10 @@ async def load_wbes(
         )
     async with undone_if(work, preview):
         counts = await load_schedules(work, schedules)
-    used = {station.name for own in matched.values() for station in own}
     return WbesLoaded(
         **vars(counts),
         stored=not (preview or work.preview),
         matched={provider: [station.name for station in own] for provider, own in matched.items()},
-        unmatched=[station.name for station in stations if station.name not in used],
+        unmatched=[station.name for station in stations if station.name not in owners],
         warnings=table.warnings,
     )

@@ -8,10 +8,12 @@ from sahayak_shared.contracts.base import MOST_MW, Calculated, Reply
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_PLANT_MW
 from sahayak_shared.tables.reader import read_table
 from sahayak_shared.tables.statements import Report, Statement
 
 _FIGURES = ("reserve_up_mw", "reserve_down_mw", "ramp_mw_per_min", "charge_paise_per_kwh")
+_USUAL = dict.fromkeys(_FIGURES[:3], OF_A_PLANT_MW)
 
 
 class Allocated(Reply):
@@ -31,7 +33,9 @@ def read_offers(source: Source, options: ReadOptions) -> tuple[list[Offer], list
     """The file's providers, and the reader's warnings."""
     table = read_table(source, [Column("provider"), *map(Column, _FIGURES)], options)
     names, codes = table.labels("provider")
-    figures = {name: table.floats(name, within=(0, MOST_MW)) for name in _FIGURES}
+    figures = {
+        name: table.floats(name, within=(0, MOST_MW), usual=_USUAL.get(name)) for name in _FIGURES
+    }
     up_mw, down_mw, ramp, charge = (values.tolist() for values in figures.values())
     offers = [
         Offer(names[codes[n]], up_mw[n], down_mw[n], ramp[n], ramp[n], charge[n])

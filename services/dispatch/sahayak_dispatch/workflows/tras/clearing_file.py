@@ -1,8 +1,10 @@
 """`sahayak clear`: the bids of a file against one need in each direction."""
 
+from datetime import date
 from decimal import Decimal, InvalidOperation
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sahayak_dispatch.domain.tras.clearing import (
     Book,
@@ -12,11 +14,14 @@ from sahayak_dispatch.domain.tras.clearing import (
     to_rupees,
 )
 from sahayak_shared.blocks import BLOCKS_PER_DAY
-from sahayak_shared.contracts.base import MOST_MW, Amount, Calculated, Direction, Reply
+from sahayak_shared.contracts.base import MOST_MW, Amount, Calculated, Direction, Market, Reply
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.models import RuleSet, TrasRules
-from sahayak_shared.tables.inputs import Column, ReadOptions, Source
+from sahayak_shared.tables.days import check_one_day
+from sahayak_shared.tables.inputs import DATE, Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_A_PLANT_MW
 from sahayak_shared.tables.reader import YES_NO, Table, read_table
+from sahayak_shared.tables.signals import DIRECTIONS as DIRECTIONS
 from sahayak_shared.tables.statements import Cell, Report, Statement
 from sahayak_shared.units import from_steps, to_steps
 
@@ -28,7 +33,8 @@ BID_COLUMNS = (
     Column("price_rs_per_mwh", aliases=("price",)),
     Column("quantity_mw"),
 )
-DIRECTIONS = {direction.value: direction for direction in Direction}
+RUN_COLUMNS = (Column("last_block", required=False), Column("market", required=False), DATE)
+"""What a bid may say beyond one block: a run of them, and the auction that it is for."""
 
 
 class Awarded(Reply):
@@ -63,7 +69,9 @@ def _need_steps(text: str, field: str) -> int:
 
 def _read_book(table: Table, rules: TrasRules) -> Book:
     prices = table.decimals("price_rs_per_mwh", within=(0, 10**9), places=2)
-    quantities = table.decimals("quantity_mw", within=(0.01, MOST_MW), places=2)
+    quantities = table.decimals(
+        "quantity_mw", within=(0.01, MOST_MW), places=2, usual=OF_A_PLANT_MW
+    )
     high_price = table.choices("high_price", YES_NO, blank=False)
     for kind in (False, True):
         if (cap := price_cap_rs_per_mwh(kind, rules)) is not None:
@@ -80,6 +88,25 @@ def _read_book(table: Table, rules: TrasRules) -> Book:
     )
 
 
+def read_runs(table: Table) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """Each bid's first and last block."""
+    first = table.integers("block", within=(1, BLOCKS_PER_DAY))
+    last = table.floats("last_block", blank=True, within=(1, BLOCKS_PER_DAY))
+    table.refuse_where(last % 1 > 0, "last_block", "{} is not a whole number")
+    table.refuse_where(last < first, "last_block", "{} is before the first block")
+    return first, np.where(np.isnan(last), first, last).astype(np.int64)
+
+
+def check_one_auction(table: Table, day: date | None, market: Market | None = None) -> None:
+    """Bids for two days, or for two markets, must not meet in one book."""
+    check_one_day(table, day)
+    if table.has("market"):
+        markets = table.choices("market", {each.value: each for each in Market}, blank=market)
+        wanted = market or markets[0]
+        cause = f"{{}} is another market than {wanted.value!r}; choose one with the only option"
+        table.refuse_where([each is not wanted for each in markets], "market", cause)
+
+
 def clear_file(
     source: Source, options: ReadOptions, up_mw: str | None, down_mw: str | None, rules: RuleSet
 ) -> Report[ClearedFile]:
@@ -88,24 +115,26 @@ def clear_file(
     needs = {way: _need_steps(mw, f"{way}_mw") for way, mw in given.items() if mw is not None}
     if not needs:
         raise BadInput("give the need: --up-mw, --down-mw or both")
-    table = read_table(source, [*BID_COLUMNS, Column("high_price", required=False)], options)
+    columns = [*BID_COLUMNS, *RUN_COLUMNS, Column("high_price", required=False)]
+    table = read_table(source, columns, options)
+    check_one_auction(table, options.day)
     book, ids, providers = (
         _read_book(table, rules.tras),
         table.texts("bid"),
         table.texts("provider"),
     )
-    blocks = table.integers("block", within=(1, BLOCKS_PER_DAY))
+    first, last = read_runs(table)
     signs = np.array([direction.sign for direction in table.choices("direction", DIRECTIONS)])
-    # One id may run over several blocks. Twice in one block, it is a mistake even if the rows agree.
-    _, firsts = np.unique(np.column_stack([blocks, signs, book.ranks]), axis=0, return_index=True)
-    repeated = ~np.isin(np.arange(len(table)), firsts)
-    table.refuse_where(
-        repeated, "bid", "{} is a duplicate: this block already has a bid with that id"
-    )
     cleared = []
-    for block in np.unique(blocks).tolist():
-        for direction in Direction:
-            rows = np.flatnonzero((blocks == block) & (signs == direction.sign))
+    for block in range(1, BLOCKS_PER_DAY + 1):
+        in_block = (first <= block) & (block <= last)
+        for direction in Direction if in_block.any() else ():
+            rows = np.flatnonzero(in_block & (signs == direction.sign))
+            # One id may be in several blocks. Twice in one, it is a mistake even if the rows agree.
+            again = np.delete(rows, np.unique(book.ranks[rows], return_index=True)[1])
+            if again.size:
+                cause = "{} is a duplicate: this block already has a bid with that id"
+                table.refuse_where(np.isin(np.arange(len(table)), again), "bid", cause)
             if not rows.size and not needs.get(direction):
                 continue
             result = clear(book.take(rows), direction, needs.get(direction, 0))

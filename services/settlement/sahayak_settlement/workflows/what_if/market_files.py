@@ -18,8 +18,16 @@ from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.series.frames import Frame, interval_means
-from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.inputs import FREQUENCY, TIME, Column, ReadOptions, Source
+from sahayak_shared.tables.likelihood import OF_THE_NATION_MW
 from sahayak_shared.tables.reader import read_table
+from sahayak_shared.tables.samples import (
+    WITH_QUALITY,
+    in_time_order,
+    read_frequency_hz,
+    warn_if_frozen,
+    warn_if_uneven,
+)
 from sahayak_shared.tables.statements import Cell, Report, Statement
 from sahayak_shared.units import exact, to_paisa
 
@@ -27,7 +35,8 @@ BlockFrequencies = dict[date, list[Decimal | None]]
 
 _PRICE = Column("price_rs_per_mwh", aliases=("MCP (Rs/MWh)", "MCP", "ACP (Rs/MWh)", "ACP"))
 _VOLUME = Column("volume_mw", ("Final Scheduled Volume (MW)", "MCV (MW)"), required=False)
-_FREQUENCY = Column("frequency_hz", pattern="freq|hz$", or_the_only_other=True)
+# Bids, and the prices of the other areas.
+_PUBLISHED = r"(purchase|sell)bid|mc[pv]|acp|[aenswz]\d|session(id)?"
 _STEPS_BEYOND = 10
 _DEAREST_RS_PER_KWH = 50
 
@@ -59,11 +68,13 @@ def read_exchange_days(
     sources: Sequence[Source], options: ReadOptions, price_column: str | None = None
 ) -> tuple[dict[date, ExchangeDay], list[str]]:
     """`price_column` picks one bid area's price, where the market was split."""
-    price = Column(price_column) if price_column else _PRICE
-    table = read_table(sources, [TIME, price, _VOLUME], options)
+    price = Column(price_column, tag_unit="Rs/MWh") if price_column else _PRICE
+    table = read_table(sources, [TIME, price, _VOLUME], options, expected=_PUBLISHED)
     at_ms = block_starts_ms(table, BLOCK_MS)
     prices = table.decimals(price.name, within=(0, 1_000_000))
-    volumes_mw = table.decimals_or_none(_VOLUME.name, within=(0, 10_000_000))
+    volumes_mw = table.decimals_or_none(
+        _VOLUME.name, within=(0, 10_000_000), usual=OF_THE_NATION_MW
+    )
     if max(prices) <= _DEAREST_RS_PER_KWH:
         cause = (
             f"no price is above Rs {_DEAREST_RS_PER_KWH}/MWh: they may be for each kWh, "
@@ -104,11 +115,11 @@ def block_frequencies(samples: Frame) -> BlockFrequencies:
 def read_frequencies(
     sources: Sequence[Source], options: ReadOptions, rules: AceRules
 ) -> tuple[BlockFrequencies, list[str]]:
-    table = read_table(sources, [TIME, _FREQUENCY], options)
-    possible_hz = (rules.lowest_frequency_hz, rules.highest_frequency_hz)
-    values = {_FREQUENCY.name: table.floats(_FREQUENCY.name, blank=True, within=possible_hz)}
-    at_ms = table.times_ms()
-    samples = Frame(at_ms, values).take(table.distinct([at_ms], values))
+    table = read_table(sources, [TIME, FREQUENCY], options, expected=WITH_QUALITY)
+    frequency_hz = read_frequency_hz(table, FREQUENCY.name, rules)
+    samples = in_time_order(table, table.times_ms(), {FREQUENCY.name: frequency_hz})
+    warn_if_uneven(table, samples.at_ms)
+    warn_if_frozen(table, samples, FREQUENCY.name, rules)
     return block_frequencies(samples), table.warnings
 
 

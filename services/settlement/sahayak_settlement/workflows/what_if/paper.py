@@ -28,6 +28,7 @@ from sahayak_settlement.workflows.what_if.weeks import NEVER_POSTED, WhatIf, wee
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, day_start, week_days
 from sahayak_shared.contracts.base import Amount
+from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.runtime.work import Work
@@ -51,7 +52,7 @@ class PaperRow(Row):
     unmetered_blocks: int = Field(description="Despatched blocks that `efficiency_rs` leaves out.")
 
 
-class PaperWhatIf(WhatIf):
+class PaperWhatIf(WhatIf, FromFiles):
     capacity_basis: CapacityBasis
     change_rs: Amount = Field(description="Positive if the pool would have paid more.")
     rows: list[PaperRow]

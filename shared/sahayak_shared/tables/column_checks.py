@@ -1,0 +1,117 @@
+"""Holding each column to its unit, and reporting the columns that are not used."""
+
+import re
+
+from sahayak_shared.contracts.readings import ColumnReading
+from sahayak_shared.errors import BadInput, Fault
+from sahayak_shared.names import did_you_mean
+from sahayak_shared.tables.heading_units import (
+    Unit,
+    conversion,
+    is_part_of,
+    stem_and_unit,
+    unit_in_titles,
+    unit_named,
+)
+from sahayak_shared.tables.headings import unit_of
+from sahayak_shared.tables.inputs import REVISION, Layout
+from sahayak_shared.tables.parts import Part
+from sahayak_shared.tables.readings import listed
+from sahayak_shared.tables.time_columns import ROLES, is_zone_column
+from sahayak_shared.tables.unit_rows import unit_fits
+from sahayak_shared.tables.vocabulary import HARMLESS
+
+_OF_UNITS = re.compile("units?|uom|unitofmeasure(ment)?")
+
+
+def is_routine(heading: str, layout: Layout) -> bool:
+    """Whether leaving this column out can change no result."""
+    stem, unit = stem_and_unit(heading)
+    harmless = HARMLESS.fullmatch(stem) and not unit
+    return bool(harmless or (layout.expected and re.fullmatch(layout.expected, stem)))
+
+
+def check_columns(part: Part, layout: Layout, warnings: list[str]) -> None:
+    _take_column_of_units(part)
+    for column in layout.columns:
+        if column.name in part.cells and column.name in part.headings and (unit := unit_of(column)):
+            hold_to_unit(part, column.name, unit, layout)
+    said = {h for h, fate in part.reading.columns.items() if isinstance(fate, ColumnReading)}
+    unused = [
+        heading
+        for heading in part.spare
+        if heading not in said and not is_routine(heading, layout) and not is_zone_column(heading)
+    ]
+    if not unused:
+        return
+    absent = [c.name for c in layout.columns if c.name not in (*part.cells, *ROLES, REVISION.name)]
+    # A misspelt optional column would otherwise count as absent, in silence.
+    for name in absent:
+        if hint := did_you_mean(name, unused, closeness=0.8):
+            warnings.append(f"{part.file}: there is no column {name!r}{hint}")
+    cause = (
+        f"the column {listed(unused)} is"
+        if len(unused) == 1
+        else f"the columns {listed(unused)} are"
+    )
+    cause += " not used"
+    if absent:
+        which = "it" if len(unused) == 1 else "one"
+        cause += f"; if {which} holds {' or '.join(absent)}, say so with the column option"
+    warnings.append(f"{part.file}: {cause}")
+
+
+def _take_column_of_units(part: Part) -> None:
+    """A column headed "Unit" may hold "kWh", and not "U1". It then speaks for the others."""
+    headings = {part.headings.get(name, name): name for name in (*part.spare, *part.cells)}
+    for heading, name in headings.items():
+        if _OF_UNITS.fullmatch(stem_and_unit(heading)[0]):
+            cells = part.cells.get(name) or part.spare[heading]
+            units = set(map(unit_named, cells.encoded.dictionary[:20].to_pylist()))
+            if None in units:
+                continue
+            if len(units) > 1:
+                cause = (
+                    "has rows in several units; convert them, or choose one with the only option"
+                )
+                raise BadInput.of([part.heading_fault(heading, cause)])
+            part.cells.pop(name, None)
+            part.spare.pop(heading, None)
+            part.read_as(heading, "unit_of_measure")
+            for column in part.cells.keys() - part.units.keys():
+                if stem_and_unit(part.headings.get(column, ""))[1] is None:
+                    part.units[column] = (int(part.rows[0]), cells.text[0].as_py())
+
+
+def stated_unit(part: Part, column: str, wanted: Unit) -> tuple[Unit | None, int | None]:
+    """The unit that the file gives a column, and the row that says so."""
+    row, cell = part.units.get(column, (0, ""))
+    if (below := unit_named(cell)) and not _is_shorthand(cell, below, wanted, column):
+        return below, row
+    if own := stem_and_unit(part.headings[column])[1]:
+        return own, part.heading_row
+    titled = unit_in_titles(part.titles)
+    is_its_kind = wanted.measures in ("power", "energy") and not below
+    return (titled, None) if titled and is_its_kind else (None, None)
+
+
+def _is_shorthand(cell: str, unit: Unit, wanted: Unit, column: str) -> bool:
+    """As "kWh" is, below a charge."""
+    return unit == wanted or ("/" in wanted.shown and unit_fits(cell, column))
+
+
+def hold_to_unit(part: Part, column: str, wanted: Unit, layout: Layout, meaning: str = "") -> None:
+    """Another unit is converted only if the user asks, since a heading can be wrong too."""
+    heading, meaning = part.headings[column], meaning or column
+    said = part.read_as(heading, meaning, wanted.shown)
+    stated, row = stated_unit(part, column, wanted)
+    if stated is None or is_part_of(stated, wanted):
+        return
+    factor = conversion(stated, wanted, layout.block_ms)
+    if factor and layout.options.convert_units:
+        part.factors[column], said.converted_from = factor, stated.shown
+        return
+    cause = f"the unit {stated.shown!r}{'' if row else ' in the title'} is not that of {meaning}"
+    cause += f"; convert the values to {wanted.shown}"
+    cause += ", or give the convert-units option" if factor else ""
+    raise BadInput.of([Fault(cause, part.file, part.sheet, row, heading or column)])

@@ -1,0 +1,155 @@
+"""The unit that a heading or a title states, and how it compares with a column's own."""
+
+import re
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+_HOUR_MS = 3_600_000
+
+
+class Unit(NamedTuple):
+    shown: str
+    measures: str
+    size: Fraction = Fraction(1)
+
+
+_BY_WHAT_THEY_MEASURE: dict[str, dict[str, tuple[str, int | str]]] = {
+    "power": {"mw": ("MW", 1), "kw": ("kW", "1/1000"), "gw": ("GW", 1000), "w": ("W", "1e-6")},
+    "energy": {
+        "mwh": ("MWh", 1),
+        "kwh": ("kWh", "1/1000"),
+        "wh": ("Wh", "1e-6"),
+        "gwh": ("GWh", 1000),
+        "mu": ("MU", 1000),
+        "lu": ("lakh units", 100),
+    },
+    "price": {
+        "rspermwh": ("Rs/MWh", 1),
+        "rsperkwh": ("Rs/kWh", 1000),
+        "paiseperkwh": ("paise/kWh", 10),
+        "paisepermwh": ("paise/MWh", "1/100"),
+    },
+    "ramp": {
+        "mwpermin": ("MW/min", 1),
+        "mwpers": ("MW/s", 60),
+        "mwperblock": ("MW/block", "1/15"),
+        "mwper15min": ("MW/15 min", "1/15"),
+        "mwperh": ("MW/h", "1/60"),
+    },
+    "response": {"mwperhz": ("MW/Hz", 1), "mwper01hz": ("MW/0.1 Hz", 10)},
+    "frequency": {"hz": ("Hz", 1)},
+    "share": {"pct": ("%", 1), "pu": ("per unit", 100), "fraction": ("a fraction", 100)},
+    "time": {"min": ("min", 1), "h": ("hours", 60)},
+    "money": {"rs": ("Rs", 1), "paise": ("paise", "1/100")},
+    "share of capacity": {"pctpermin": ("%/min", 1)},
+    "reactive power": {"mvar": ("MVAr", 1), "kvar": ("kVAr", "1/1000"), "mva": ("MVA", 1)},
+    "voltage": {"kv": ("kV", 1)},
+    "current": {"amp": ("A", 1)},
+}
+_UNITS = {
+    key: Unit(shown, measures, Fraction(size))
+    for measures, units in _BY_WHAT_THEY_MEASURE.items()
+    for key, (shown, size) in units.items()
+}
+MW, MWH, HZ, PCT = (_UNITS[key] for key in ("mw", "mwh", "hz", "pct"))
+RS_PER_MWH, PAISE_PER_KWH = _UNITS["rspermwh"], _UNITS["paiseperkwh"]
+
+_SPELLINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        ("inr|rupees?", "rs"),
+        ("^in(?=[mkgrph])", ""),
+        ("^paisa|^ps?(?=per)", "paise"),
+        ("^percent(age)?", "pct"),
+        ("perunit$", "perkwh"),
+        ("megawatts?", "mw"),
+        ("kilowatts?", "kw"),
+        ("(hours?|hrs?)$", "h"),
+        ("minutes?$|mins$", "min"),
+        ("(second|sec)$", "s"),
+        ("^(mus|millionunits)$", "mu"),
+        ("^lakhunits$", "lu"),
+        ("^amps$", "amp"),
+    )
+]
+# These also end stations' names, so they are units only in brackets or after "in".
+_ONLY_IF_SET_APART = {"w", "wh", "mu", "lu", "pu", "h", "kv", "fraction"}
+_BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_IN_A_TITLE = re.compile(
+    r"(?:\bin|\bunits? ?[:=-]|[(\[]) ?([kmg]wh?r?|mus?)\b(?! ?/)", re.IGNORECASE
+)
+
+
+def _words(text: str) -> list[str]:
+    text = re.sub(r"(?<=[a-z]{2})(?=[MkKG]W(h|H|$))", " ", text).casefold()
+    text = text.replace("/", " per ").replace("%", " pct ").replace("\u20b9", " rs ")
+    return re.findall(r"[^\W_]+|&", text)
+
+
+def _key(words: list[str]) -> str:
+    key = "".join(words)
+    for spelling, plain in _SPELLINGS:
+        key = spelling.sub(plain, key)
+    return key
+
+
+def unit_named(text: str) -> Unit | None:
+    """
+    >>> unit_named("(in MWHr)").shown, unit_named("Paisa/unit").shown, unit_named("U1")
+    ('MWh', 'paise/kWh', None)
+    """
+    return _UNITS.get(_key(_words(text)))
+
+
+@lru_cache(maxsize=2**15)
+def stem_and_unit(heading: str) -> tuple[str, Unit | None]:
+    """A heading without its case, punctuation and unit; and that unit.
+
+    >>> [(stem, unit and unit.shown) for stem, unit in map(
+    ...     stem_and_unit, ["AGC DeltaP (MW)", "charge_paise_per_kwh", "kWh Import", "Korba 400 kV"])]
+    [('agcdeltap', 'MW'), ('charge', 'paise/kWh'), ('import', 'kWh'), ('korba400kv', None)]
+    """
+    heading = heading[:200]
+    for bracket in _BRACKETS.finditer(heading):
+        if unit := unit_named(bracket[1]):
+            return "".join(_words(heading[: bracket.start()] + heading[bracket.end() :])), unit
+    words = _words(heading)
+    for start in range(max(0, len(words) - 5), len(words)):
+        key = _key(words[start:])
+        if key in _UNITS and (key not in _ONLY_IF_SET_APART or words[start] == "in"):
+            return "".join(words[:start]), _UNITS[key]
+    for place, word in enumerate(words):
+        # After a number it is a rating, as in "500 MW unit".
+        if re.fullmatch("[km]wh?", word) and not (place and words[place - 1].isdigit()):
+            return "".join(words[:place] + words[place + 1 :]), _UNITS[word]
+    return "".join(words), None
+
+
+def unit_in_titles(titles: list[str]) -> Unit | None:
+    """
+    >>> unit_in_titles(["Schedule", "All figures in MWh"]).shown, unit_in_titles(["660 MW unit"])
+    ('MWh', None)
+    """
+    found = {unit_named(text) for title in titles for text in _IN_A_TITLE.findall(title)}
+    return found.pop() if len(found) == 1 else None
+
+
+def is_part_of(stated: Unit, wanted: Unit) -> bool:
+    """People head a charge in paise per kWh with `paise` alone."""
+    return stated == wanted or wanted.shown.startswith(f"{stated.shown}/")
+
+
+def conversion(stated: Unit, wanted: Unit, block_ms: int | None) -> Fraction | None:
+    """What to multiply by. Energy and power convert only where the format fixes a block's length.
+
+    >>> conversion(unit_named("kWh"), MW, 900_000), conversion(MWH, MW, None)
+    (Fraction(1, 250), None)
+    """
+    ratio = stated.size / wanted.size
+    if stated.measures == wanted.measures:
+        return ratio
+    if block_ms and {stated.measures, wanted.measures} == {"power", "energy"}:
+        hours = Fraction(block_ms, _HOUR_MS)
+        return ratio * hours if stated.measures == "power" else ratio / hours
+    return None
