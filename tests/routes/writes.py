@@ -79,7 +79,7 @@ _OBLIGATIONS = {
     "areas": [{"area": "Maharashtra", "average_demand_mw": 22e3, "average_generation_mw": 14e3}],
     **WHY,
 }
-_BATCH = series({"area": "Maharashtra"}, actual_mw=-4100, scheduled_mw=-4000, frequency_hz=50)
+_BATCH = series({"area": "Maharashtra"}, actual_mw=-4100, frequency_hz=50)
 _SCADA = sample("ace.csv") | sample("ace-map.toml", field="map")
 ACE = _writes(
     "ace",
@@ -246,6 +246,7 @@ SETTLEMENT = _writes(
     ("PUT", f"{_POOL}/repayments/utr-4", WHY, _NOT_NOW),
     ("POST", f"{ACCOUNT}/issue", WHY),
     ("POST", "/ledger-entries/4/reverse", WHY),
+    ("POST", f"{ACCOUNT}/decline-revision", WHY),
     ("POST", f"{ACCOUNT}/revisions", {}),
     ("DELETE", f"{ACCOUNT}/revisions/2", None),
     ("POST", f"{ACCOUNT}/revisions", {}),

@@ -11,6 +11,7 @@ from sahayak_settlement.api import (
     what_ifs,
 )
 from sahayak_settlement.store.base import HISTORY
+from sahayak_settlement.workflows import reviews
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
@@ -28,4 +29,6 @@ SERVICE = Service(
         calculations.router,
     ],
     history=HISTORY,
+    jobs=[reviews.REVIEW],
+    subscriptions=reviews.SUBSCRIPTIONS,
 )

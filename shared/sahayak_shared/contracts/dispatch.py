@@ -113,6 +113,10 @@ class SrasDay(Reply):
         description="The part of `delta_p_mw` given while in combined cycle."
     )
     coverage_pct: float = Field(description="The share of blocks that are not null.")
+    own_late_blocks: list[int] = Field(
+        default_factory=list,
+        description="The blocks, from 1, with samples that the provider itself sent over 60 s late.",
+    )
 
 
 class TrasDay(Reply):
@@ -125,6 +129,10 @@ class TrasDay(Reply):
     actual_mw: list[float | None]
     agc_mw: list[float | None]
     rgmo_mw: list[float | None]
+    own_late_blocks: list[int] = Field(
+        default_factory=list,
+        description="The blocks, from 1, with samples that the provider itself sent over 60 s late.",
+    )
 
 
 class TrasLine(Reply):

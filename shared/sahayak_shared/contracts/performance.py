@@ -28,6 +28,8 @@ class ScoreFlag(StrEnum):
     OVER_RESPONSE = "over_response"
     FILTER_CHANGED_BAND = "filter_changed_band"
     INCOMPLETE_DATA = "incomplete_data"
+    OWN_LATE_DATA = "own_late_data"
+    """It rests on samples that the provider itself sent over 60 s late."""
 
 
 class ScoreFigures(Reply):

@@ -169,3 +169,5 @@ class SeriesCorrection(CommonTable, table=True):
     reason: str
     samples: int
     originals: bytes = Field(sa_type=LargeBinary)
+    inserted: bytes | None = Field(default=None, sa_type=LargeBinary)
+    """The times of the samples that it put among the archived ones, encoded as a chunk's are."""

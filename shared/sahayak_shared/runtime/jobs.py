@@ -65,14 +65,23 @@ class JobKind(Generic[_Params]):
     params: type[_Params]
     run: Callable[[Work, _Params, RunningJob], Awaitable[BaseModel | None]]
 
-    async def enqueue(self, work: Work, params: _Params, files: Sequence[Source] = ()) -> Job:
+    async def enqueue(
+        self,
+        work: Work,
+        params: _Params,
+        files: Sequence[Source] = (),
+        *,
+        by_the_service: bool = False,
+    ) -> Job:
+        """`by_the_service` is for a follow-up that must see more than the caller may."""
+        caller = Caller(work.runtime.name, Role.SERVICE) if by_the_service else work.caller
         row = JobRow(
             id=uuid.uuid4(),
             kind=self.name,
             params=params.model_dump(mode="json") | ({PREVIEW: True} if work.preview else {}),
-            caller_name=work.caller.name,
-            caller_role=work.caller.role,
-            caller_party=work.caller.party,
+            caller_name=caller.name,
+            caller_role=caller.role,
+            caller_party=caller.party,
             state=JobState.QUEUED,
             submitted_at=work.now,
         )

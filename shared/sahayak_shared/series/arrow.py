@@ -1,6 +1,6 @@
 """Frames as Arrow IPC streams: `time`, the columns that name a series, then its values."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from sahayak_shared.errors import BadInput
+from sahayak_shared.names import did_you_mean
 from sahayak_shared.series.frames import Frame, Times, Values
 
 MEDIA_TYPE = "application/vnd.apache.arrow.stream"
@@ -15,6 +16,7 @@ MEDIA_TYPE = "application/vnd.apache.arrow.stream"
 Key = tuple[str, ...]
 
 _TIME = pa.timestamp("ms", "+05:30")
+_MOST_WARNINGS = 20
 _YEAR_1990_MS, _YEAR_2100_MS = 631_152_000_000, 4_102_444_800_000
 
 
@@ -73,6 +75,15 @@ def from_arrow(
         whole, series = whole.take(order), series[order]
     ends = np.searchsorted(series, np.arange(len(names) + 1))
     return {key: whole.take(slice(ends[n], ends[n + 1])) for n, key in enumerate(names)}
+
+
+def unread_columns(content: bytes, read: Iterable[str]) -> list[str]:
+    """A warning for each column of a sound stream that is not among these."""
+    known, names = ["time", *read], pa.ipc.open_stream(content).schema.names
+    return [
+        f"column {name[:64]!r} is not read{did_you_mean(name[:64], known)}"
+        for name in [name for name in names if name not in known][:_MOST_WARNINGS]
+    ]
 
 
 def _refuse_where(wrong: NDArray[np.bool_], column: str, cause: str) -> None:

@@ -27,6 +27,12 @@ class Dataset:
 
     name: str
     places: Mapping[str, int]
+    refuses_squeezes: bool = False
+    """Samples between archived ones that have no gap are then a correction."""
+    refuses_floods: bool = False
+    """So are more than two a second: for a series whose figures count samples, and not time."""
+    provenance: tuple[str, ...] = ()
+    """Columns that say who sent a sample. A repeat may differ in them, and the first stands."""
 
     @property
     def columns(self) -> list[str]:
@@ -48,6 +54,9 @@ class Dataset:
         values = np.array([[s.get(name) for name in self.places] for s in samples], np.float64)
         whole = codec.to_whole(values * 10.0 ** np.array(list(self.places.values())), 0)
         return [row.tobytes() for row in whole.astype("<i8")]
+
+    def frame_of(self, at_ms: int, sample: Mapping[str, float | None]) -> Frame:
+        return self.unpack_rows(at_ms.to_bytes(8, "big"), self.pack_rows([sample])[0], self.columns)
 
     def unpack_rows(self, times: bytes, packed: bytes, names: Sequence[str]) -> Frame:
         """Rows of one length, joined end to end, with their times as big-endian integers."""

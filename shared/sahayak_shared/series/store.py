@@ -3,7 +3,6 @@
 import asyncio
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any
 
@@ -14,10 +13,14 @@ from sqlalchemy.ext.asyncio import AsyncSession
 from sahayak_shared.blocks import DAY_MS, day_of_ms, day_start_ms, from_ms, to_ms
 from sahayak_shared.db.locks import lock
 from sahayak_shared.db.tables import SeriesCorrection
-from sahayak_shared.errors import Conflict
+from sahayak_shared.series import codec
 from sahayak_shared.series.arrow import from_arrow, to_arrow
+from sahayak_shared.series.changes import Corrected, compare, intruders_ms
+from sahayak_shared.series.changes import Correction as Correction
+from sahayak_shared.series.changes import Written as Written
 from sahayak_shared.series.datasets import TIMES, Dataset
-from sahayak_shared.series.frames import Frame
+from sahayak_shared.series.frames import Frame, Times
+from sahayak_shared.series.intrusions import CONTEXT_MS, are_new
 
 _ONE_SERIES = "dataset = :dataset AND key = :key"
 _ROWS_IN_RANGE = f"series_rows WHERE {_ONE_SERIES} AND at_ms >= :start AND at_ms < :end"
@@ -26,34 +29,12 @@ _AS_ARRAYS = (
     "FROM found GROUP BY length(packed)"
 )
 _DAYS_AT_ONCE = 31
+_NO_TIMES = np.empty(0, np.int64)
 
 Reconcile = Callable[[Frame, Frame], Frame]
 """Takes a day's new samples and its archived ones, and gives the samples to write."""
 
 _Chunk = tuple[date, str, int, int, bytes]
-
-
-@dataclass(frozen=True)
-class Correction:
-    """Leave to replace archived samples. The originals are kept with this."""
-
-    at: datetime
-    who: str
-    reason: str
-
-
-@dataclass(frozen=True)
-class Written:
-    added: int = 0
-    unchanged: int = 0
-    corrected: int = 0
-
-    def __add__(self, other: "Written") -> "Written":
-        return Written(
-            self.added + other.added,
-            self.unchanged + other.unchanged,
-            self.corrected + other.corrected,
-        )
 
 
 class SeriesStore:
@@ -75,7 +56,8 @@ class SeriesStore:
     ) -> Written:
         """One live sample for each key. A repeat is unchanged.
 
-        Other values are a conflict, or with `first_stands` are passed over.
+        Other values are a conflict, or with `first_stands` are passed over. Whether a sample
+        intrudes is for the caller to ask, of the keys that `reaching` gives.
         """
         if not samples:
             return Written()
@@ -97,16 +79,37 @@ class SeriesStore:
         added = set(inserted.scalars())
         written = Written(added=len(added))
         for key in sorted(packed.keys() - added):
-            times = at_ms.to_bytes(8, "big")
-            sample = self._dataset.unpack_rows(times, packed[key], self._dataset.columns)
+            sample = self._dataset.frame_of(at_ms, samples[key])
             known = await self.read(key, at, from_ms(at_ms + 1))
             if len(known) and first_stands:
                 written += Written(unchanged=1)
             elif len(known):
-                written += _compare(key, sample, known, may_correct=False)[0]
+                written += compare(self._dataset, key, sample, known, may_correct=False).written
             else:
-                written += await self.write(key, sample)
+                await lock(self._session, "series", self._dataset.name, key)
+                written = sum((await self._merge(key, sample.by_day(), None)).values(), written)
         return written
+
+    async def reaching(self, keys: Sequence[str], at_ms: int) -> list[str]:
+        """Those of the series that have a sample at this time or soon after. A live one has none."""
+        found = await self._run(
+            "SELECT key FROM series_rows WHERE dataset = :dataset AND key = ANY(:keys) "
+            "AND at_ms >= :at_ms AND at_ms < :end UNION SELECT key FROM series_chunks "
+            "WHERE dataset = :dataset AND key = ANY(:keys) AND day BETWEEN :first AND :last "
+            "AND name = :times AND last_ms >= :at_ms ORDER BY key",
+            keys=list(keys),
+            at_ms=at_ms,
+            end=at_ms + CONTEXT_MS,
+            first=day_of_ms(at_ms),
+            last=day_of_ms(at_ms + CONTEXT_MS),
+            times=TIMES,
+        )
+        return list(found.scalars())
+
+    async def around(self, key: str, at_ms: Times, columns: Sequence[str] = ()) -> Frame:
+        """The samples that new ones at these times are judged by."""
+        start, end = from_ms(int(at_ms[0]) - CONTEXT_MS), from_ms(int(at_ms[-1]) + CONTEXT_MS)
+        return await self.read(key, start, end, columns)
 
     async def write(
         self,
@@ -116,12 +119,28 @@ class SeriesStore:
         reconcile: Reconcile | None = None,
     ) -> Written:
         """Any number of samples, straight into chunks. Without a correction, nothing is replaced."""
+        return sum((await self.write_days(key, frame, correction, reconcile)).values(), Written())
+
+    async def write_days(
+        self,
+        key: str,
+        frame: Frame,
+        correction: Correction | None = None,
+        reconcile: Reconcile | None = None,
+    ) -> dict[date, Written]:
+        """The same, counted for each day."""
         await lock(self._session, "series", self._dataset.name, key)
+        dataset, inserted_ms = self._dataset, _NO_TIMES
+        if len(frame) and (dataset.refuses_squeezes or dataset.refuses_floods):
+            known_ms = (await self.around(key, frame.at_ms)).at_ms
+            inserted_ms = await asyncio.to_thread(
+                intruders_ms, dataset, key, frame.at_ms, known_ms, may_correct=bool(correction)
+            )
         days = list(frame.by_day().items())
-        written = Written()
+        written: dict[date, Written] = {}
         for first in range(0, len(days), _DAYS_AT_ONCE):
             some = dict(days[first : first + _DAYS_AT_ONCE])
-            written += await self._merge(key, some, correction, reconcile)
+            written |= await self._merge(key, some, correction, reconcile, inserted_ms)
         return written
 
     async def _merge(
@@ -130,14 +149,15 @@ class SeriesStore:
         new: Mapping[date, Frame],
         correction: Correction | None,
         reconcile: Reconcile | None = None,
-    ) -> Written:
+        inserted_ms: Times = _NO_TIMES,
+    ) -> dict[date, Written]:
         """Fold new samples and any live rows into the chunks of the days from first to last."""
         names = self._dataset.columns
         start_ms, end_ms = day_start_ms(min(new)), day_start_ms(max(new)) + DAY_MS
         live = (await self._rows(key, start_ms, end_ms, names, delete=True)).by_day()
         chunks = await self._chunks(key, start_ms, end_ms, names)
         nothing = Frame.joined([], names)
-        written = Written()
+        written: dict[date, Written] = {}
         records: list[_Chunk] = []
         replaced: dict[date, Frame] = {}
 
@@ -147,28 +167,30 @@ class SeriesStore:
             records.extend((day, name, count, last_ms, chunk) for name, chunk in encoded.items())
 
         def fold() -> None:
-            nonlocal written
             for day in sorted(new.keys() | live.keys()):
                 fresh = new.get(day, nothing)
                 if len(fresh) and day not in chunks and day not in live:
-                    written += Written(added=len(fresh))
+                    written[day] = Written(added=len(fresh))
                     keep(day, fresh)
                     continue
                 known = self._dataset.decode_days([chunks[day]] if day in chunks else [], names)
                 known = known.overlaid_on(live.get(day, nothing))
                 fresh = self._dataset.as_stored(fresh)
                 fresh = reconcile(fresh, known) if reconcile else fresh
-                counts, originals = _compare(key, fresh, known, may_correct=bool(correction))
-                written += counts
-                if counts.corrected:
-                    replaced[day] = originals
-                if counts.added or counts.corrected or day in live:
-                    keep(day, fresh.overlaid_on(known))
+                found = compare(self._dataset, key, fresh, known, may_correct=bool(correction))
+                written[day] = found.written
+                if found.written.corrected:
+                    replaced[day] = found.originals
+                if found.written.changed or day in live:
+                    keep(day, found.changed.overlaid_on(known))
 
         await asyncio.to_thread(fold)
         await self._replace_chunks(key, records, chunks.keys() & {record[0] for record in records})
-        for day, originals in replaced.items():
+        inserted = Frame(inserted_ms, {}).between(start_ms, end_ms).by_day()
+        for day in sorted(replaced.keys() | inserted.keys()):
             assert correction
+            originals, among = replaced.get(day, nothing), inserted.get(day, nothing)
+            written[day] += Written(added=-len(among), corrected=len(among))
             self._session.add(
                 SeriesCorrection(
                     dataset=self._dataset.name,
@@ -179,6 +201,7 @@ class SeriesStore:
                     reason=correction.reason,
                     samples=len(originals),
                     originals=to_arrow({(): originals}, (), names),
+                    inserted=codec.encode(among.at_ms) if len(among) else None,
                 )
             )
         return written
@@ -235,13 +258,13 @@ class SeriesStore:
     ) -> Frame:
         """With the corrections that were made after that time undone."""
         frame = await self.read(key, start, end, columns)
-        first, last = day_of_ms(to_ms(start)), day_of_ms(to_ms(end) - 1)
-        for correction, replaced in reversed(await self.originals(key, first, last)):
-            if correction.at > as_of:
-                replaced = replaced.between(to_ms(start), to_ms(end))
-                rows = np.searchsorted(frame.at_ms, replaced.at_ms)
+        for each in reversed(await self.corrections(key, to_ms(start), to_ms(end))):
+            if each.correction.at > as_of:
+                rows = np.searchsorted(frame.at_ms, each.originals.at_ms)
                 for name in columns:
-                    frame[name][rows] = replaced[name]
+                    frame[name][rows] = each.originals[name]
+                if len(each.inserted_ms):
+                    frame = frame.take(are_new(frame.at_ms, each.inserted_ms))
         return frame
 
     async def latest(self, key: str, since: datetime, until: datetime) -> Frame:
@@ -284,18 +307,27 @@ class SeriesStore:
 
     async def originals(self, key: str, first: date, last: date) -> list[tuple[Correction, Frame]]:
         """What each correction on these days replaced, oldest first."""
+        found = await self.corrections(key, day_start_ms(first), day_start_ms(last) + DAY_MS)
+        return [(each.correction, each.originals) for each in found if len(each.originals)]
+
+    async def corrections(self, key: str, start_ms: int, end_ms: int) -> list[Corrected]:
+        """What each correction did within this period, oldest first."""
         await self._session.flush()
         found = await self._run(
-            f"SELECT at, who, reason, originals FROM series_corrections WHERE {_ONE_SERIES} "
-            "AND day BETWEEN :first AND :last ORDER BY id",
+            "SELECT at, who, reason, originals, inserted FROM series_corrections "
+            f"WHERE {_ONE_SERIES} AND day BETWEEN :first AND :last ORDER BY id",
             key=key,
-            first=first,
-            last=last,
+            first=day_of_ms(start_ms),
+            last=day_of_ms(end_ms - 1),
         )
-        return [
-            (Correction(at, who, reason), from_arrow(kept, (), (), self._dataset.columns)[()])
-            for at, who, reason, kept in found
-        ]
+        names, corrections = self._dataset.columns, []
+        for at, who, reason, kept, inserted in found:
+            originals = from_arrow(kept, (), (), names).get((), Frame.joined([], names))
+            among = self._dataset.decode_days([{TIMES: inserted}] if inserted else [], [])
+            originals, among = (each.between(start_ms, end_ms) for each in (originals, among))
+            if len(originals) or len(among):
+                corrections.append(Corrected(Correction(at, who, reason), originals, among.at_ms))
+        return corrections
 
     async def compact(self, before: date) -> int:
         """Turn the live rows of earlier days into chunks. Gives the number of days of series."""
@@ -310,24 +342,3 @@ class SeriesStore:
             nothing = Frame.joined([], self._dataset.columns)
             await self._merge(key, {day_of_ms(first_ms): nothing}, None)
         return len(found)
-
-
-def _compare(key: str, new: Frame, known: Frame, *, may_correct: bool) -> tuple[Written, Frame]:
-    """How new samples stand to the known ones, and the known ones that they would replace."""
-    if not len(known):
-        return Written(added=len(new)), known
-    _, in_new, in_known = np.intersect1d(new.at_ms, known.at_ms, True, return_indices=True)
-    now, before = new.take(in_new), known.take(in_known)
-    differs = np.zeros(len(now), np.bool_)
-    for name, values in now.columns.items():
-        changed = (values != before[name]) & ~(np.isnan(values) & np.isnan(before[name]))
-        if changed.any() and not may_correct:
-            first = int(np.argmax(changed))
-            raise Conflict(
-                f"{key} at {from_ms(int(now.at_ms[first])).isoformat()} is already archived with "
-                f"{name} {before[name][first]:.10g}, not {values[first]:.10g}; "
-                "to replace it, send it as a correction with a reason"
-            )
-        differs |= changed
-    corrected = int(differs.sum())
-    return Written(len(new) - len(now), len(now) - corrected, corrected), before.take(differs)

@@ -22,7 +22,7 @@ READERS = (*OVERSEERS, *DESPATCH_CENTRES, Role.RPC, Role.VIEWER)
 AreaPath = Annotated[Name, Path(examples=["maharashtra"], description="Its id, or any usual name.")]
 CorrectionQuery = Annotated[
     Reason | None,
-    Query(description="Why archived samples may be replaced. The originals are kept."),
+    Query(description="Why samples may replace archived ones, or go between them."),
 ]
 RevisionQuery = Annotated[int | None, Query(ge=1, le=10**6, description="Else the latest.")]
 OutliersQuery = Annotated[Outliers, Query(description="`none` keeps them.")]

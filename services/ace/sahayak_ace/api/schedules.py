@@ -16,7 +16,7 @@ from sahayak_ace.workflows.scada_map import Sign
 from sahayak_ace.workflows.schedule_file import read_components
 from sahayak_ace.workflows.schedules import NewSchedule, Schedule, SchedulesLoaded
 from sahayak_shared.blocks import BLOCKS_PER_DAY
-from sahayak_shared.contracts.base import Payload
+from sahayak_shared.contracts.base import Payload, Reason
 from sahayak_shared.names import name_key
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
@@ -36,14 +36,18 @@ _EXAMPLE = {
 
 class ScheduleBatch(Payload):
     schedules: list[NewSchedule] = Field(min_length=1, max_length=2000)
+    reason: Reason | None = None
 
 
 @router.post("/schedules", summary="Load schedules", dependencies=allow(*DESPATCH_CENTRES))
 async def load_schedules(
     work: CurrentWork, body: Annotated[ScheduleBatch, Body(examples=[{"schedules": [_EXAMPLE]}])]
 ) -> SchedulesLoaded:
-    """All or none. Each replaces its area's whole day, and a change makes a new revision."""
-    return await schedules.load_schedules(work, body.schedules)
+    """All or none. Each replaces its area's whole day, and a change makes a new revision.
+
+    Each load is audited. One that revises a day that is over is audited as a correction.
+    """
+    return await schedules.load_schedules(work, body.schedules, body.reason)
 
 
 @router.get(
@@ -77,11 +81,12 @@ async def import_schedule(
     options: ReadOptionsQuery,
     sign: Sign,
     includes_tras: Annotated[bool, Query(description="If so, TRAS is not added to it.")],
+    reason: Annotated[Reason | None, Query(description="For the audit log.")] = None,
 ) -> SchedulesLoaded:
     """A row for each block, and a column for each component. Try `examples/schedule.csv`."""
     components, warnings = await Aside().read(read_components, [source], options, sign, area, date)
     new = NewSchedule(area=area.id, date=date, includes_tras=includes_tras, components=components)
-    loaded = await schedules.load_schedules(work, [new])
+    loaded = await schedules.load_schedules(work, [new], reason)
     if not includes_tras and any(name_key(n) == "tras" and any(mw) for n, mw in components.items()):
         warnings.append("the file has TRAS among its components, so includes_tras should be true")
     return loaded.model_copy(update={"warnings": warnings + loaded.warnings})

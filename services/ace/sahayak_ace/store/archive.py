@@ -20,11 +20,15 @@ ACE_SAMPLES = Dataset(
         "flags": 0,
         "interchange_source": 0,
     },
+    refuses_squeezes=True,
+    refuses_floods=True,
 )
 """One series for each area."""
 
-TIE_LINE_SAMPLES = Dataset("tie_lines", {"flow_mw": 3, "source": 0, "quality": 0})
+TIE_LINE_SAMPLES = Dataset(
+    "tie_lines", {"flow_mw": 3, "source": 0, "quality": 0}, refuses_squeezes=True
+)
 """Under `area/line`, as each area's own feed saw it, out of the metering end."""
 
-FREQUENCY_SAMPLES = Dataset("frequency", {"frequency_hz": 4})
+FREQUENCY_SAMPLES = Dataset("frequency", {"frequency_hz": 4}, refuses_squeezes=True)
 """Under `party/source`, since two centres may give their sources one name. Missing has failed."""

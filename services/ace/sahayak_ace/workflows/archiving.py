@@ -1,6 +1,7 @@
 """What every way into the archive shares."""
 
 from dataclasses import asdict
+from datetime import date
 
 from pydantic import Field
 
@@ -10,6 +11,7 @@ from sahayak_shared.blocks import from_ms, to_ms
 from sahayak_shared.contracts.base import Instant, Reply
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import BAD
 from sahayak_shared.series.datasets import Dataset
@@ -25,7 +27,7 @@ class Archived(Reply, FromFiles):
     last_at: Instant | None
     added: int
     unchanged: int
-    corrected: int
+    corrected: int = Field(description="Replaced, or put between archived samples.")
     bad: int = Field(description="How many of all these are of no use.")
     warnings: list[str]
     preview: bool = Field(description="If true, this is what would happen: nothing was stored.")
@@ -49,6 +51,7 @@ class Archiver:
         self._work, self._reason, self._dataset = work, reason, dataset
         self._keys: dict[str, None] = {}
         self._ends_ms: list[int] = []
+        self._days: set[date] = set()
         self._written, self._bad = Written(), 0
 
     async def write(self, key: str, samples: Frame, reconcile: Reconcile | None = None) -> None:
@@ -58,7 +61,9 @@ class Archiver:
             await work.lock("series", ACE_SAMPLES.name, key)
             known = await store.read(key, from_ms(first_ms), from_ms(last_ms + 1), [])
             note_arrival(work.session, key, work.now, *runs_ms(samples.at_ms, known.at_ms))
-        written = await store.write(key, samples, work.correction(self._reason), reconcile)
+        by_day = await store.write_days(key, samples, work.correction(self._reason), reconcile)
+        written = sum(by_day.values(), Written())
+        self._days |= {day for day, each in by_day.items() if each.changed}
         self._keys[key] = None
         self._ends_ms += [first_ms, last_ms]
         self._written += written
@@ -83,8 +88,16 @@ class Archiver:
             preview=preview,
         )
 
+    def loaded(self, warnings: list[str]) -> Archived:
+        """As `imported`, for samples that came in no file."""
+        if self._days:
+            counts = asdict(self._written)
+            audit_load(self._work, "archive.load", self._keys, self._days, self._reason, **counts)
+        return self.result(warnings)
+
     def imported(self, files: str, warnings: list[str], preview: bool) -> Archived:
         result = self.result(warnings, preview)
-        if result.added or result.corrected:
-            self._work.audit("archive.import", files, self._reason, after=result)
+        if self._days:
+            action = "archive.import"
+            audit_load(self._work, action, [files], self._days, self._reason, **dict(result))
         return result

@@ -25,7 +25,7 @@ from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import GOOD
-from sahayak_shared.series.arrow import from_arrow
+from sahayak_shared.series.arrow import from_arrow, unread_columns
 from sahayak_shared.series.frames import Frame, Values
 
 _MOST_DAYS = 366
@@ -45,14 +45,15 @@ async def take_batch(work: Work, content: bytes, reason: str | None) -> Archived
         raise BadInput(f"send at most {_MOST_DAYS} days at a time", column="time")
     ids = [area.id for area in areas]
     settings = await load_settings(work.session, ids, day_of_ms(first_ms), day_of_ms(last_ms))
-    archiver, warnings = Archiver(work, reason), []
+    archiver = Archiver(work, reason)
+    warnings = unread_columns(content, ("area", *_REQUIRED, *_OPTIONAL))
     for area, frame in sorted(zip(areas, frames.values(), strict=True), key=lambda p: p[0].id):
         samples = await asyncio.to_thread(
             _samples, area, frame, settings[area.id], work.runtime.rule_book
         )
         await archiver.write(area.id, samples, None if reason else keeping_repeats)
         warnings += unset_warnings(area, samples)
-    return archiver.result(warnings)
+    return archiver.loaded(warnings)
 
 
 def _samples(area: ControlArea, frame: Frame, settings: AreaSettings, book: RuleBook) -> Frame:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from sahayak_ace.domain.equation import ace_samples, as_measured, as_set
 from sahayak_ace.store.archive import ACE_SAMPLES
@@ -13,8 +13,8 @@ from sahayak_ace.store.live import source_names
 from sahayak_ace.store.settings import AreaSettings, load_settings
 from sahayak_ace.workflows.archiving import Archived, Archiver
 from sahayak_ace.workflows.areas import known_areas
-from sahayak_ace.workflows.queries import Samples, samples_of, slices
-from sahayak_shared.blocks import day_of_ms, to_ms
+from sahayak_ace.workflows.queries import Samples, samples_of, slices, stamps
+from sahayak_shared.blocks import to_ms
 from sahayak_shared.contracts.ace import AreaKind, ControlArea
 from sahayak_shared.contracts.base import Instant, Reply
 from sahayak_shared.rules.models import AceRules
@@ -35,6 +35,9 @@ class Correction(Reply):
     corrected_by: str
     reason: str
     originals: Samples
+    inserted: list[str] = Field(
+        default_factory=list, description="The times of samples that it put between archived ones."
+    )
 
 
 class Corrections(Reply):
@@ -79,20 +82,19 @@ RECALCULATE = JobKind("recalculate_ace", Recalculation, _recalculate)
 
 
 async def corrections_as_json(work: Work, area: ControlArea, start: datetime, end: datetime) -> str:
-    start_ms, end_ms = to_ms(start), to_ms(end)
     store, sources = work.series(ACE_SAMPLES), await source_names(work.session)
-    found = await store.originals(area.id, day_of_ms(start_ms), day_of_ms(end_ms - 1))
+    found = await store.corrections(area.id, to_ms(start), to_ms(end))
 
     def dump() -> str:
         corrections = [
             Correction(
-                corrected_at=why.at,
-                corrected_by=why.who,
-                reason=why.reason,
-                originals=samples_of(work, area, within, sources),
+                corrected_at=each.correction.at,
+                corrected_by=each.correction.who,
+                reason=each.correction.reason,
+                originals=samples_of(work, area, each.originals, sources),
+                inserted=stamps(each.inserted_ms),
             )
-            for why, frame in found
-            if len(within := frame.between(start_ms, end_ms))
+            for each in found
         ]
         return Corrections(corrections=corrections).model_dump_json()
 

@@ -1,7 +1,7 @@
 """Live telemetry: one frame becomes ACE, is archived, and goes out to AGC."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from math import isnan, nan
 
@@ -40,8 +40,11 @@ from sahayak_shared.contracts.base import Quality
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.rules.models import AceRules
+from sahayak_shared.runtime.loads import audit_late_frame, is_late
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.series.changes import intruders_ms
 from sahayak_shared.series.frames import Frame, Values
+from sahayak_shared.series.intrusions import LEAST_STEP_MS
 
 _MEMORY = TypeAdapter(FeedMemory)
 
@@ -256,6 +259,17 @@ def _repeated(again: Frame, archived: Frame) -> Frame:
     return keeping_repeats(again, archived)
 
 
+async def _refuse_intruders(work: Work, at: datetime, areas: Sequence[str]) -> None:
+    """A frame cannot carry a reason. One that follows the last at a scan's distance needs no look."""
+    store, at_ms = work.series(ACE_SAMPLES), np.array([to_ms(at)])
+    # The operator is sized on no area, and may send as fast as it likes.
+    is_sized = work.caller.scope is not None
+    rules = replace(ACE_SAMPLES, refuses_floods=is_sized)
+    for area in await store.reaching(areas, to_ms(at) - LEAST_STEP_MS * is_sized):
+        known = await store.around(area, at_ms)
+        intruders_ms(rules, area, at_ms, known.at_ms, may_correct=False)
+
+
 async def _archive(
     work: Work,
     at: datetime,
@@ -264,8 +278,11 @@ async def _archive(
     good_hz: Mapping[str, float | None],
 ) -> None:
     by_area = {feed.area.id: sample for feed, sample in zip(feeds, samples, strict=True)}
-    await work.series(ACE_SAMPLES).append(at, by_area)
     fresh = [feed for feed in feeds if not feed.archived]
+    await _refuse_intruders(work, at, [feed.area.id for feed in fresh])
+    written = await work.series(ACE_SAMPLES).append(at, by_area)
+    if written.added and is_late(work, at):
+        await audit_late_frame(work, "archive.late", (feed.area.id for feed in fresh), at)
     # Reserves are sized from whole days, so a frame is late enough to matter once its day is over.
     for feed in fresh if at.date() < work.today else ():
         note_arrival(work.session, feed.area.id, work.now, [to_ms(at)], [to_ms(at)])

@@ -20,6 +20,7 @@ from sahayak_shared.contracts.base import Day, Instant, Megawatts, Name, Payload
 from sahayak_shared.contracts.dispatch import TrasScheduled
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.subscriptions import Subscription
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Statement
@@ -85,7 +86,9 @@ async def _atc_warnings(
     return warnings
 
 
-async def load_schedules(work: Work, schedules: Sequence[NewSchedule]) -> SchedulesLoaded:
+async def load_schedules(
+    work: Work, schedules: Sequence[NewSchedule], reason: str | None = None
+) -> SchedulesLoaded:
     names = (schedule.area for schedule in schedules)
     areas = await own_areas(work, names, field="schedules.{}.area", once=False)
     given: dict[tuple[date, str], NewSchedule] = {}
@@ -103,12 +106,15 @@ async def load_schedules(work: Work, schedules: Sequence[NewSchedule]) -> Schedu
         .order_by(*key, col(ScheduleRow.revision).desc())
     )
     latest = {(row.date, row.area): row for row in stored}
-    revised = 0
+    revised: list[tuple[date, str]] = []
+    corrected: list[Revised] = []
     for (day, area_id), new in given.items():
         last = latest.get((day, area_id))
         if last and (last.includes_tras, last.components) == (new.includes_tras, new.components):
             continue
-        revised += 1
+        revised.append((day, area_id))
+        if last and day < work.today:
+            corrected.append(Revised.model_validate(last))
         latest[day, area_id] = ScheduleRow(
             date=day,
             area=area_id,
@@ -120,9 +126,13 @@ async def load_schedules(work: Work, schedules: Sequence[NewSchedule]) -> Schedu
             loaded_at=work.now,
         )
         work.session.add(latest[day, area_id])
+    if revised:
+        action = "schedules.correct" if corrected else "schedules.load"
+        days, ids = zip(*revised, strict=True)
+        audit_load(work, action, ids, days, reason, before=corrected or None, revised=len(revised))
     return SchedulesLoaded(
-        revised=revised,
-        unchanged=len(given) - revised,
+        revised=len(revised),
+        unchanged=len(given) - len(revised),
         schedules=[Revised.model_validate(latest[day_and_area]) for day_and_area in given],
         warnings=await _atc_warnings(work, {each: latest[each].net_mw for each in given}),
     )

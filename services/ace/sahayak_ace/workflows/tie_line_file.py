@@ -131,7 +131,7 @@ async def _ace(
     await archiver.write(area.id, samples)
     if unknown := int(np.isnan(frequency_hz).sum()):
         warnings.append(f"no frequency is archived for {unknown} samples, so they are suspect")
-    return archiver.result(warnings, params.preview).model_copy(update={"reading": []})
+    return archiver.loaded(warnings).model_copy(update={"preview": params.preview, "reading": []})
 
 
 IMPORT_TIE_LINES = JobKind("import_tie_lines", TieLineImport, _import)

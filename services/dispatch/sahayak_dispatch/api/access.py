@@ -16,5 +16,6 @@ GRID_READERS = (Role.OPERATOR, Role.RLDC, Role.RPC, Role.AUDITOR, Role.VIEWER, R
 ProviderPath = Annotated[Id, Path(examples=["sim-wr-coal-1"])]
 RegionPath = Annotated[Region, Path(examples=["WR"])]
 CorrectionQuery = Annotated[
-    Reason | None, Query(description="Lets archived samples be replaced. The originals are kept.")
+    Reason | None,
+    Query(description="Lets samples replace archived ones, or go between them. Both are recorded."),
 ]

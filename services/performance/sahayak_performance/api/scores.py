@@ -148,7 +148,8 @@ async def upload_scores(
     cb_closed: CbClosedQuery = CB_CLOSED,
 ) -> RecordedScores:
     """The columns are those of `sahayak score`, and providers go by their id or name. Such a score
-    stands until the archive of that day changes, and covers as much of it.
+    stands until the archive of that day changes, and covers as much of it without the provider's own
+    late data.
     """
     return await record_file(work, service, source, options, cb_closed, reason)
 

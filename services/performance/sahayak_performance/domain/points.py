@@ -31,6 +31,8 @@ class Points:
     input_mw: Values
     output_mw: Values
     coverage_pct: float
+    own_late: bool = False
+    """Whether any rests on samples that the provider itself sent late."""
 
 
 def _points(input_mw: Values, output_mw: Values, coverage: float) -> Points:

@@ -38,7 +38,10 @@ def evaluate(points: Points, rules: RuleSet) -> Evaluation:
     input_mw, output_mw = points.input_mw[has_data], points.output_mw[has_data]
     outliers = np.full(len(input_mw), False)
     slope = unfiltered_slope = r_squared = score_pct = None
-    flags = {ScoreFlag.INCOMPLETE_DATA: points.coverage_pct < 100}
+    flags = {
+        ScoreFlag.INCOMPLETE_DATA: points.coverage_pct < 100,
+        ScoreFlag.OWN_LATE_DATA: points.own_late,
+    }
     if input_mw.any():
         status = ScoreStatus.EVALUATED
         outliers = find_outliers(input_mw, output_mw, rules.performance)

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -22,9 +23,11 @@ async def archived_sras_points(
 ) -> Points:
     """A combined-cycle plant's registered units are its gas turbines, as PERF 6.8 asks."""
     path = f"/v1/providers/{provider.id}/unit-blocks/{day}"
-    units = from_arrow(await dispatch.get_bytes(path, format="arrow"), ["unit"], _SIGNALS, _ULSP)
+    content = await dispatch.get_bytes(path, format="arrow")
+    units = from_arrow(content, ["unit"], _SIGNALS, (*_ULSP, "own_late"))
     own = [frame for (unit,), frame in units.items() if unit in in_service]
-    return sras_points(own, day, unit_count=len(in_service))
+    late = any((frame["own_late"] == 1).any() for frame in own)
+    return replace(sras_points(own, day, unit_count=len(in_service)), own_late=late)
 
 
 async def archived_units(dispatch: Neighbour, provider: Provider, day: date) -> list[Frame]:
@@ -45,13 +48,15 @@ async def instructed_providers(dispatch: Neighbour, day: date) -> set[str]:
 
 async def archived_tras_points(dispatch: Neighbour, provider: Provider, day: date) -> Points:
     blocks = await dispatch.get(f"/v1/providers/{provider.id}/tras-days/{day}", TrasDay)
-    return tras_points(
+    points = tras_points(
         actual_mw=_values(blocks.actual_mw),
         schedule_mw=_values(blocks.schedule_mw),
         tras_mw=np.array(blocks.tras_mw),
         agc_mw=_values(blocks.agc_mw),
         rgmo_mw=_values(blocks.rgmo_mw),
     )
+    # Only an instructed block has an Output.
+    return replace(points, own_late=any(blocks.tras_mw[n - 1] for n in blocks.own_late_blocks))
 
 
 def uninstructed_tras_points() -> Points:

@@ -13,7 +13,7 @@ from sahayak_performance.store.scores import ScoreRow, latest_scores
 from sahayak_performance.workflows.cases import is_of_concern, review_cases
 from sahayak_shared.blocks import BLOCKS_PER_DAY, FIVE_MINUTE_BLOCKS_PER_DAY
 from sahayak_shared.contracts.dispatch import Provider
-from sahayak_shared.contracts.performance import AncillaryService, ScoresRecorded
+from sahayak_shared.contracts.performance import AncillaryService, ScoreFlag, ScoresRecorded
 from sahayak_shared.runtime.work import Work
 
 ARCHIVE, FILE = "archive", "file"
@@ -33,7 +33,7 @@ def stored_points(score: ScoreRow) -> Points:
     for point in score.points:
         input_mw[point["block"] - 1] = point["input_mw"]
         output_mw[point["block"] - 1] = point["output_mw"]
-    return Points(input_mw, output_mw, score.coverage_pct)
+    return Points(input_mw, output_mw, score.coverage_pct, ScoreFlag.OWN_LATE_DATA in score.flags)
 
 
 async def latest_of_day(work: Work, service: AncillaryService, day: date) -> dict[str, ScoreRow]:

@@ -69,8 +69,11 @@ async def score_day(
 
 
 async def _supersedes(work: Work, archived: Points, from_file: ScoreRow) -> bool:
-    """A file's score stands until the archive has changed, and covers as much of the day."""
-    if round(archived.coverage_pct, 2) < from_file.coverage_pct:
+    """A file's score stands until the archive has changed, and covers as much of the day.
+
+    A provider's own late samples never undo it: that takes an operator's `replace_files`.
+    """
+    if archived.own_late or round(archived.coverage_pct, 2) < from_file.coverage_pct:
         return False
     earlier = select(ScoreRow).filter_by(
         date=from_file.date, service=from_file.service, provider=from_file.provider, source=ARCHIVE

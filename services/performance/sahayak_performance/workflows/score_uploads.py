@@ -2,12 +2,14 @@
 
 import asyncio
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import date
 from hashlib import sha256
 
 from pydantic import Field
 
 from sahayak_performance.domain.points import Points, sras_points, tras_points_of_samples
+from sahayak_performance.store.scores import find_score
 from sahayak_performance.workflows.occasions import has_fallen_due
 from sahayak_performance.workflows.recording import FILE, record
 from sahayak_performance.workflows.sample_files import read_sras_samples, read_tras_samples
@@ -17,6 +19,7 @@ from sahayak_shared.contracts.dispatch import Provider
 from sahayak_shared.contracts.performance import AncillaryService, Score
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.providers import provider_named
+from sahayak_shared.runtime.loads import listed_days
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.inputs import ReadOptions, Source
 
@@ -24,6 +27,14 @@ from sahayak_shared.tables.inputs import ReadOptions, Source
 class RecordedScores(Calculated, Previewable):
     scores: list[Score] = Field(description="The new revisions.")
     unchanged: int
+
+
+async def _replaced(work: Work, scores: Sequence[Score]) -> list[Score]:
+    found = [
+        await find_score(work.session, each.service, each.provider, each.date, each.revision - 1)
+        for each in scores
+    ]
+    return [Score.model_validate(row) for row in found if row]
 
 
 async def record_file(
@@ -73,6 +84,10 @@ async def record_file(
     ]
     if scores:
         sent = {"file": source.name, "sha256": sha256(source.content).hexdigest(), "scores": scores}
-        work.audit("scores.upload", service, reason, after=sent)
+        days_sent = listed_days(score.date for score in scores)
+        after = {**sent, "days": days_sent}
+        work.audit(
+            "scores.upload", service, reason, before=await _replaced(work, scores), after=after
+        )
     unchanged = sum(map(len, plots.values())) - len(scores)
     return RecordedScores(scores=scores, unchanged=unchanged, warnings=warnings)

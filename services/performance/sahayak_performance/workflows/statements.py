@@ -18,6 +18,7 @@ from sahayak_shared.contracts.performance import (
     Disqualification,
     DisqualificationStatus,
     ScoreFigures,
+    ScoreFlag,
     ScoreStatus,
 )
 from sahayak_shared.pdf import Document, printable
@@ -131,6 +132,11 @@ def tabulate(statement: PerformanceStatement) -> Statement:
             notes.append(
                 f"{row.provider}: telemetry or a schedule is missing on {', '.join(lost)}."
             )
+        days = zip(statement.dates, row.days, strict=True)
+        if late := [
+            f"{day:%d %b}" for day, own in days if own and ScoreFlag.OWN_LATE_DATA in own.flags
+        ]:
+            notes.append(f"{row.provider}: scored on its own late data on {', '.join(late)}.")
     notes += [f"Rule set: {rule_set}." for rule_set in statement.rule_sets]
     return Statement(statement.title, headings, rows, notes)
 

@@ -2,4 +2,4 @@
 
 from sahayak_shared.series.datasets import Dataset
 
-RAS1_INTERCHANGE = Dataset("ras1", {"actual_mw": 3})
+RAS1_INTERCHANGE = Dataset("ras1", {"actual_mw": 3}, refuses_squeezes=True, refuses_floods=True)

@@ -10,6 +10,7 @@ from sahayak_reserves.domain.peaks import Peak
 from sahayak_reserves.store.queries import current_peaks
 from sahayak_reserves.store.tables import PeakRow
 from sahayak_reserves.workflows.archive import control_areas
+from sahayak_shared.blocks import days_from
 from sahayak_shared.contracts.ace import AreaKind
 from sahayak_shared.contracts.base import (
     MOST_MW,
@@ -23,6 +24,7 @@ from sahayak_shared.contracts.base import (
 )
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 
 _FIGURES = {"peak_demand_mw", "internal_generation_mw", "largest_unit_mw"}
@@ -66,7 +68,7 @@ async def record_peaks(work: Work, records: Sequence[NewPeak], reason: str | Non
         current_peaks().where(col(PeakRow.area).in_({area.id for area in areas}))
     )
     current = {(row.area, row.first_day, row.last_day): row for row in stored}
-    counts, seen = PeaksRecorded(), set()
+    counts, seen, added = PeaksRecorded(), set(), []
     for place, (area, new) in enumerate(zip(areas, records, strict=True)):
         work.caller.check_owns(area.owner)
         field, key = f"records.{place}", (area.id, new.first_day, new.last_day)
@@ -79,6 +81,7 @@ async def record_peaks(work: Work, records: Sequence[NewPeak], reason: str | Non
         last, figures = current.get(key), new.model_dump(include=_FIGURES)
         if last is None:
             counts.added += 1
+            added.append(new.model_copy(update={"area": area.id}))
         elif (before := last.model_dump(include=_FIGURES)) == figures:
             counts.unchanged += 1
             continue
@@ -97,6 +100,9 @@ async def record_peaks(work: Work, records: Sequence[NewPeak], reason: str | Non
                 recorded_at=work.now,
             )
         )
+    if added:
+        days = days_from(min(new.first_day for new in added), max(new.last_day for new in added))
+        audit_load(work, "peak.load", (new.area for new in added), days, reason, records=added)
     return counts
 
 

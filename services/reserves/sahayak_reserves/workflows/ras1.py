@@ -21,6 +21,7 @@ from sahayak_shared.contracts.base import Instant, Magnitude, Payload, Reply
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
+from sahayak_shared.runtime.loads import listed_days
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.ace_figures import TENTHS_PER_HZ, minutes_between, minutes_held
 from sahayak_shared.series.store import Written
@@ -155,16 +156,19 @@ async def _take_interchange(
     if last_at > work.now:
         raise BadInput(f"{last_at.isoformat()} is in the future", file=", ".join(names))
     start, end = (day_start(date(each, 1, 1)) for each in (year, year + 1))
-    store, written = work.series(RAS1_INTERCHANGE), Written()
+    store, written, days = work.series(RAS1_INTERCHANGE), Written(), set[date]()
     for first in range(0, len(samples), _SAMPLES_AT_ONCE):
         await job.report(70 + 30 * first / len(samples), "storing")
         some = samples.take(slice(first, first + _SAMPLES_AT_ONCE))
-        written += await store.write(area, some, work.correction(upload.reason))
+        by_day = await store.write_days(area, some, work.correction(upload.reason))
+        written = sum(by_day.values(), written)
+        days |= {day for day, each in by_day.items() if each.changed}
     held_ms = (await store.read(area, start, end, [])).at_ms
     coverage_pct = 100 * minutes_held(held_ms) / minutes_between(to_ms(start), to_ms(end))
     totals = {"samples": len(held_ms), "coverage_pct": coverage_pct}
     content = {**totals, "files": names, "sign": upload.sign, **asdict(written)}
-    adds = bool(written.added or written.corrected)
+    content["days"] = listed_days(days)
+    adds = written.changed
     received = await record(work, area, year, Part.INTERCHANGE, content, upload.reason, adds=adds)
     return InterchangeReceived(
         **dict(received) | {"warnings": warnings, "preview": upload.preview},

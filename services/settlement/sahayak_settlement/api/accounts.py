@@ -11,13 +11,15 @@ from sahayak_settlement.api.access import (
     DRAFTERS,
     ISSUERS,
     MOST_REVISIONS,
+    POOL_READERS,
     READERS,
     RegionPath,
 )
 from sahayak_settlement.store.accounts import AccountRow
-from sahayak_settlement.workflows import issuing
+from sahayak_settlement.workflows import issuing, reviews
 from sahayak_settlement.workflows.accounts import Account, AccountHeading
 from sahayak_settlement.workflows.ledger.movements import SignedRupees
+from sahayak_settlement.workflows.reviews import Review
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Monday, Page, Payload, Reason
 from sahayak_shared.db.paging import paginate
@@ -39,6 +41,10 @@ class IssueRequest(Payload):
     expected_net_rs: SignedRupees | None = Field(
         None, examples=[None], description="Of the draft that you checked. Any other is refused."
     )
+
+
+class DeclineRequest(Payload):
+    reason: Reason = Field(examples=["The change is under Rs 100, and the plant has agreed"])
 
 
 class RevisionRequest(Payload):
@@ -112,6 +118,28 @@ async def discard(
     work: CurrentWork, region: RegionPath, week_start: WeekPath, revision: RevisionPath
 ) -> None:
     await issuing.discard_draft(work, region, week_start, revision)
+
+
+@router.get(
+    f"{ACCOUNT}/review",
+    summary="Whether an issued account's inputs have changed",
+    dependencies=allow(*POOL_READERS),
+)
+async def get_review(work: CurrentWork, region: RegionPath, week_start: WeekPath) -> Review:
+    """With the revisions that were declined. Draft a revision to see what a change would pay."""
+    return await reviews.review_of(work, region, week_start)
+
+
+@router.post(
+    f"{ACCOUNT}/decline-revision",
+    summary="Let an account stand, though its inputs have changed",
+    dependencies=allow(*ISSUERS),
+)
+async def decline_revision(
+    work: CurrentWork, region: RegionPath, week_start: WeekPath, request: DeclineRequest
+) -> Review:
+    """It clears the alarm `account.inputs_changed`, which any further change raises again."""
+    return await reviews.decline_revision(work, region, week_start, request.reason)
 
 
 @router.get("/accounts", summary="Accounts, newest week first", dependencies=allow(*READERS))

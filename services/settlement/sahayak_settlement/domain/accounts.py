@@ -102,10 +102,18 @@ def _provider_day(inputs: ProviderInputs, day: DayInputs, volumes: Volumes) -> P
     )
 
 
+def _rests_on_own_late_data(day: DayInputs) -> bool:
+    late = set(day.sras.own_late_blocks if day.sras else ())
+    scored_on_it = day.score is not None and ScoreFlag.OWN_LATE_DATA in day.score.flags
+    return scored_on_it or bool(late - {block.block for block in day.from_file})
+
+
 def _remarks(inputs: ProviderInputs) -> list[str]:
     remarks = []
     if filed := sum(len(day.from_file) for day in inputs.days):
         remarks.append(f"{filed} five-minute blocks are paid on its own file.")
+    if late := [f"{day.date:%d %b}" for day in inputs.days if _rests_on_own_late_data(day)]:
+        remarks.append(f"its pay rests on its own late data on {', '.join(late)}.")
     if inputs.file_awaits_choice:
         remarks.append("its file differs from the archive, and no choice has been recorded.")
     return [f"{inputs.provider.id}: {remark}" for remark in remarks]

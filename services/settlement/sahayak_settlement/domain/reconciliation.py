@@ -124,9 +124,14 @@ def is_open_to_choice(difference: BlockDifference) -> bool:
 
 
 def still_taken(taken: Sequence[TakenBlock], archived: SrasDay) -> list[FileBlock]:
-    """A choice lapses for a block that the archive has since filled or corrected."""
+    """A choice lapses for a block that the archive has since filled or corrected.
+
+    The provider's own late samples are no such correction, or it could overrule the choice.
+    """
+    own_late = set(archived.own_late_blocks)
     return [
         FileBlock.model_validate(block.model_dump())
         for block in taken
-        if block.date == archived.date and block.archive_mw == archived.delta_p_mw[block.block - 1]
+        if block.date == archived.date
+        if block.archive_mw == archived.delta_p_mw[block.block - 1] or block.block in own_late
     ]

@@ -58,6 +58,29 @@ class ProviderWeekRow(SettlementTable, table=True):
     result: dict[str, Any] = Field(sa_type=JSONB)
 
 
+class DeclineRow(SettlementTable, table=True):
+    """The committee's decision to let an issued revision stand, though its inputs have changed."""
+
+    __tablename__ = "declined_revisions"
+    __table_args__ = (
+        ForeignKeyConstraint(
+            ["week_start", "region", "revision"],
+            ["accounts.week_start", "accounts.region", "accounts.revision"],
+        ),
+    )
+
+    week_start: dt.date = Field(primary_key=True)
+    region: str = Field(primary_key=True)
+    number: int = Field(primary_key=True)
+    revision: int
+    declined_at: dt.datetime
+    declined_by: str
+    reason: str
+    changes: list[str] = Field(sa_type=JSONB)
+    digests: dict[str, str] = Field(sa_type=JSONB)
+    """Of the inputs as they then were, which later changes are told from."""
+
+
 def key_of(account: AccountRow) -> dict[str, Any]:
     return {name: getattr(account, name) for name in ("week_start", "region", "revision")}
 

@@ -19,12 +19,14 @@ from sahayak_settlement.store.accounts import (
 from sahayak_settlement.workflows.accounts import Account, PaymentTerms, read_account
 from sahayak_settlement.workflows.gathering import gather_inputs
 from sahayak_settlement.workflows.ledger.posting import post_account
+from sahayak_settlement.workflows.reviews import alarm_key
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.blocks import week_days
 from sahayak_shared.contracts.dispatch import Provider
 from sahayak_shared.contracts.settlement import AccountIssued
 from sahayak_shared.errors import Conflict, Fault, NotFound, NotReady
+from sahayak_shared.runtime.alarms import clear_alarms
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import indian_grouping
 
@@ -112,7 +114,10 @@ async def _issue(work: Work, row: AccountRow, reason: str, expected_rs: Decimal 
     if draft.missing:
         raise NotReady.of([Fault(str(gap)) for gap in draft.missing])
     if row.revision > 1 and not draft.differences:
-        raise Conflict(f"nothing has changed since revision {row.revision - 1}")
+        cure = "if an alarm of changed inputs stands, decline a revision"
+        raise Conflict(
+            f"nothing has changed since revision {row.revision - 1} in any figure; {cure}"
+        )
     if expected_rs not in (None, draft.net_rs):
         cause = f"the account now nets to Rs {indian_grouping(draft.net_rs)}; refresh the draft"
         raise Conflict(cause, field="expected_net_rs")
@@ -123,6 +128,7 @@ async def _issue(work: Work, row: AccountRow, reason: str, expected_rs: Decimal 
     issued = AccountIssued.model_validate(draft)
     work.audit("account.issue", f"{row.region}/{row.week_start}", reason, after=issued)
     work.emit(issued)
+    await clear_alarms(work, alarm_key(row.region, row.week_start))
 
 
 async def _keep_terms(work: Work, earlier: AccountRow, gathered: list[ProviderInputs]) -> None:

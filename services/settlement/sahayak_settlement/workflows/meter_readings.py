@@ -10,10 +10,12 @@ from pydantic import Field
 from sahayak_settlement.store.submissions import MeterDayRow, latest_of
 from sahayak_settlement.workflows.gathering import registered_providers
 from sahayak_settlement.workflows.meter_files import read_readings
+from sahayak_settlement.workflows.reviews import review_weeks_of
 from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, block_start
 from sahayak_shared.contracts.base import Calculated, Previewable
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.providers import provider_named
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.inputs import ReadOptions, Source
 
@@ -46,6 +48,8 @@ async def load_readings(
     await work.lock("meter readings")
     known = await latest_of(work.session, MeterDayRow, {p for p, _ in sent}, {d for _, d in sent})
     loaded = ReadingsLoaded(added=0, unchanged=0, corrected=0, warnings=warnings)
+    changed: list[tuple[str, date]] = []
+    replaced: dict[str, str] = {}
     for (provider_id, day), blocks in sent.items():
         before = known.get((provider_id, day))
         old: list[str | None] = before.actual_mwh if before else [None] * BLOCKS_PER_DAY
@@ -58,6 +62,7 @@ async def load_readings(
                 continue
             elif correction_reason:
                 loaded.corrected += 1
+                replaced[f"{provider_id}/{day}/{block}"] = was
             else:
                 raise Conflict(
                     f"{provider_id} already has {was} MWh in block {block} of {day}, not {mwh:f}; "
@@ -66,6 +71,7 @@ async def load_readings(
                 )
             new[block - 1] = f"{mwh:f}"
         if new != old:
+            changed.append((provider_id, day))
             work.session.add(
                 MeterDayRow(
                     provider=provider_id,
@@ -77,6 +83,12 @@ async def load_readings(
                     actual_mwh=new,
                 )
             )
-    if loaded.added or loaded.corrected:
-        work.audit("meter_readings.load", source.name, correction_reason, after=loaded)
+    if changed:
+        ids, days = zip(*changed, strict=True)
+        details = {**dict(loaded), "providers": sorted(set(ids))}
+        action, before_mwh = "meter_readings.load", replaced or None
+        audit_load(
+            work, action, [source.name], days, correction_reason, before=before_mwh, **details
+        )
+        await review_weeks_of(work, (p.region for p in providers.values() if p.id in ids), days)
     return loaded

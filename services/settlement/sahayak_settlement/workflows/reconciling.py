@@ -21,6 +21,7 @@ from sahayak_settlement.domain.reconciliation import (
 from sahayak_settlement.store.submissions import ChoiceRow, ProviderFileRow, latest_of
 from sahayak_settlement.workflows.gathering import sras_days_of
 from sahayak_settlement.workflows.provider_files import read_provider_file
+from sahayak_settlement.workflows.reviews import review_weeks_of
 from sahayak_shared.blocks import week_days
 from sahayak_shared.contracts.base import (
     Calculated,
@@ -33,6 +34,7 @@ from sahayak_shared.contracts.base import (
 )
 from sahayak_shared.contracts.dispatch import Provider, SrasDay
 from sahayak_shared.errors import BadInput, Conflict, NotFound
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
 from sahayak_shared.tables.inputs import ReadOptions, Source
@@ -162,6 +164,9 @@ async def take_file(
             days=[day.model_dump(mode="json") for day in days],
         )
         work.session.add(week.filed)
+        about = week.filed.model_dump(include={"file", "revision", "ex_bus"})
+        sent = [day.date for day in days if any(mwh is not None for mwh in day.five_minute_mwh)]
+        audit_load(work, "provider_file.load", [f"{provider_id}/{monday}"], sent, **about)
     return _reconciled(work, week, warnings)
 
 
@@ -219,6 +224,7 @@ async def choose(work: Work, provider_id: str, monday: date, choice: Choice) -> 
             before=before.choice if before else None,
             after={**chosen, "blocks_from_file": len(taken)},
         )
+        await review_weeks_of(work, [week.provider.region], [monday])
     return _reconciled(work, week)
 
 

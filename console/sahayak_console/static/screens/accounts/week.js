@@ -33,6 +33,37 @@ function issue(path, account) {
   });
 }
 
+function decline(path, account) {
+  return confirmAction({
+    title: `Decline a revision of ${account.region}, week of ${longDay(account.week_start)}`,
+    effect:
+      "The account stands as it was issued, and the alarm clears. Any further change to its inputs raises it again.",
+    verb: "Decline",
+    send: ({ reason }, write) => write("POST", `${path}/decline-revision`, { reason }),
+  });
+}
+
+function reviewPanel(path, review, reload) {
+  const columns = [
+    ["Left to stand", (row) => `Revision ${row.revision}`],
+    ["Declined (IST)", (row) => moment(row.declined_at)],
+    ["By", (row) => row.declined_by],
+    ["Why", (row) => row.reason, "prose"],
+  ];
+  const declining =
+    review.awaits_decision &&
+    isA("operator", "rpc") &&
+    button("Decline a revision…", () => decline(path, review).then((done) => done && reload()));
+  return (
+    (review.awaits_decision || review.declined.length > 0) &&
+    panel(
+      ["Changes since it was issued", declining],
+      review.awaits_decision && notice(`✕ ${review.message}`, "bad"),
+      review.declined.length > 0 && table(columns, review.declined),
+    )
+  );
+}
+
 function revisionsPanel(revisions, account) {
   const link = (row) =>
     el(
@@ -111,7 +142,11 @@ async function account({ region, week, revision, statement }, reload) {
   // Only those who draft are shown a draft in place of the bill that stands.
   const usual = (!drafting && revisions.find((row) => row.status !== "draft")) || revisions[0];
   const query = { revision: (revisions.find((row) => row.revision === revision) ?? usual).revision };
-  const [found, rows] = await Promise.all([get(path, query), get(`${path}/statements/${statement}`, query)]);
+  const [found, rows, review] = await Promise.all([
+    get(path, query),
+    get(`${path}/statements/${statement}`, query),
+    issued && isA("operator", "auditor", "rpc", "rldc") && get(`${path}/review`),
+  ]);
   const mayIssue = found.status === "draft" && isA("operator", "rpc");
   const terms = found.payment_terms;
   const missing = [
@@ -146,6 +181,7 @@ async function account({ region, week, revision, statement }, reload) {
       ],
       found.remarks.map((remark) => el("small", remark)),
     ),
+    review && reviewPanel(path, review, reload),
     statementPanel(rows, [
       chooser("Statement", "statement", { options: TITLES, value: statement }),
       ...downloads(`${path}/statements/${statement}`, query, FORMATS),

@@ -8,7 +8,7 @@ from sahayak_dispatch.workflows.providers import schedules
 from sahayak_dispatch.workflows.providers.schedules import Schedule, ScheduleIn, SchedulesLoaded
 from sahayak_dispatch.workflows.providers.wbes import WbesLoaded, WbesReport, load_wbes
 from sahayak_dispatch.workflows.tras.availability import reserve_available
-from sahayak_shared.contracts.base import Payload
+from sahayak_shared.contracts.base import Payload, Reason
 from sahayak_shared.contracts.dispatch import ReserveAvailable
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -26,6 +26,7 @@ _EXAMPLE = {
 
 class ScheduleBatch(Payload):
     schedules: list[ScheduleIn] = Field(min_length=1, max_length=10_000)
+    reason: Reason | None = None
 
 
 @router.post(
@@ -36,8 +37,11 @@ class ScheduleBatch(Payload):
 async def load_schedules(
     work: CurrentWork, body: Annotated[ScheduleBatch, Body(examples=[{"schedules": [_EXAMPLE]}])]
 ) -> SchedulesLoaded:
-    """Each change makes a new revision, and tells reserves what Section 62 stations now hold."""
-    return await schedules.load_schedules(work, body.schedules)
+    """Each change makes a new revision, and tells reserves what Section 62 stations now hold.
+
+    Each load is audited. One that revises a day that is over is audited as a correction.
+    """
+    return await schedules.load_schedules(work, body.schedules, body.reason)
 
 
 @router.get(

@@ -16,7 +16,7 @@ from sahayak_dispatch.domain.sras.energy import UNIT_BLOCK_COLUMNS
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import own_provider
-from sahayak_dispatch.workflows.sras import archive, telemetry
+from sahayak_dispatch.workflows.sras import archive, corrections, telemetry
 from sahayak_dispatch.workflows.sras.telemetry import Archived
 from sahayak_shared.contracts.base import Day, Instant, Page, Payload
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, SrasDay
@@ -66,6 +66,9 @@ async def load_unit_samples(
 ) -> Archived:
     """Columns: `time`, `provider`, `unit`, `actual_mw`, `delta_p_mw`, `cb` and `lr`; and where known
     `ulsp_mw`, `rulsp_mw`, `rgmo_mw` and `combined_cycle`. It never reaches the controller.
+
+    A provider may fill only blocks that have no data, and its score and account then say so.
+    Samples between archived ones that have no gap are a correction, whoever sends them.
     """
     return await telemetry.take_unit_samples(work, content, correction_reason)
 
@@ -86,12 +89,29 @@ async def get_unit_samples(
         list[UnitColumn] | None, Query(description="Those of scoring, by default.")
     ] = None,
 ) -> SeriesReply | Response:
-    """At most a day as JSON, and eight as Arrow."""
+    """At most a day as JSON, and eight as Arrow. The column `origin` is 1 for a sample that the
+    provider itself sent live, 2 for one that it sent late, and otherwise null.
+    """
     names = list(dict.fromkeys(map(str, columns or UNIT_SAMPLE_COLUMNS)))
     period.at_most(timedelta(days=1 if form == "json" else 8))
     provider = await own_provider(work, provider_id)
     frames = await archive.unit_frames(work, provider, period.start, period.end, names)
     return await series_reply(frames, "unit", names, form)
+
+
+@router.get(
+    "/providers/{provider_id}/corrections",
+    summary="What each correction replaced, who made it and why",
+    dependencies=allow(*PLANT_READERS),
+    response_model=corrections.SampleCorrections,
+)
+async def list_corrections(
+    work: CurrentWork, provider_id: ProviderPath, period: PeriodQuery
+) -> Response:
+    """For unit and ex-bus samples within up to 7 days, oldest correction first."""
+    period.at_most(timedelta(days=7))
+    text = await corrections.corrections_as_json(work, provider_id, period.start, period.end)
+    return Response(text, media_type="application/json")
 
 
 @router.get(
@@ -129,7 +149,7 @@ async def get_unit_blocks(
     work: CurrentWork, provider_id: ProviderPath, date: DayPath, form: SeriesFormatQuery = "json"
 ) -> SeriesReply | Response:
     """What a day is scored on. `cb` and `lr` are each block's first; ULSP stands in for a missing
-    RULSP, and a missing RGMO is 0.
+    RULSP, and a missing RGMO is 0. `own_late` is 1 where the provider itself sent samples late.
     """
     frames = await archive.units_in_blocks(work, provider_id, date)
-    return await series_reply(frames, "unit", UNIT_BLOCK_COLUMNS, form)
+    return await series_reply(frames, "unit", (*UNIT_BLOCK_COLUMNS, archive.OWN_LATE_COLUMN), form)

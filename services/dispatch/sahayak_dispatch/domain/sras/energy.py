@@ -10,6 +10,10 @@ from sahayak_shared.series.frames import Frame, Times, Values
 
 UNIT_BLOCK_COLUMNS = ("actual_mw", "rulsp_mw", "rgmo_mw", "delta_p_mw", "cb", "lr")
 
+_SCAN_MS = 4000
+_SHORTEST_SCAN_MS = 3000
+"""With its jitter."""
+
 
 def _known(at_ms: Times, values: Values, edges_ms: Times) -> tuple[Values, Times, Times]:
     """The values that are not missing, where each block's begin, and how many it has."""
@@ -21,7 +25,31 @@ def _known(at_ms: Times, values: Values, edges_ms: Times) -> tuple[Values, Times
     return np.append(values[: edges[-1]], 0.0), edges[:-1], np.diff(edges)
 
 
+def _weights(at_ms: Times) -> Values | None:
+    """Samples faster than the 4 s scan share its weight, so that no burst outvotes the rest.
+
+    Each counts for the time until the next, and the last as the one before it. None if all are 1.
+
+    >>> _weights(np.array([0, 4000, 5000, 6000, 8000, 11_900])).tolist()
+    [1.0, 0.25, 0.25, 0.5, 1.0, 1.0]
+    """
+    steps_ms = np.diff(at_ms)
+    if not (fast := steps_ms < _SHORTEST_SCAN_MS).any():
+        return None
+    weights = np.where(fast, steps_ms / _SCAN_MS, 1.0)
+    return np.append(weights, weights[-1])
+
+
 def _means(at_ms: Times, values: Values, edges_ms: Times) -> Values:
+    if (weights := _weights(at_ms)) is None:
+        return _plain_means(at_ms, values, edges_ms)
+    # A missing value is missing from both, and the counts cancel.
+    known_weights = np.where(np.isnan(values), np.nan, weights)
+    weighted = _plain_means(at_ms, values * weights, edges_ms)
+    return weighted / _plain_means(at_ms, known_weights, edges_ms)
+
+
+def _plain_means(at_ms: Times, values: Values, edges_ms: Times) -> Values:
     known, firsts, counts = _known(at_ms, values, edges_ms)
     return np.asarray(np.add.reduceat(known, firsts) / np.where(counts, counts, np.nan))
 

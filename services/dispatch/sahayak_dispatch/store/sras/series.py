@@ -1,5 +1,6 @@
 """The 4 s archives of SRAS."""
 
+from sahayak_dispatch.domain.sras.origins import ORIGIN
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS
 from sahayak_shared.series.datasets import Dataset
 
@@ -14,7 +15,10 @@ UNIT_SAMPLES = Dataset(
         "flexible_down_mw": 3,
         "soc_pct": 2,
         "cycles_today": 3,
+        ORIGIN: 0,
     },
+    refuses_squeezes=True,
+    provenance=(ORIGIN,),
 )
 """By `unit_key`."""
 
@@ -53,3 +57,8 @@ SIGNALS = Dataset(
 
 def unit_key(provider: str, unit: str) -> str:
     return f"{provider}/{unit}"
+
+
+def provider_of(key: str) -> str:
+    """Of a unit's key, or of a provider's own."""
+    return key.partition("/")[0]

@@ -18,6 +18,7 @@ from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Day, Id, Instant, Payload, Reply
 from sahayak_shared.contracts.dispatch import ProviderDaysChanged
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 
 DayOfMw = Annotated[list[UnitMw], Field(min_length=BLOCKS_PER_DAY, max_length=BLOCKS_PER_DAY)]
@@ -55,11 +56,14 @@ class SchedulesLoaded(Reply):
     unchanged: int
 
 
-async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> SchedulesLoaded:
+async def load_schedules(
+    work: Work, schedules: Sequence[ScheduleIn], reason: str | None = None
+) -> SchedulesLoaded:
     if len({(item.provider, item.date) for item in schedules}) < len(schedules):
         raise BadInput("a provider's day is given twice", field="schedules")
     await own_providers(work, (item.provider for item in schedules), "schedules")
     revised: list[ScheduleIn] = []
+    corrected: list[Schedule] = []
     # TRAS is taken out of the schedules, and the surplus in them is despatched.
     await work.lock("despatch")
     for day in sorted({item.date for item in schedules}):
@@ -75,6 +79,8 @@ async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> Schedul
             new = (item.declared_capacity_mw or kept[0], schedule_mw or kept[1])
             if new != kept:
                 revised.append(item)
+                if last and day < work.today:
+                    corrected.append(Schedule.model_validate(last))
                 work.session.add(
                     ScheduleRow(
                         date=day,
@@ -88,6 +94,12 @@ async def load_schedules(work: Work, schedules: Sequence[ScheduleIn]) -> Schedul
         if len(revised) > before:
             await announce_availability(work, day)
             await replan_day(work, day)
+    if revised:
+        action = "schedules.correct" if corrected else "schedules.load"
+        providers, days = [item.provider for item in revised], [item.date for item in revised]
+        audit_load(
+            work, action, providers, days, reason, before=corrected or None, revised=len(revised)
+        )
     announce_late_data(work, ((item.provider, item.date) for item in revised))
     return SchedulesLoaded(revised=len(revised), unchanged=len(schedules) - len(revised))
 

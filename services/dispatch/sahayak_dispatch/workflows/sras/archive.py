@@ -13,6 +13,7 @@ from sahayak_dispatch.domain.sras.energy import (
     plant_means_mw,
     unit_blocks,
 )
+from sahayak_dispatch.domain.sras.origins import ORIGIN, OWN_LATE, blocks_with, that_count
 from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.workflows.providers.registry import own_provider
@@ -23,6 +24,7 @@ from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import Frame, with_nulls
 
 DELTA_P_COLUMNS = ("delta_p_mw", "cb", "lr", "combined_cycle")
+OWN_LATE_COLUMN = "own_late"
 
 _MOST_DAYS = 7
 
@@ -40,13 +42,15 @@ async def unit_frames(
 def _in_service(provider: Registered, day: date, samples: Mapping[str, Frame]) -> dict[str, Frame]:
     start_ms, end_ms = day_start_ms(day), day_start_ms(day + DAY)
     units = provider.plant.on(day).units
-    return {unit.id: samples[unit.id].between(start_ms, end_ms) for unit in units}
+    return {unit.id: that_count(samples[unit.id].between(start_ms, end_ms)) for unit in units}
 
 
 async def units_on(
     work: Work, provider: Registered, day: date, columns: Sequence[str]
 ) -> dict[str, Frame]:
-    found = await unit_frames(work, provider, day_start(day), day_start(day + DAY), columns)
+    found = await unit_frames(
+        work, provider, day_start(day), day_start(day + DAY), (*columns, ORIGIN)
+    )
     return _in_service(provider, day, found)
 
 
@@ -56,7 +60,12 @@ async def units_in_blocks(work: Work, provider_id: str, day: date) -> dict[str, 
     units = await units_on(work, provider, day, ("ulsp_mw", *UNIT_BLOCK_COLUMNS))
     blocks = {name: unit_blocks(unit, day_start_ms(day)) for name, unit in units.items()}
     off_bar = off_bar_blocks(list(blocks.values()), day_start_ms(day))
-    return {unit.id: blocks.get(unit.id, off_bar) for unit in provider.plant.units}
+    found = {unit.id: blocks.get(unit.id, off_bar) for unit in provider.plant.units}
+    for name, frame in found.items():
+        own = [units[name]] if name in units else []
+        late = blocks_with(OWN_LATE, own, day_start_ms(day), FIVE_MINUTES_MS)
+        frame.columns[OWN_LATE_COLUMN] = np.isin(np.arange(len(frame)) + 1, late).astype(float)
+    return found
 
 
 async def sras_day(work: Work, provider_id: str, day: date) -> SrasDay:
@@ -68,7 +77,7 @@ async def sras_days(work: Work, provider_id: str, first: date, last: date) -> li
         raise BadInput(f"must be from first to {_MOST_DAYS - 1} days after it", field="last")
     provider = await own_provider(work, provider_id)
     start, end = day_start(first), day_start(last + DAY)
-    units = await unit_frames(work, provider, start, end, DELTA_P_COLUMNS)
+    units = await unit_frames(work, provider, start, end, (*DELTA_P_COLUMNS, ORIGIN))
     return await asyncio.to_thread(
         lambda: [_sras_day(provider, day, units) for day in days_from(first, last)]
     )
@@ -89,4 +98,5 @@ def _sras_day(provider: Registered, day: date, samples: Mapping[str, Frame]) -> 
         delta_p_mw=with_nulls(delta_p_mw),
         combined_cycle_delta_p_mw=with_nulls(combined_mw),
         coverage_pct=100 * float(np.mean(~np.isnan(delta_p_mw))),
+        own_late_blocks=blocks_with(OWN_LATE, units, day_start_ms(day), FIVE_MINUTES_MS),
     )

@@ -6,27 +6,27 @@ from datetime import date, datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
+from pydantic import Field
 from sqlalchemy import select
 from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.envelope import is_possible, most_delta_p_mw, most_mw
+from sahayak_dispatch.domain.sras.origins import ORIGIN
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.sras.newest import upsert
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.store.sras.tables import LinkRow, PlantStateRow
 from sahayak_dispatch.workflows.providers.registry import own_providers
-from sahayak_dispatch.workflows.providers.schedules import announce_late_data
-from sahayak_shared.auth.callers import Role
+from sahayak_dispatch.workflows.sras.intake import take_frame, take_load
 from sahayak_shared.blocks import from_ms, to_ms
 from sahayak_shared.contracts.base import Previewable
 from sahayak_shared.contracts.dispatch import IntraStateDeltaP, PlantDeltaP
-from sahayak_shared.errors import BadInput, Conflict, Forbidden
+from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.arrow import Key, from_arrow
+from sahayak_shared.series.arrow import Key, from_arrow, unread_columns
 from sahayak_shared.series.datasets import Dataset
 from sahayak_shared.series.frames import Frame
-from sahayak_shared.series.store import Written
 
 _REQUIRED = ("actual_mw", "delta_p_mw", "cb", "lr")
 _STATUS_VALUES = {"cb": 3, "lr": 1, "combined_cycle": 1, "governor_on": 1}
@@ -37,7 +37,8 @@ _MOST_MW = 20_000
 class Archived(Previewable):
     added: int
     unchanged: int
-    corrected: int
+    corrected: int = Field(description="Replaced, or put between archived samples.")
+    warnings: list[str] = Field(default_factory=list)
 
 
 def check_not_ahead(work: Work, at: datetime, field: str) -> None:
@@ -98,7 +99,7 @@ async def archive_live(
         for plant in plants
         for key, sample in _samples(plant, providers[plant.provider])
     }
-    written = await work.series(UNIT_SAMPLES).append(at, samples)
+    written = await take_frame(work, UNIT_SAMPLES, at, samples)
     in_order = sorted(plants, key=lambda plant: plant.provider)
     await upsert(
         work.session,
@@ -116,13 +117,11 @@ async def archive_live(
     ]
     if inside and written.added:
         work.broadcast(IntraStateDeltaP(at=at, plants=inside))
-    if written.added:
-        announce_late_data(work, ((plant.provider, at.date()) for plant in plants))
     return Archived.model_validate(written)
 
 
 async def take_unit_samples(work: Work, content: bytes, correction_reason: str | None) -> Archived:
-    optional = [name for name in UNIT_SAMPLES.columns if name not in _REQUIRED]
+    optional = [name for name in UNIT_SAMPLES.columns if name not in (*_REQUIRED, ORIGIN)]
     frames = await asyncio.to_thread(from_arrow, content, ("provider", "unit"), _REQUIRED, optional)
     providers = await own_providers(work, (provider for provider, _ in frames), "provider")
     for (provider, unit), frame in frames.items():
@@ -131,7 +130,9 @@ async def take_unit_samples(work: Work, content: bytes, correction_reason: str |
         limit_mw = most_delta_p_mw(plant, next(known for known in plant.units if known.id == unit))
         wrong = np.abs(frame["delta_p_mw"]) > limit_mw
         _refuse_where(wrong, unit_key(provider, unit), frame, "delta_p_mw")
-    return await archive_frames(work, UNIT_SAMPLES, frames, correction_reason)
+    archived = await archive_frames(work, UNIT_SAMPLES, frames, correction_reason)
+    archived.warnings = unread_columns(content, ("provider", "unit", *_REQUIRED, *optional))
+    return archived
 
 
 def _check_values(work: Work, key: str, frame: Frame) -> None:
@@ -156,18 +157,7 @@ async def archive_frames(
     work: Work, dataset: Dataset, frames: Mapping[Key, Frame], correction_reason: str | None
 ) -> Archived:
     """Each key begins with its provider. A provider cannot rewrite the data that it is paid on."""
-    if correction_reason and work.caller.role is Role.PROVIDER:
-        raise Forbidden("only a load despatch centre may correct the archive")
-    total, changed = Written(), []
-    for key in sorted(frames):
-        frame, name = frames[key], "/".join(key)
+    named = {"/".join(key): frame for key, frame in frames.items()}
+    for name, frame in named.items():
         _check_values(work, name, frame)
-        written = await work.series(dataset).write(name, frame, work.correction(correction_reason))
-        total += written
-        if written.added or written.corrected:
-            changed += [(key[0], day) for day in frame.by_day()]
-    if total.corrected:
-        subject = ", ".join(sorted({provider for provider, _ in changed}))
-        work.audit(f"{dataset.name}.correct", subject, correction_reason, after=total)
-    announce_late_data(work, changed)
-    return Archived.model_validate(total)
+    return Archived.model_validate(await take_load(work, dataset, named, correction_reason))

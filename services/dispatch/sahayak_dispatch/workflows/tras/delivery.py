@@ -10,6 +10,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.energy import counted_delta_p_mw, plant_means_mw
+from sahayak_dispatch.domain.sras.origins import OWN_LATE, OWN_LIVE, blocks_with, that_count
 from sahayak_dispatch.domain.sras.telemetry import UnitMw
 from sahayak_dispatch.domain.tras.clearing import to_rupees
 from sahayak_dispatch.store.providers.queries import Registered, latest_schedules
@@ -21,8 +22,8 @@ from sahayak_dispatch.workflows.providers.registry import (
     own_provider,
     own_providers,
 )
-from sahayak_dispatch.workflows.providers.schedules import announce_late_data
 from sahayak_dispatch.workflows.sras.archive import DELTA_P_COLUMNS, units_on
+from sahayak_dispatch.workflows.sras.intake import take_frame
 from sahayak_dispatch.workflows.sras.telemetry import Archived, archive_frames, check_not_ahead
 from sahayak_shared.auth.callers import OVERSEERS, Role
 from sahayak_shared.blocks import (
@@ -40,8 +41,9 @@ from sahayak_shared.contracts.dispatch import TrasDay, TrasLine
 from sahayak_shared.db.paging import own_only
 from sahayak_shared.errors import BadInput
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.arrow import from_arrow
-from sahayak_shared.series.frames import Values, with_nulls
+from sahayak_shared.series.arrow import from_arrow, unread_columns
+from sahayak_shared.series.frames import Frame, Values, with_nulls
+from sahayak_shared.series.intrusions import Mask
 from sahayak_shared.units import from_steps
 
 
@@ -97,12 +99,8 @@ async def take_live_ex_bus(work: Work, at: datetime, plants: Sequence[ExBusSampl
     check_not_ahead(work, at, "at")
     if len(await own_providers(work, (plant.provider for plant in plants), "plants")) < len(plants):
         raise BadInput("a plant is given twice", field="plants")
-    written = await work.series(EX_BUS_SAMPLES).append(
-        at, {plant.provider: vars(plant) for plant in plants}
-    )
-    if written.added:
-        announce_late_data(work, ((plant.provider, at.date()) for plant in plants))
-    return Archived.model_validate(written)
+    samples = {plant.provider: vars(plant) for plant in plants}
+    return Archived.model_validate(await take_frame(work, EX_BUS_SAMPLES, at, samples))
 
 
 async def tras_lines(
@@ -154,11 +152,12 @@ async def tras_lines(
 async def take_ex_bus_samples(
     work: Work, content: bytes, correction_reason: str | None
 ) -> Archived:
-    frames = await asyncio.to_thread(
-        from_arrow, content, ("provider",), ("actual_mw",), ("rgmo_mw", "governor_on")
-    )
+    labels, required, optional = ("provider",), ("actual_mw",), ("rgmo_mw", "governor_on")
+    frames = await asyncio.to_thread(from_arrow, content, labels, required, optional)
     await own_providers(work, (provider for (provider,) in frames), "provider")
-    return await archive_frames(work, EX_BUS_SAMPLES, frames, correction_reason)
+    archived = await archive_frames(work, EX_BUS_SAMPLES, frames, correction_reason)
+    archived.warnings = unread_columns(content, (*labels, *required, *optional))
+    return archived
 
 
 async def tras_day(work: Work, provider_id: str, day: date) -> TrasDay:
@@ -166,7 +165,7 @@ async def tras_day(work: Work, provider_id: str, day: date) -> TrasDay:
     tras_mw = (await tras_mw_on(work.session, day, provider_id))[provider_id]
     row = (await latest_schedules(work.session, day, provider_id)).get(provider_id)
     schedule_mw = row.schedule_mw if row and row.schedule_mw else np.full(BLOCKS_PER_DAY, np.nan)
-    actual_mw, agc_mw, rgmo_mw = await _ex_bus_means_mw(work, provider, day)
+    (actual_mw, agc_mw, rgmo_mw), own_late_blocks = await _ex_bus_means_mw(work, provider, day)
     return TrasDay(
         provider=provider_id,
         date=day,
@@ -175,11 +174,17 @@ async def tras_day(work: Work, provider_id: str, day: date) -> TrasDay:
         actual_mw=with_nulls(actual_mw),
         agc_mw=with_nulls(agc_mw),
         rgmo_mw=with_nulls(rgmo_mw),
+        own_late_blocks=own_late_blocks,
     )
 
 
-async def _ex_bus_means_mw(work: Work, provider: Registered, day: date) -> list[Values]:
-    """Actual, AGC and RGMO: from the units' gross telemetry (PERF 7.4.1), else ex-bus (7.4.2)."""
+async def _ex_bus_means_mw(
+    work: Work, provider: Registered, day: date
+) -> tuple[list[Values], list[int]]:
+    """Actual, AGC and RGMO: from the units' gross telemetry (PERF 7.4.1), else ex-bus (7.4.2).
+
+    With them come the blocks that rest on the provider's own late samples.
+    """
     start_ms, plant = day_start_ms(day), provider.plant
     columns = ("actual_mw", "rgmo_mw", *DELTA_P_COLUMNS)
     units = list((await units_on(work, provider, day, columns)).values())
@@ -194,13 +199,26 @@ async def _ex_bus_means_mw(work: Work, provider: Registered, day: date) -> list[
     agc_mw = from_units([counted_delta_p_mw(unit) for unit in units])
     rgmo_mw = from_units([np.nan_to_num(unit["rgmo_mw"]) for unit in units])
     bus = await work.series(EX_BUS_SAMPLES).read(provider.id, day_start(day), day_start(day + DAY))
+    bus = that_count(bus)
     bus_actual_mw, bus_rgmo_mw = (
         plant_means_mw([bus], [values], start_ms, BLOCK_MS)
         for values in (bus["actual_mw"], np.where(bus["governor_on"] == 0, 0.0, bus["rgmo_mw"]))
     )
-    no_units = np.isnan(actual_mw)
-    return [
-        np.where(no_units, bus_actual_mw, actual_mw),
+    blocks = np.arange(BLOCKS_PER_DAY) + 1
+
+    def having(origin: float, series: Sequence[Frame]) -> Mask:
+        return np.isin(blocks, blocks_with(origin, series, start_ms, BLOCK_MS))
+
+    by_bus = np.isnan(actual_mw)
+    if not plant.enrolled_on(day):
+        # A plant that is not under AGC cannot set its ex-bus samples aside by sending its units'.
+        own = having(OWN_LIVE, units) | having(OWN_LATE, units)
+        set_aside = own & ~np.isnan(bus_actual_mw)
+        by_bus, agc_mw = by_bus | set_aside, np.where(set_aside, np.nan, agc_mw)
+    late = np.where(by_bus, having(OWN_LATE, [bus]), having(OWN_LATE, units))
+    means_mw = [
+        np.where(by_bus, bus_actual_mw, actual_mw),
         agc_mw,
-        np.where(no_units, bus_rgmo_mw, rgmo_mw),
+        np.where(by_bus, bus_rgmo_mw, rgmo_mw),
     ]
+    return means_mw, blocks[late].tolist()
