@@ -77,10 +77,13 @@ def standing_still(
     >>> standing_still(np.arange(5) * 100, np.array([1.0, 2, 2, 2, 3]), 200).tolist()
     [False, True, True, True, False]
     """
-    same = np.concatenate([[False], values[1:] == values[:-1], [False]])
-    edges = np.flatnonzero(same[1:] != same[:-1])
-    firsts, lasts = edges[::2], edges[1::2]
-    long = (at_ms[lasts] - at_ms[firsts] >= at_least_ms) & (lasts - firsts + 1 >= least_samples)
+    # Pairs of equal samples are common and longer runs are rare, so this leaves few edges.
+    opens = values[1:] == values[:-1]
+    for _ in range(least_samples - 2):
+        opens = opens[1:] & opens[:-1]
+    edges = np.flatnonzero(np.diff(opens, prepend=False, append=False))
+    firsts, lasts = edges[::2], edges[1::2] + least_samples - 2
+    long = at_ms[lasts] - at_ms[firsts] >= at_least_ms
     marks = np.zeros(len(values) + 1, np.int8)
     if not long.any():
         return marks[:-1].view(np.bool_)

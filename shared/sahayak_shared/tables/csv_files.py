@@ -90,7 +90,8 @@ def _separator(head: bytes, heading_score: HeadingScore) -> str:
         fits = ((heading_score(row[:MOST_COLUMNS]), len(row)) for row in rows)
         return max(fits, default=(0, 0))
 
-    return max(_SEPARATORS, key=fit)
+    present = [separator for separator in _SEPARATORS if separator.encode() in head] or [","]
+    return max(present, key=fit) if len(present) > 1 else present[0]
 
 
 def _rows(content: bytes, separator: str, file: str) -> Iterator[list[str]]:

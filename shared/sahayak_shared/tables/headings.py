@@ -12,6 +12,7 @@ from sahayak_shared.tables.time_columns import ROLES, clock_column, is_a_day, ti
 from sahayak_shared.tables.vocabulary import HARMLESS, QUALITY, is_a_term, stems_of
 
 NUMBER = re.compile(r"[-+(\u2212]?[\d.,]*\d[\d.,]*([eE][-+]?\d+)?[-)%]?")
+_A_VALUE = re.compile(r"[-+\d.,:/ T]+|\d\d?-[A-Za-z]{3}-[\d: ]+")
 
 
 @dataclass
@@ -87,7 +88,8 @@ class _Matcher:
             self.claim(column, self._in_its_unit(column, self._by_key[heading_key(alias)]), 1.0)
         own = [name_key(column.name)] if column.tag_unit else stems_of(column.name)
         for stem in filter(None, (*own, *(stem_and_unit(alias)[0] for alias in column.aliases))):
-            self.claim(column, self._in_its_unit(column, self._by_stem[stem]), 1.0)
+            if stem in self._by_stem:
+                self.claim(column, self._in_its_unit(column, self._by_stem[stem]), 1.0)
 
     def by_pattern(self, column: Column) -> None:
         if column.pattern and column.name not in self.match.positions:
@@ -124,9 +126,20 @@ class _Matcher:
                 self.claim(column, left, 0.1)
 
 
+def _is_plainly_data(row: Sequence[str]) -> bool:
+    """Most of the rows that are tried are, and matching each would take longer than a small file."""
+    words = [cell for cell in row if cell and not _A_VALUE.fullmatch(cell)]
+    is_mostly_values = 2 * len(words) < sum(map(bool, row))
+    return (
+        is_mostly_values and any(map(NUMBER.fullmatch, row)) and not any(map(time_heading, words))
+    )
+
+
 def match_headings(
     row: Sequence[str], columns: Sequence[Column], ignored: Sequence[str] = ()
 ) -> Match:
+    if _is_plainly_data(row) and not any(column.heading for column in columns):
+        return Match(missing=[column for column in columns if column.required])
     matcher, clock = _Matcher(row, ignored), clock_column(columns)
     for column in columns:
         if column.heading:

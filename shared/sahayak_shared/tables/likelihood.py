@@ -39,15 +39,18 @@ def no_data_codes(values: Values) -> Flags | None:
     True
     """
     least, most = np.fmin.reduce(values), np.fmax.reduce(values)
-    found = np.zeros(len(values), np.bool_)
-    for code in _CODES[(least <= _CODES) & (most >= _CODES)]:
-        found |= values == code
+    marks = [values == code for code in _CODES[(least <= _CODES) & (most >= _CODES)]]
     if max(-least, most) >= _FLOATS_OWN_LIMIT:
-        found |= np.abs(values) >= _FLOATS_OWN_LIMIT
+        marks.append(np.abs(values) >= _FLOATS_OWN_LIMIT)
+    if not marks:
+        return None
+    found: Flags = np.logical_or.reduce(marks)
     places = np.flatnonzero(found)
     if not places.size:
         return None
-    others = np.flatnonzero(~found & ~np.isnan(values))
+    # Only the figures at the edges of gaps can be beside a code.
+    other = ~(found | np.isnan(values))
+    others = np.flatnonzero(other & ~(np.roll(other, 1) & np.roll(other, -1)))
     if others.size:
         after = np.searchsorted(others, places)
         for beside in (others.take(after - 1, mode="clip"), others.take(after, mode="clip")):

@@ -12,7 +12,7 @@ from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.sheets import Cells, Flags, flags
 
 _NO_VALUE = pa.array(["", "-", "--", "na", "n/a", "#n/a", "nan", "null", "none"])
-_A_WORD = r"^[^0-9]+$|^\[-?\d+\] |^#DIV/0!$"
+_A_WORD = r"^\PN+$|^\[-?\d+\] |^#DIV/0!$"
 _A_HISTORIANS_WORD = r"(?i)bad|fail|time ?out|no (good )?data|invalid|error|shutdown|^[#?*]"
 _PIECE_ROWS = 2**17
 _GAP = "[ \u00a0\u202f\u2009'\u2019]"

@@ -28,6 +28,7 @@ _CLOCK = re.compile(
 _SPAN = re.compile(
     r"(\d\d?:\d\d(:\d\d)?) ?(?:-|\u2013|\u2014|to) ?(\d\d?:\d\d(?(2):\d\d))(?: ?hrs)?"
 )
+_PLAIN_CLOCK = re.compile(r" ?([01]\d|2[0-3]):([0-5]\d):([0-5]\d)", re.ASCII)
 _HOUR_MS = 3_600_000
 _EXCEL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1990, 2100)
@@ -100,6 +101,8 @@ def parse_clock_ms(text: str, offset_ms: int = IST_OFFSET_MS) -> int:
     (86400000, 19800000, 900000)
     """
     to_ist_ms = IST_OFFSET_MS - offset_ms
+    if plain := _PLAIN_CLOCK.fullmatch(text):  # A day of samples has thousands of these.
+        return ((int(plain[1]) * 60 + int(plain[2])) * 60 + int(plain[3])) * 1000 + to_ist_ms
     if span := parse_span_ms(text):
         return span[0] + to_ist_ms
     text = text.casefold().strip().lstrip("t_ ")
