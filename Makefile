@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# The tests run in an order that is shuffled by this seed.
+SEED ?= 1
+PYTEST := $(BIN)/pytest --randomly-seed=$(SEED)
 
-.PHONY: install product demo quick test soak check format openapi bench
+.PHONY: install product demo quick test alone soak check format openapi bench
 
 install: .venv/installed
 
@@ -19,13 +22,16 @@ demo: product
 	$(BIN)/sahayak demo
 
 quick: install
-	$(BIN)/pytest --quick --quiet --numprocesses 2 --dist worksteal
+	$(PYTEST) --quick --numprocesses 2 --dist worksteal
 
 test: install
-	$(BIN)/pytest --numprocesses 3 --dist loadgroup
+	$(PYTEST) --numprocesses 3 --dist loadgroup --no-loadscope-reorder
+
+alone: install
+	$(PYTEST) --alone --numprocesses 2 --dist worksteal
 
 soak: install
-	$(BIN)/pytest -m soak
+	$(PYTEST) -m soak
 
 check: install
 	$(BIN)/ruff check .

@@ -1,11 +1,16 @@
 import gc
 import os
+from contextlib import closing
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from sahayak_shared.runtime.logs import configure_logs
+from sahayak_shared.suite import ServiceName
+from tests.faults import week
 from tests.harness import Suite, embedded_stores, ist
+from tests.own_files import Source
+from tests.warm import keep_warm
 
 # Seeded, so that a failure is the change's and not the day's.
 settings.register_profile(
@@ -20,13 +25,7 @@ for name in [name for name in os.environ if name.startswith("SAHAYAK_")]:
     del os.environ[name]
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    """A file's tests share their fixtures, so they go to one worker. So do a folder's, where it has one."""
-    for item in items:
-        shared = {"demo", "furnished"} & set(getattr(item, "fixturenames", ()))
-        group = shared.pop() if shared else item.path.relative_to(item.config.rootpath).as_posix()
-        item.add_marker(pytest.mark.xdist_group(group))
+keep_warm()
 
 
 def pytest_collection_finish():
@@ -44,8 +43,11 @@ def stores():
 def _starter(stores):
     suites = []
 
-    def start(*services, at="2026-08-17T00:00", **settings):
-        suites.append(Suite(stores, ist(at), **settings))
+    def start(*services, at="2026-08-17T00:00", copy_of=None, **settings):
+        if copy_of:
+            suites.append(Suite(stores, database=stores.new_database(copy_of), **settings))
+        else:
+            suites.append(Suite(stores, ist(at), **settings))
         return suites[-1].start(*services)
 
     yield start
@@ -55,7 +57,10 @@ def _starter(stores):
 
 @pytest.fixture
 def start(stores):
-    """`start("ace", "reserves", at="2026-08-17T09:00")` gives a running `Suite`."""
+    """`start("ace", "reserves", at="2026-08-17T09:00")` gives a running `Suite`.
+
+    With `copy_of=suite.snapshot()` it goes on from a copy of that suite's data and clock.
+    """
     yield from _starter(stores)
 
 
@@ -63,3 +68,25 @@ def start(stores):
 def start_once(stores):
     """The same, for a module-scoped fixture that several tests read."""
     yield from _starter(stores)
+
+
+@pytest.fixture(scope="session")
+def settled_week(stores):
+    """The week of `tests.faults.week`, undisturbed: a snapshot to copy, and what the week came to."""
+    with closing(Suite(stores, ist(week.BEGINS))) as suite:
+        suite.start(*ServiceName)
+        for step in week.STEPS:
+            step(suite)
+        results = week.results(suite)
+        return suite.snapshot(), results
+
+
+@pytest.fixture(scope="session")
+def _own_files(tmp_path_factory):
+    return tmp_path_factory.mktemp("own-files")
+
+
+@pytest.fixture(params=["own", "real"])
+def source(request, _own_files):
+    """Runs a test on our simulated file in some party's layout, and on that party's if it is here."""
+    return Source(request.param, _own_files)

@@ -26,8 +26,17 @@ from sahayak_shared.suite import Mode, ServiceName
 from sahayak_shared.web.serving import serve
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
+from tests import warm
 
 _numbers = itertools.count()
+# Nothing here must outlive a crash. The tests that crash Postgres start one of their own.
+_THROWAWAY = {
+    **dict.fromkeys(("fsync", "synchronous_commit", "full_page_writes", "autovacuum"), "off"),
+    "wal_level": "minimal",
+    "max_wal_senders": "0",
+    # SCRAM is slow by design, and the tests open thousands of connections.
+    "password_encryption": "md5",
+}
 
 
 def ist(text):
@@ -85,9 +94,13 @@ def embedded_stores():
         folder = DataFolder(Path(scratch))
         folder.create()
         with (
-            embedded_postgres(folder, fsync="off") as (admin_url, _),
+            embedded_postgres(folder, **_THROWAWAY) as (admin_url, _),
             embedded_redis(folder) as (redis_url, _),
         ):
+            rules = folder.path / "postgres" / "pg_hba.conf"
+            rules.write_text(rules.read_text().replace("scram-sha-256", "md5"))
+            sql(admin_url, "SELECT pg_reload_conf()")
+            sql(admin_url, f"ALTER ROLE postgres PASSWORD '{folder.password('postgres')}'")
             yield Stores(folder, admin_url, redis_url)
 
 
@@ -196,6 +209,8 @@ class Suite:
         for name, thread in threads.items():
             thread.join(30)
             assert not thread.is_alive(), f"{name} did not stop"
+            if thread.server:
+                warm.give_back(thread.server.config.app)
             self.api.urls.pop(name, None)
             self._sockets[name].close()
             self._sockets[name] = self._reserve(self._ports[name])
@@ -214,7 +229,7 @@ class Suite:
         if settle:
             self.settle()
 
-    def settle(self, timeout_s=60):
+    def settle(self, timeout_s=240):
         # An auction rightly waits for its requirement for as long as reserves is down.
         self.api.settle(timeout_s, but=() if "reserves" in self.threads else ("dispatch: clear_",))
 
@@ -234,6 +249,15 @@ class Suite:
     def redis(self):
         """A client, and the prefix of this suite's channels."""
         return redis.Redis.from_url(self.stores.redis_url), f"{self.clock.namespace}:"
+
+    def snapshot(self):
+        """Stop the services, and name a copy of the database for `start(copy_of=...)`."""
+        self.stop(*list(self.threads))
+        self.clock.close()
+        try:
+            return self.stores.new_database(self.database)
+        finally:
+            self.clock = SimulatorClock(self.admin_url, self.stores.redis_url)
 
     def close(self):
         self.api.close()

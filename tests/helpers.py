@@ -4,6 +4,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -76,11 +77,23 @@ def run_shell(suite, script, **variables):
         **{name.upper(): url for name, url in suite.api.urls.items()},
         **variables,
     }
-    ran = subprocess.run(
-        ["sh", "-ec", script], cwd=ROOT, env=environment, capture_output=True, text=True
-    )
-    assert ran.returncode == 0, ran.stdout + ran.stderr
-    return ran.stdout
+    with subprocess.Popen(
+        ["sh", "-ec", script],
+        cwd=ROOT,
+        env=environment,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    ) as shell:
+        try:
+            out, err = shell.communicate(timeout=180)
+        except subprocess.TimeoutExpired:
+            # A guide's loop that waits for a job would otherwise go on for ever.
+            os.killpg(shell.pid, signal.SIGKILL)
+            out, err = shell.communicate()
+    assert shell.returncode == 0, out[-2000:] + err[-2000:]
+    return out
 
 
 def eventually(check, timeout_s=30):

@@ -1,6 +1,7 @@
 """Feeding the ace service, for these tests and those of its neighbours."""
 
 import numpy as np
+from python_calamine import CalamineWorkbook
 
 from sahayak_shared.blocks import to_ms
 from sahayak_shared.series.arrow import to_arrow
@@ -37,3 +38,14 @@ def batch(start, step_s, actual_mw, frequency_hz=50.0, **others):
 def files(*paths):
     """Each is a path, or a name and its content."""
     return [("file", p if isinstance(p, tuple) else (p.name, p.read_bytes())) for p in paths]
+
+
+def sheet_rows(path):
+    return CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
+
+
+def frequency_figures(path):
+    """The samples, the FVI and the percentage in the band, by independent calculation."""
+    hertz = [hz for _, hz in sheet_rows(path)[1:]]
+    fvi = 10 * sum((hz - 50) ** 2 for hz in hertz) / len(hertz)
+    return [len(hertz), fvi, 100 * sum(49.9 <= hz <= 50.05 for hz in hertz) / len(hertz)]

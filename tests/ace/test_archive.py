@@ -2,12 +2,11 @@
 
 import numpy as np
 import pytest
-from python_calamine import CalamineWorkbook
 
 from sahayak_sim.api import ApiError
-from tests.ace.grid import batch, files, load, schedule, set_bias
+from tests.ace.grid import batch, files, frequency_figures, load, schedule, set_bias, sheet_rows
 from tests.harness import ist
-from tests.helpers import EXAMPLES, real_file, sahayak
+from tests.helpers import EXAMPLES, sahayak
 
 DAY = "2026-08-16"
 WHOLE_DAY = {"start": ist(DAY), "end": ist("2026-08-17")}
@@ -32,8 +31,8 @@ def archive(ace, area, step_s, actual_mw, hz=50.0, **others):
 
 
 def test_a_trend_has_each_steps_mean_extremes_and_coverage(ace):
-    archive(ace, "goa", 30, [1, 3, 8, 999, -4], quality=[0, 0, 1, 2, 0])
-    found = ace.get("/v1/areas/goa/trend", start=ist(DAY), end=ist(f"{DAY}T00:05"), step_s=120)
+    archive(ace, "haryana", 30, [1, 3, 8, 999, -4], quality=[0, 0, 1, 2, 0])
+    found = ace.get("/v1/areas/haryana/trend", start=ist(DAY), end=ist(f"{DAY}T00:05"), step_s=120)
     assert [found[name] for name in ("samples", "ace_mw", "ace_min_mw", "ace_max_mw")] == [
         [3, 1, 0],
         [4, -4, None],
@@ -42,10 +41,10 @@ def test_a_trend_has_each_steps_mean_extremes_and_coverage(ace):
     ]
     assert found["coverage_pct"] == [100, 50, 0]
     years = {"start": ist("2024-08-16T00:00:45"), "end": ist("2026-08-17")}
-    assert ace.get("/v1/areas/goa/trend", **years, step_s=730 * 86400)["ace_mw"] == [2, 2]
-    assert ace.send("GET", "/v1/areas/goa/trend", **years, step_s=4).status_code == 422
+    assert ace.get("/v1/areas/haryana/trend", **years, step_s=730 * 86400)["ace_mw"] == [2, 2]
+    assert ace.send("GET", "/v1/areas/haryana/trend", **years, step_s=4).status_code == 422
     assert (
-        len(ace.send("GET", "/v1/areas/goa/trend", **WHOLE_DAY, format="csv").text.splitlines())
+        len(ace.send("GET", "/v1/areas/haryana/trend", **WHOLE_DAY, format="csv").text.splitlines())
         == 97
     )
 
@@ -118,12 +117,13 @@ def test_a_schedule_from_a_sheet_is_warned_of_beyond_the_atc(ace):
     )
 
 
-def test_one_stations_components_are_taken_from_a_wbes_sheet(ace):
-    sheet = real_file("wbes-net-schedule-nr.csv")
-    ace.put("/v1/areas/bhakra", {"name": "Bhakra", "kind": "station", "region": "NR", **WHY})
-    path = f"/v1/areas/bhakra/schedules/{DAY}"
+def test_one_stations_components_are_taken_from_a_wbes_sheet(start, source):
+    ace, sheet = start("ace").client("ace"), source("wbes-net-schedule-nr.csv")
+    name, expected_mw = source.pick(own=("Sim Hydro", [620, 570]), real=("Bhakra", [616, 526]))
+    ace.put("/v1/areas/station", {"name": name, "kind": "station", "region": "NR", **WHY})
+    path = f"/v1/areas/station/schedules/{DAY}"
     ace.post(f"{path}/imports", files=files(sheet), sign="export-positive", includes_tras=True)
-    assert ace.get(path)["net_mw"][:2] == [616, 526]
+    assert ace.get(path)["net_mw"][:2] == expected_mw
 
 
 def test_sources_are_ranked_by_noise_and_a_stuck_one_does_not_win(suite):
@@ -143,15 +143,13 @@ def test_sources_are_ranked_by_noise_and_a_stuck_one_does_not_win(suite):
     assert suite.client("ace", "sldc", "goa").get("/v1/frequency-sources")["sources"] == []
 
 
-def test_nldcs_frequency_file_gives_the_same_figures_from_the_archive(ace):
-    ace.post(
-        "/v1/frequency-sources/nldc/imports",
-        files=files(real_file("frequency-10s-2018-06-06.xlsx")),
-    )
+def test_nldcs_frequency_file_gives_the_same_figures_from_the_archive(start, source):
+    ace, file = start("ace").client("ace"), source("frequency-10s-2018-06-06.xlsx")
+    ace.post("/v1/frequency-sources/nldc/imports", files=files(file))
     found = ace.get(
         "/v1/frequency-sources/nldc/profile", start=ist("2018-06-06"), end=ist("2018-06-07")
     )
-    assert (round(found["fvi"], 4), round(found["in_band_pct"], 2)) == (0.0496, 74.84)
+    assert [found["fvi"], found["in_band_pct"]] == pytest.approx(frequency_figures(file)[1:])
 
 
 def test_a_preview_says_what_an_import_would_do_and_stores_nothing(ace):
@@ -184,8 +182,9 @@ def test_a_file_of_tie_lines_follows_each_lines_own_direction(ace):
     assert ace.get("/v1/areas/assam/samples", **day)["actual_mw"][:2] == [120 - 310, 119.5 - 311.5]
 
 
-def test_wrldcs_tie_line_file_is_refused_as_swapped_and_loads_month_first(ace):
-    export = real_file("wrldc-scada-tielines-2018-04-08.xlsx")
+def test_wrldcs_tie_line_file_is_refused_as_swapped_and_loads_month_first(start, source):
+    ace, lines = start("ace").client("ace"), source.pick(own=3, real=40)
+    export = source("wrldc-scada-tielines-2018-04-08.xlsx")
     path = "/v1/areas/WR/tie-lines/imports"
     how = {"files": files(export), "day": "2018-04-08", "sign": "export-positive"}
     with pytest.raises(ApiError, match="day and month look swapped"):
@@ -196,23 +195,28 @@ def test_wrldcs_tie_line_file_is_refused_as_swapped_and_loads_month_first(ace):
     load(ace, schedule("WR", "2018-04-08", isgs=5000))
     ace.post(
         "/v1/frequency-sources/wr/imports",
-        files=files(real_file("wrldc-scada-states-2018-04-08.xlsx")),
+        files=files(source("wrldc-scada-states-2018-04-08.xlsx")),
     )
     loaded = ace.post(path, **how, month_first=True, with_ace=True)
-    assert (loaded["added"], len(loaded["registered"]), loaded["ace"]["bad"]) == (40 * 1440, 40, 0)
+    assert (loaded["added"], len(loaded["registered"]), loaded["ace"]["bad"]) == (
+        lines * 1440,
+        lines,
+        0,
+    )
     assert any("is frozen" in warning for warning in loaded["warnings"])
-    first_row = CalamineWorkbook.from_path(export).get_sheet_by_index(0).to_python()[1]
-    expected_mw = sum(first_row[1:]) - 5000 + 9940 * (49.93 - 50)
+    first_row = sheet_rows(export)[1]
+    expected_mw = sum(first_row[1:]) - 5000 + 9940 * (source.pick(own=49.98, real=49.93) - 50)
     assert ace.get("/v1/areas/WR/samples", **APRIL_8)["ace_mw"][0] == pytest.approx(expected_mw)
 
 
-def test_wrldcs_station_file_gives_a_stations_ace(tmp_path):
-    export = real_file("wrldc-scada-stations-2018-04-08.xlsx")
+def test_wrldcs_station_file_gives_a_stations_ace(tmp_path, source):
+    export = source("wrldc-scada-stations-2018-04-08.xlsx")
+    _, _, headings, *rows, _ = sheet_rows(export)
+    on_bar, scheduled, actual = headings[5:8]
     (tmp_path / "map.toml").write_text(
-        'sign = "export-positive"\nfrequency = "FREQ"\n[areas."KSTPS III"]\nactual = "KSTSPS7_GEN"\n'
-        'scheduled = "KSTPS_III_TOTAL.MEAS.MW"\ncapacity_on_bar = "KSTPS_III_DC.MEAS.MW"'
+        f'sign = "export-positive"\nfrequency = "FREQ"\n[areas."Stage III"]\nactual = "{actual}"\n'
+        f'scheduled = "{scheduled}"\ncapacity_on_bar = "{on_bar}"'
     )
-    rows = CalamineWorkbook.from_path(export).get_sheet_by_index(0).to_python()[3:-1]
     mean_mw = np.mean([row[7] - row[6] + 0.4 * row[5] * (row[1] - 50) for row in rows])
     ran = sahayak("ace", export, "--map", tmp_path / "map.toml", "--outliers", "none", "--json")
     assert (ran.json["areas"][0]["samples"], ran.json["areas"][0]["mean_mw"]) == (

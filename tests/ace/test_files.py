@@ -1,5 +1,6 @@
 import csv
 import statistics
+import tomllib
 
 import numpy as np
 import openpyxl
@@ -9,16 +10,29 @@ from hypothesis import strategies as st
 
 from sahayak_shared.contracts.ace import AceMethod
 from sahayak_shared.series.ace_figures import outlier_limits_mw, percentiles_mw
+from tests.ace.grid import frequency_figures, sheet_rows
 from tests.harness import ist
-from tests.helpers import EXAMPLES, real_file, sahayak
+from tests.helpers import EXAMPLES, sahayak
 
 EXPORT, MAP = EXAMPLES / "ace.csv", EXAMPLES / "ace-map.toml"
-WRLDC = {"Maharashtra": (896.75, 967.06), "WR": (816.78, 1684.33)}
 FIGURES = ("samples", "mean_mw", "p99_negative_mw", "p99_positive_mw")
 
 
-def wrldc_files():
-    return real_file("wrldc-scada-states-2018-04-08.xlsx"), real_file("wrldc-scada-states.toml")
+def in_plain_python(export, column_map):
+    """Each area's figures, from a day's export with two title rows and import positive."""
+    headings, *rows = sheet_rows(export)[2:1443]
+    rows = [dict(zip(headings, row, strict=True)) for row in rows]
+    mapped = tomllib.loads(column_map.read_text())
+    for name, area in mapped["areas"].items():
+        ace_mw = [
+            row[area["scheduled"]]
+            - row[area["actual"]]
+            - 10 * area["bias_mw_per_tenth_hz"] * (row[mapped["frequency"]] - 50)
+            for row in rows
+        ]
+        sides = [-mw for mw in ace_mw if mw < 0], [mw for mw in ace_mw if mw > 0]
+        p99 = [statistics.quantiles(side, n=100, method="inclusive")[-1] for side in sides]
+        yield name, pytest.approx([1440, statistics.mean(ace_mw), *p99])
 
 
 def upload(export, column_map=None):
@@ -49,16 +63,17 @@ def suite(start_once):
     return start_once("ace")
 
 
-def test_wrldcs_export_gives_the_same_figures_from_the_archive_after_a_restart(suite):
-    export, column_map = wrldc_files()
+def test_wrldcs_export_gives_the_same_figures_from_the_archive_after_a_restart(start, source):
+    export = source("wrldc-scada-states-2018-04-08.xlsx")
+    suite, column_map = start("ace"), source("wrldc-scada-states.toml")
     printed = sahayak("ace", export, "--map", column_map, "--json").json["areas"]
-    assert [area["samples"] for area in printed] == [1440] * 6
-    found = {area["area"]: (area["p99_negative_mw"], area["p99_positive_mw"]) for area in printed}
-    for name, expected in WRLDC.items():
-        assert found[name] == pytest.approx(expected, abs=0.005)
+    found = {area["area"]: [area[name] for name in FIGURES] for area in printed}
+    assert found == dict(in_plain_python(export, column_map))
 
     files = upload(export, column_map)
-    assert suite.client("ace").post("/v1/telemetry/imports", files=files)["added"] == 6 * 1440
+    assert (
+        suite.client("ace").post("/v1/telemetry/imports", files=files)["added"] == len(found) * 1440
+    )
     suite.stop("ace")
     ace = suite.start("ace").client("ace")
     day = {"start": ist("2018-04-08"), "end": ist("2018-04-09")}
@@ -68,13 +83,14 @@ def test_wrldcs_export_gives_the_same_figures_from_the_archive_after_a_restart(s
             [area[name] for name in FIGURES]
         )
         assert summary["coverage_pct"] == 100
-    assert ace.post("/v1/telemetry/imports", files=files)["unchanged"] == 6 * 1440
+    assert ace.post("/v1/telemetry/imports", files=files)["unchanged"] == len(found) * 1440
 
 
-def test_nldcs_frequency_file():
-    found = sahayak("frequency", real_file("frequency-10s-2018-06-06.xlsx"), "--json").json
-    assert found["samples"] == 8640
-    assert (round(found["fvi"], 4), round(found["in_band_pct"], 2)) == (0.0496, 74.84)
+def test_nldcs_frequency_file(source):
+    file = source("frequency-10s-2018-06-06.xlsx")
+    found = sahayak("frequency", file, "--json").json
+    figures = [found[name] for name in ("samples", "fvi", "in_band_pct")]
+    assert figures == pytest.approx(frequency_figures(file))
 
 
 def test_the_sample_agrees_with_plain_python():

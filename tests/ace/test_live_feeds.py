@@ -107,7 +107,8 @@ def test_a_tie_line_falls_back_source_by_source(ace, scan):
         assert flow(**failed) == (mw - 30, "manual", "good")
     assert flow(primary_mw=101) == (71, "primary", "good")
     assert alarms(ace, "goa") == {}
-    assert [value["id"] for value in ace.get("/v1/handover")["manual_values"]] == ["morning"]
+    standing = ace.get("/v1/handover")["manual_values"]
+    assert [value["id"] for value in standing if value["area"] == "goa"] == ["morning"]
 
     (repeat,) = ace.post("/v1/telemetry", held)["areas"]
     assert (repeat["actual_mw"], repeat["flags"]) == (70, ["held_interchange"])

@@ -2,9 +2,11 @@
 
 import json
 import re
+import subprocess
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 
+import httpx
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
@@ -31,6 +33,7 @@ class Demo:
     printed_once: str
     printed_live: str
     monday: str = MONDAY
+    signed_in_by_link: httpx.Response | None = None
 
     @property
     def link(self):
@@ -41,21 +44,29 @@ class Demo:
         return found
 
 
-@pytest.fixture(scope="package")
-def demo(tmp_path_factory):
-    """Loaded with `--once`, and then started again, to go on live from what that left."""
-    folder, port = tmp_path_factory.mktemp("demo"), free_ports()
+# As on a bare machine. The other tests run the machine's own programs, where it has them.
+PACKAGED = {POSTGRES_SETTING: "packaged", REDIS_SETTING: "packaged"}
+
+
+@pytest.fixture(scope="session")
+def _loaded(tmp_path_factory):
+    data = tmp_path_factory.mktemp("loaded")
     # The weather follows the date, so "last week" would be another test every Monday.
-    (folder / "data").mkdir()
-    (folder / "data" / "demo.json").write_text(json.dumps({"week_start": MONDAY, "seed": 1}))
-    command = ("demo", "--data", folder / "data", "--port", port)
-    # As on a bare machine. The other tests run the machine's own programs, where it has them.
-    packaged = {POSTGRES_SETTING: "packaged", REDIS_SETTING: "packaged"}
-    once = run(*command, "--once", **packaged)
+    (data / "demo.json").write_text(json.dumps({"week_start": MONDAY, "seed": 1}))
+    once = run("demo", "--data", data, "--port", free_ports(), "--once", **PACKAGED)
     assert once.returncode == 0, once.stderr
+    return data, once
+
+
+@pytest.fixture(scope="package")
+def demo(_loaded, tmp_path_factory):
+    """Loaded with `--once`, and then started again, to go on live from a copy of what that left."""
+    (loaded, once), folder, port = _loaded, tmp_path_factory.mktemp("demo"), free_ports()
+    subprocess.run(["cp", "-a", loaded, folder / "data"], check=True)
+    command = ("demo", "--data", folder / "data", "--port", port)
     urls = {name: f"http://127.0.0.1:{name.port(port)}" for name in ServiceName}
     with (
-        running(folder / "demo.log", "is live", *command, **packaged) as launcher,
+        running(folder / "demo.log", "is live", *command, **PACKAGED) as launcher,
         closing(SuiteApi(urls, DataFolder(folder / "data").keys)) as api,
     ):
 
@@ -65,7 +76,16 @@ def demo(tmp_path_factory):
 
         eventually(all_under_control, 90)
         printed = (folder / "demo.log").read_text()
-        yield Demo(f"http://127.0.0.1:{port}", api, launcher, once.stdout, printed)
+        found = Demo(f"http://127.0.0.1:{port}", api, launcher, once.stdout, printed)
+        # At once, since a link is lost with the console, which some tests kill.
+        found.signed_in_by_link = httpx.post(
+            f"{found.url}/session",
+            json={"code": found.link.rpartition("/")[2]},
+            headers={"X-CSRF-Token": ""},
+            timeout=60,
+            trust_env=False,
+        )
+        yield found
 
 
 @pytest.fixture(scope="package")

@@ -13,9 +13,12 @@ def http(demo):
         yield client
 
 
-def test_the_demos_link_signs_in_once_and_no_script_can_read_the_token(screen, demo):
-    page = screen.page
-    page.goto(demo.link)
+def test_the_demos_link_signs_in_once_and_no_script_can_read_the_token(screen, demo, http):
+    assert demo.signed_in_by_link.json()["role"] == "operator"
+    made = http.post("/session/links", json={"token": demo.api.client("ace").token})
+    page, link = screen.page, demo.url + made.json()["path"]
+    assert link.rpartition("/")[0] == demo.link.rpartition("/")[0]
+    page.goto(link)
     expect(page.get_by_text("SIMULATED: no real grid")).to_be_visible()
     [cookie] = page.context.cookies()
     assert (cookie["httpOnly"], cookie["sameSite"]) == (True, "Strict")
@@ -26,7 +29,7 @@ def test_the_demos_link_signs_in_once_and_no_script_can_read_the_token(screen, d
     screen.expects_errors("401")
     page.get_by_role("button", name="Sign out").click()
     expect(page.get_by_label("Token")).to_be_visible()
-    page.goto(demo.link)
+    page.goto(link)
     expect(page.get_by_role("alert")).to_contain_text("used already")
 
 

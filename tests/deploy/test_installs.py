@@ -5,14 +5,20 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import tomllib
 import zipfile
+from contextlib import closing
 from pathlib import Path
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
+from packaging.requirements import Requirement
 
-from tests.helpers import ROOT
-from tests.suite.processes import free_ports
+from sahayak_shared.auth.keys import KeyRing
+from sahayak_sim.api import SuiteApi
+from sahayak_sim.fleet import FLEET
+from tests.helpers import ROOT, eventually, program
+from tests.suite.processes import free_ports, running, without_hat
 
 
 def build_wheel(folder):
@@ -31,6 +37,47 @@ def test_the_wheel_holds_every_file_of_every_package(tmp_path):
     }
     assert "sahayak_console/static/index.html" in files
     assert files - packaged == set()
+
+
+@pytest.mark.parametrize(
+    ("platform", "python", "left_out"),
+    [
+        ("linux", "3.11", set()),
+        ("linux", "3.14", {"c104"}),
+        ("darwin", "3.11", {"c104", "hat-drivers"}),
+    ],
+)
+def test_a_package_is_asked_for_only_where_it_has_a_build(platform, python, left_out):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"])
+    machine = {"sys_platform": platform, "python_version": python}
+    assert {r.name for r in wanted if r.marker and not r.marker.evaluate(machine)} == left_out
+
+
+@pytest.mark.parametrize(("target", "installed"), [("demo", "'.'"), ("test", "'.[dev]'")])
+def test_the_demo_installs_only_the_product_and_the_tests_their_tools_too(target, installed):
+    plan = [program("make"), "--dry-run", "--always-make", target]
+    lines = subprocess.check_output(plan, cwd=ROOT, text=True).splitlines()
+    assert [line.split()[-1] for line in lines if "pip install" in line] == [installed]
+
+
+@pytest.mark.soak
+def test_the_demo_goes_live_with_every_plant_on_rest_where_there_is_no_iec_104(tmp_path):
+    port, log = free_ports(), tmp_path / "log"
+    demo = ("demo", "--data", tmp_path / "data", "--port", port)
+    with (
+        running(log, "is live", *demo, **without_hat(tmp_path)),
+        closing(
+            SuiteApi({"dispatch": f"http://127.0.0.1:{port + 3}"}, KeyRing(tmp_path / "data"))
+        ) as api,
+    ):
+
+        def all_under_control():
+            sent = api.client("dispatch").get("/v1/agc/set-points")["items"]
+            return sum(not p["suspended"] for p in sent) == sum(spec.under_agc for spec in FLEET)
+
+        eventually(all_under_control, 90)
+    assert "Every simulated plant uses REST, because IEC 104 needs" in log.read_text()
 
 
 @pytest.mark.soak

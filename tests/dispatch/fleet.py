@@ -1,6 +1,7 @@
 """Putting simulated providers, their telemetry and their TRAS into a running dispatch service."""
 
 from datetime import date, timedelta
+from functools import cache
 
 import numpy as np
 
@@ -84,6 +85,11 @@ def load_ex_bus(suite, provider, day, *, step_s=900, **columns):
 
 def fixed_requirement(up_mw, down_mw, markets=(Market.DAY_AHEAD,)):
     """Stands in for reserves where a test needs a chosen quantity and not a week of ACE."""
+    return toy("reserves", routers=[_requirement_router(up_mw, down_mw, tuple(markets))])
+
+
+@cache
+def _requirement_router(up_mw, down_mw, markets):
     router = guarded_router("requirement")
 
     @router.get(
@@ -102,7 +108,7 @@ def fixed_requirement(up_mw, down_mw, markets=(Market.DAY_AHEAD,)):
             blocks=[BlockQuantity(block=n, up_mw=up_mw, down_mw=down_mw) for n in range(1, 97)],
         )
 
-    return toy("reserves", routers=[router])
+    return router
 
 
 def bid(id, provider, price, quantity_mw, direction="up", blocks=(1, 96)):

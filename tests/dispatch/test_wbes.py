@@ -4,7 +4,7 @@ import pytest
 
 from sahayak_sim.api import ApiError
 from tests.dispatch.fleet import register
-from tests.helpers import EXAMPLES, real_file
+from tests.helpers import EXAMPLES
 
 
 @pytest.fixture
@@ -22,22 +22,27 @@ def stored(suite, provider):
     return suite.client("dispatch").get(f"/v1/providers/{provider}/schedules/2026-08-17")
 
 
-def test_wrldcs_declared_capacity_loads_as_it_is(suite):
-    register(suite, "k12", wbes_names=["KSTPS I & II"])
-    register(suite, "gas", wbes_names=["GANDHAR-APM", "GANDHAR-RLNG"])
-    register(suite, "vstps-iii")
+def test_wrldcs_declared_capacity_loads_as_it_is(suite, source):
+    coal, gas = source.pick(own=("SIM", "SIM-GAS"), real=("KSTPS", "GANDHAR"))
+    by_id, in_file = source.pick(own=("sim-iii", "SIM III"), real=("vstps-iii", "VSTPS III"))
+    register(suite, "k12", wbes_names=[f"{coal} I & II"])
+    register(suite, "gas", wbes_names=[f"{gas}-APM", f"{gas}-RLNG"])
+    register(suite, by_id)
     loaded = upload(
-        suite, "declared_capacity", real_file("wbes-declared-capacity-wr.csv").read_bytes()
+        suite, "declared_capacity", source("wbes-declared-capacity-wr.csv").read_bytes()
     )
-    assert loaded["matched"]["vstps-iii"] == ["VSTPS III"]
-    assert len(loaded["unmatched"]) == 35 - 4
-    # The MWHR row that WRLDC prints below each column.
-    assert sum(stored(suite, "k12")["declared_capacity_mw"]) / 4 == 46854
-    assert sum(stored(suite, "gas")["declared_capacity_mw"]) / 4 == 6755 + 8254.25
+    assert loaded["matched"][by_id] == [in_file]
+    assert len(loaded["unmatched"]) == source.pick(own=5, real=35) - 4
+    # The MWHR row that is printed below each column.
+    printed_mwh = source.pick(own=[45606, 4937.5 + 7043.75], real=[46854, 6755 + 8254.25])
+    assert [
+        sum(stored(suite, p)["declared_capacity_mw"]) / 4 for p in ("k12", "gas")
+    ] == printed_mwh
 
 
-def test_nrldcs_net_schedule_loads_from_under_two_heading_rows_without_its_rras(suite):
-    file = real_file("wbes-net-schedule-nr.csv")
+def test_nrldcs_net_schedule_loads_from_under_two_heading_rows_without_its_rras(suite, source):
+    # No station has any RRAS in NRLDC's file, so only ours shows that it is left out.
+    file, station = source("wbes-net-schedule-nr.csv"), source.pick(own="SIM_GF", real="BHAKRA")
     stations, components, *rows = csv.reader(file.read_text().splitlines())
     [energy] = [row for row in rows if row[1:2] == ["MWHR"]]
     printed_mwh = {
@@ -45,9 +50,6 @@ def test_nrldcs_net_schedule_loads_from_under_two_heading_rows_without_its_rras(
         for *key_, mwh in zip(stations, components, energy, strict=False)
         if (key := tuple(key_))[1] in ("Total", "RRAS")
     }
-    station = max(
-        {name for name, _ in printed_mwh}, key=lambda name: abs(printed_mwh[name, "RRAS"])
-    )
     register(suite, "a", region="NR", wbes_names=[station])
     upload(suite, "net_schedule", file.read_bytes())
     expected_mwh = printed_mwh[station, "Total"] - printed_mwh[station, "RRAS"]

@@ -19,12 +19,8 @@ from tests.harness import ist
 
 
 @pytest.fixture(scope="module")
-def undisturbed(start_once):
-    suite = start_once(*ServiceName, at=week.BEGINS)
-    for step in week.STEPS:
-        step(suite)
-    found = week.results(suite)
-    suite.stop(*ServiceName)
+def undisturbed(settled_week):
+    _, found = settled_week
     # Two empty weeks would be equal too.
     account = found["account"]
     assert all(float(row["total_rs"]) for row in account["sras"])

@@ -30,14 +30,19 @@ def follow(suite, provider, day, gain, **more):
 
 
 @pytest.fixture(scope="module")
-def suite(start_once):
+def scored(start_once):
     suite = start_once("dispatch", at="2026-08-20T09:00")
     for provider, gains in GAINS.items():
         enrol(suite, provider, sras_from="2026-08-17")
         for day, gain in zip((17, 18, 19), gains, strict=True):
             follow(suite, provider, day, gain)
     suite.start("performance").settle()
-    return suite
+    return suite.snapshot()
+
+
+@pytest.fixture
+def suite(start, scored):
+    return start("dispatch", "performance", copy_of=scored)
 
 
 def case_of(suite, provider):

@@ -1,8 +1,8 @@
-"""Simulated plants with known faults, driven by a real regulation signal."""
+"""Simulated plants with known faults, driven by a simulated regulation signal and by a real one."""
 
 import csv
 import math
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -10,21 +10,28 @@ import pytest
 from sahayak_performance.domain.diagnosis import diagnose
 from sahayak_shared.rules.books import load_rules
 from sahayak_shared.series.frames import Frame
-from tests.helpers import EXAMPLES, real_file, sahayak
+from tests.helpers import EXAMPLES, sahayak
 
 RULES = load_rules().latest
 
 
 @cache
-def real_signal_mw():
-    """Eight hours at 2 s, scaled to 40 MW. From GMLC-1-4-2/battery_interface; probably PJM's."""
-    rows = list(csv.reader(real_file("regulation-signal-2s-2017-08.csv").read_text().splitlines()))
+def signal_mw(file):
+    """Eight hours at 2 s, scaled to 40 MW. The real one is from GMLC-1-4-2/battery_interface."""
+    rows = list(csv.reader(file.read_text().splitlines()))
     return 40 * np.array([float(row[1]) for row in rows[1:14401]])
 
 
-def plant(delay_s=0, lag_s=10, up=1.0, down=1.0, most_up_mw=99, most_down_mw=99, noise_mw=0.5):
+@pytest.fixture
+def plant(source):
+    return partial(following, signal_mw(source("regulation-signal-2s-2017-08.csv")))
+
+
+def following(
+    asked_mw, delay_s=0, lag_s=10, up=1.0, down=1.0, most_up_mw=99, most_down_mw=99, noise_mw=0.5
+):
     """It runs at 2 s and is seen at 4 s, so it is not the very model that is fitted."""
-    asked_mw, response_mw, gave_mw = real_signal_mw(), 0, []
+    response_mw, gave_mw = 0, []
     for mw in [0] * (delay_s // 2) + asked_mw.tolist():
         target_mw = min(up * mw, most_up_mw) if mw > 0 else max(down * mw, -most_down_mw)
         gave_mw.append(response_mw)
@@ -56,7 +63,7 @@ def plant(delay_s=0, lag_s=10, up=1.0, down=1.0, most_up_mw=99, most_down_mw=99,
         ({"delay_s": 90, "lag_s": 60, "up": 0.7, "most_down_mw": 20}, False, "Down is clipped"),
     ],
 )
-def test_a_known_fault_is_recovered(fault, in_time, said):
+def test_a_known_fault_is_recovered(plant, fault, in_time, said):
     found = diagnose([plant(**fault)], RULES)
     assert found.delay_s == pytest.approx(fault.get("delay_s", 0), abs=5)
     assert found.lag_s == pytest.approx(fault.get("lag_s", 10), rel=0.1, abs=3)
@@ -67,7 +74,7 @@ def test_a_known_fault_is_recovered(fault, in_time, said):
     assert said in " ".join(found.findings)
 
 
-def test_gaps_spikes_and_a_spell_in_local_do_not_mislead():
+def test_gaps_spikes_and_a_spell_in_local_do_not_mislead(plant):
     unit = plant(delay_s=60, up=0.8, down=0.8)
     unit["actual_mw"][100::500] = 0
     unit["actual_mw"][3000:3600], unit["lr"][3000:3600] = 350, 0
@@ -76,7 +83,7 @@ def test_gaps_spikes_and_a_spell_in_local_do_not_mislead():
     assert found.up.clipped_at_mw is found.down.clipped_at_mw is None
 
 
-def test_no_figures_are_made_up_for_a_plant_that_is_deaf_idle_or_seen_too_seldom():
+def test_no_figures_are_made_up_for_a_plant_that_is_deaf_idle_or_seen_too_seldom(plant):
     idle = plant()
     idle["delta_p_mw"][:] = 0
     cases = [[plant(up=0, down=0)], [idle], [plant().take(slice(None, None, 15))], []]

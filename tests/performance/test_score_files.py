@@ -1,4 +1,4 @@
-"""`sahayak score`, against hand calculation and a plain-Python reading of the procedure."""
+"""`sahayak score`, against independent calculation and a plain-Python reading of the procedure."""
 
 import csv
 import statistics

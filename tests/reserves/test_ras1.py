@@ -16,12 +16,12 @@ DAY = "2025-12-31"
 HEADINGS = ["Date & Time (DD-MMM-YY HH:MM:SS)", "Actual interchange of the State (MW)"]
 
 
-@pytest.fixture(scope="module")
-def suite(start_once, tmp_path_factory):
+@pytest.fixture
+def suite(start, tmp_path):
     """A rule set that sizes from a single day spares these tests a year of samples."""
-    rules = tmp_path_factory.mktemp("rules") / "thin.toml"
+    rules = tmp_path / "thin.toml"
     rules.write_text('name = "thin"\nextends = "cerc-2022"\n[reserves]\nminimum_coverage_pct = 0.2')
-    return start_once("ace", "reserves", at="2026-01-15T23:00", rules=str(rules))
+    return start("ace", "reserves", at="2026-01-15T23:00", rules=str(rules))
 
 
 def rows(first, count):

@@ -14,12 +14,16 @@ from tests.shared.toy import toy
 DAY = "2026-08-20"
 PATH = f"/v1/tras/requirements/{DAY}"
 HISTORY = [f"2026-08-{day:02}" for day in range(10, 17)]
+SERVICES = ("ace", "reserves", toy("dispatch"))
+EVENING = {"first_day": DAY, "last_day": DAY, "first_block": 73, "generation_loss_mw": 5000}
+RAS3 = {"generation_loss_mw": 4600, "load_loss_mw": 4000, "variations": [EVENING], **WHY}
+SPLIT = {"effective_from": DAY, "up_share": 0.5, "down_share": 0, **WHY}
 
 
 @pytest.fixture(scope="module")
-def suite(start_once):
-    """Every region's ACE swings from -600 to 500 MW. The tests run in order, as the week does."""
-    suite = start_once("ace", "reserves", toy("dispatch"), at="2026-08-17T09:30")
+def monday(start_once):
+    """Every region's ACE swings from -600 to 500 MW."""
+    suite = start_once(*SERVICES, at="2026-08-17T09:30")
     ace, states = suite.client("ace"), [row for row in RAS4 if row["peak_demand_mw"]]
     ace_mw = {row["area"]: swinging(float(row["p99_negative_mw"]), 1) for row in states}
     ace_mw |= {region: swinging(600, 500) for region in REGIONS}
@@ -28,6 +32,32 @@ def suite(start_once):
     load(ace, *(schedule(area, day, isgs=0) for area in ace_mw for day in HISTORY))
     ace.post("/v1/telemetry/batches", batch(HISTORY[0], 60, ace_mw))
     suite.client("reserves").post("/v1/peak-records", {"records": [peak(row) for row in states]})
+    suite.advance("2026-08-17T11:00")
+    return suite.snapshot()
+
+
+@pytest.fixture(scope="module")
+def published(start_once, monday):
+    """Wednesday at 09:00. The earmarks of the RAS2 test are in, and the day-ahead requirement out."""
+    suite = start_once(*SERVICES, copy_of=monday)
+    operator = suite.client("reserves")
+    operator.post(f"/v1/ras2/{DAY}/MSEB/imports", files=files(EXAMPLES / "ras2.csv"))
+    earmark_on_both_sides_of_the_deadline(suite)
+    tell(
+        suite,
+        *(ReserveAvailable(date=day, blocks=flat(700 + n, 400)) for n, day in enumerate(HISTORY)),
+    )
+    suite.advance("2026-08-19T09:00")
+    return suite.snapshot()
+
+
+@pytest.fixture
+def gate_closed(start, published):
+    """The operator has declared a contingency and a split, and the day-ahead gate has closed."""
+    suite = start(*SERVICES, copy_of=published)
+    suite.client("reserves").put("/v1/reference-contingencies/2026", RAS3)
+    suite.client("reserves").post("/v1/tras/market-splits", SPLIT)
+    suite.advance("2026-08-19T11:00")
     return suite
 
 
@@ -56,9 +86,20 @@ def earmark(client, area, *lines):
     return client.send("PUT", f"/v1/ras2/{DAY}/{area}", body)
 
 
-def test_ras2_is_held_against_the_share_of_ras5_at_its_deadline(suite):
+def earmark_on_both_sides_of_the_deadline(suite):
     operator, state = suite.client("reserves"), suite.client("reserves", "sldc", "maharashtra")
-    suite.advance("2026-08-17T11:00")
+    earmark(operator, "delhi", ("a", "secondary", 50), ("a", "tertiary", 200, "up", 95))
+    earmark(operator, "NLDC", ("n", "tertiary", 100, "down"))
+
+    suite.advance("2026-08-18T11:00:01")
+    assert earmark(state, "MH", ("big", "tertiary", 900)).json()["on_time"] is False
+    earmark(operator, "gujarat", ("late", "tertiary", 900))
+    earmark(suite.client("reserves", "rldc", "WR"), "WR", ("late", "tertiary", 70))
+
+
+def test_ras2_is_held_against_the_share_of_ras5_at_its_deadline(start, monday):
+    suite = start(*SERVICES, copy_of=monday)
+    operator, state = suite.client("reserves"), suite.client("reserves", "sldc", "maharashtra")
     ras5 = state.get(f"/v1/assessments/three_day_ahead/{DAY}")
     assert ras5["window"] == {"first_day": HISTORY[0], "last_day": HISTORY[-1]}
 
@@ -78,13 +119,7 @@ def test_ras2_is_held_against_the_share_of_ras5_at_its_deadline(suite):
         )
     state.post(upload, files=files(("ras2.csv", sheet.replace(b" to 96", b"-96"))))
     assert [earmark(state, area).status_code for area in ("goa", "NLDC")] == [403, 403]
-    earmark(operator, "delhi", ("a", "secondary", 50), ("a", "tertiary", 200, "up", 95))
-    earmark(operator, "NLDC", ("n", "tertiary", 100, "down"))
-
-    suite.advance("2026-08-18T11:00:01")
-    assert earmark(state, "MH", ("big", "tertiary", 900)).json()["on_time"] is False
-    earmark(operator, "gujarat", ("late", "tertiary", 900))
-    earmark(suite.client("reserves", "rldc", "WR"), "WR", ("late", "tertiary", 70))
+    earmark_on_both_sides_of_the_deadline(suite)
     assert [area["area"] for area in state.get(f"/v1/ras2/{DAY}")["areas"]] == ["maharashtra"]
     areas = {area["area"]: area for area in operator.get(f"/v1/ras2/{DAY}")["areas"]}
     statuses = [areas[name]["status"] for name in ("maharashtra", "gujarat", "goa")]
@@ -109,13 +144,9 @@ def test_ras2_is_held_against_the_share_of_ras5_at_its_deadline(suite):
     assert next(csv.reader(lines[-1:]))[4:7:2] == ["30.0", "70.0"]
 
 
-def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(suite):
+def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(start, published):
+    suite = start(*SERVICES, copy_of=published)
     operator, exchange = suite.client("reserves"), suite.client("reserves", "exchange", "px")
-    tell(
-        suite,
-        *(ReserveAvailable(date=day, blocks=flat(700 + n, 400)) for n, day in enumerate(HISTORY)),
-    )
-    suite.advance("2026-08-19T09:00")
     # Up: the floor of 4500 less Section 62's least of 702 and the states' 300. Down: 2500 - 400 - 100.
     assert quantities(exchange, "dam", 1, 96) == [(3498, 2000), (3698, 2000)]
     first = exchange.send("GET", PATH)
@@ -132,10 +163,8 @@ def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(
         )
         assert (plain.status_code, plain.json()) == (status, spelt_out.json())
 
-    evening = {"first_day": DAY, "last_day": DAY, "first_block": 73, "generation_loss_mw": 5000}
-    ras3 = {"generation_loss_mw": 4600, "load_loss_mw": 4000, "variations": [evening], **WHY}
     assert [
-        operator.put("/v1/reference-contingencies/2026", ras3)["revision"] for _ in range(2)
+        operator.put("/v1/reference-contingencies/2026", RAS3)["revision"] for _ in range(2)
     ] == [1, 1]
     assert quantities(exchange, "dam", 72, 73) == [(3598, 2000), (3998, 2000)]
     assert exchange.send("GET", PATH, headers=held).json()["revision"] == 2
@@ -144,9 +173,7 @@ def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(
         == 4500
     )
 
-    operator.post(
-        "/v1/tras/market-splits", {"effective_from": DAY, "up_share": 0.5, "down_share": 0, **WHY}
-    )
+    operator.post("/v1/tras/market-splits", SPLIT)
     storm = {"market": "dam", "direction": "up", "last_block": 2, "need_mw": 7002, **WHY}
     operator.put(f"{PATH}/overrides/storm", storm)
     assert operator.send("PUT", f"{PATH}/overrides/second", storm).status_code == 409
@@ -165,7 +192,8 @@ def test_the_day_ahead_requirement_has_every_deduction_and_follows_the_operator(
     assert "revision 5 stands" in operator.send("POST", f"{PATH}/publications", WHY).text
 
 
-def test_real_time_buys_what_is_still_wanting_and_leaves_closed_gates_alone(suite):
+def test_real_time_buys_what_is_still_wanting_and_leaves_closed_gates_alone(gate_closed):
+    suite = gate_closed
     operator, exchange = suite.client("reserves"), suite.client("reserves", "exchange", "px")
     tell(
         suite,
@@ -188,7 +216,10 @@ def test_real_time_buys_what_is_still_wanting_and_leaves_closed_gates_alone(suit
     assert quantities(exchange, "dam", 3) == [(1799, 0)]
 
 
-def test_a_day_that_never_cleared_still_has_its_real_time_requirement_before_the_first_gate(suite):
+def test_a_day_that_never_cleared_still_has_its_real_time_requirement_before_the_first_gate(
+    gate_closed,
+):
+    suite = gate_closed
     exchange, friday = (
         suite.client("reserves", "exchange", "px"),
         "/v1/tras/requirements/2026-08-21",
@@ -203,7 +234,8 @@ def test_a_day_that_never_cleared_still_has_its_real_time_requirement_before_the
     )
 
 
-def test_a_backtest_counts_what_exceeded_the_reserve_that_was_known_then(suite):
+def test_a_backtest_counts_what_exceeded_the_reserve_that_was_known_then(gate_closed):
+    suite = gate_closed
     ace, operator = suite.client("ace"), suite.client("reserves")
     # A week is mended after the event, and Monday's first block goes to -1000 MW in NR.
     ace.post("/v1/telemetry/batches", batch(HISTORY[0], 60, {"NR": swinging(1100, 500)}), **WHY)

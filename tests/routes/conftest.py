@@ -1,11 +1,10 @@
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pytest
 
 from sahayak_shared.suite import ServiceName
-from tests.faults import week
-from tests.harness import Suite, ist
+from tests.harness import Suite
 from tests.routes.operations import OPERATIONS
 from tests.routes.previews import Previews
 from tests.routes.writes import furnish
@@ -31,14 +30,26 @@ class Furnished:
             self.strangers_writes.append((str(operation), role, status, reply.text))
 
 
-@pytest.fixture(scope="package")
-def furnished(stores):
-    """All five services, with a settled week and something in nearly every table."""
-    with closing(Suite(stores, ist(week.BEGINS), most_requests_per_s=10_000)) as suite:
-        suite.start(*ServiceName)
-        for step in week.STEPS:
-            step(suite)
-        found = Furnished(suite, previews=Previews(suite))
+def _copy(stores, snapshot):
+    suite = Suite(stores, database=stores.new_database(snapshot), most_requests_per_s=10_000)
+    return closing(suite)
+
+
+@pytest.fixture(scope="session")
+def _furnished_once(stores, settled_week):
+    with _copy(stores, settled_week[0]) as suite:
+        found = Furnished(suite.start(*ServiceName), previews=Previews(suite))
         found.jobs = furnish(suite, found.try_as_strangers, found.previews)
         found.backtest_id = suite.client("reserves").get_all("/v1/backtests")[0]["id"]
-        yield found
+        return suite.snapshot(), found
+
+
+@pytest.fixture(scope="module")
+def furnished(stores, _furnished_once):
+    """All five services, with a settled week and something in nearly every table.
+
+    Each file has its own copy, since generated requests change the data at random.
+    """
+    snapshot, found = _furnished_once
+    with _copy(stores, snapshot) as suite:
+        yield replace(found, suite=suite.start(*ServiceName))

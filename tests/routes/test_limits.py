@@ -35,8 +35,16 @@ def ace(tmp_path_factory):
 
 
 def peak_mb(ace):
-    status = Path(f"/proc/{ace.replicas['ace'][0].process.pid}/status").read_text()
-    return int(re.search(r"VmHWM:\s+(\d+)", status)[1]) / 1024
+    """The most that the service has held since this was last asked."""
+    process = Path(f"/proc/{ace.replicas['ace'][0].process.pid}")
+    found_kb = int(re.search(r"VmHWM:\s+(\d+)", (process / "status").read_text())[1])
+    (process / "clear_refs").write_text("5")
+    return found_kb / 1024
+
+
+@pytest.fixture(scope="module")
+def at_rest_mb(ace):
+    return peak_mb(ace)
 
 
 def workbook(change=lambda name, xml: xml, **cells):
@@ -169,7 +177,9 @@ CASES = {
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_too_much_is_refused_by_name_and_within_the_cap(ace, case):
+def test_too_much_is_refused_by_name_and_within_the_cap(ace, at_rest_mb, case):
+    # Earlier cases leave memory with the allocator, so each is charged only with what it adds.
+    _, before_mb = peak_mb(ace), peak_mb(ace)
     path, make, status, cause = CASES[case]
     client, request = ace.api.client("ace"), make()
     headers = {"Authorization": f"Bearer {client.token}", **request.pop("headers", {})}
@@ -181,7 +191,7 @@ def test_too_much_is_refused_by_name_and_within_the_cap(ace, case):
         "application/problem+json",
     )
     assert cause in reply.json()["detail"]
-    assert peak_mb(ace) < CAP_MB
+    assert at_rest_mb + peak_mb(ace) - before_mb < CAP_MB
 
 
 def test_the_files_of_an_import_share_one_allowance(ace):

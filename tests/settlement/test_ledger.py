@@ -1,4 +1,4 @@
-"""Three pools through the API. The tests run in order, as one accounts office's quarter."""
+"""Three pools through the API. Each test begins at its own point in one accounts office's quarter."""
 
 import csv
 from concurrent.futures import ThreadPoolExecutor
@@ -16,19 +16,43 @@ WEST_DUE, NORTH_DUE = f"WR-{MONDAY}-r1-west", f"NR-{MONDAY}-r1-north"
 
 
 @pytest.fixture(scope="module")
-def suite(start_once):
+def scored(start_once):
     """The WR pool owes 288 x (2500 + 500) = Rs 8,64,000, and NR is owed 288 x 2000 = Rs 5,76,000."""
     suite = start_once("dispatch", "performance", "settlement", at="2026-08-17T09:00")
     for provider, region, mw in (("west", "WR", 12), ("north", "NR", -12)):
         register(suite, provider, region=region, sras_from=SUNDAY, aux_pct="0")
         regulate(suite, provider, SUNDAY, (mw,), 1)
     suite.settle()
-    return suite
+    return suite.snapshot()
+
+
+@pytest.fixture(scope="module")
+def issued(start_once, scored):
+    """Both accounts are issued, and the SR pool holds Rs 3,00,000."""
+    suite = start_once("dispatch", "performance", "settlement", copy_of=scored)
+    office = suite.client("settlement")
+    for region in ("WR", "NR"):
+        office.post(f"/v1/accounts/{region}/{MONDAY}/issue", WHY)
+    deposit(office, "SR", "utr-1", "300000").raise_for_status()
+    return suite.snapshot()
+
+
+@pytest.fixture
+def suite(start, issued):
+    return start("settlement", copy_of=issued)
 
 
 @pytest.fixture
 def office(suite):
     return suite.client("settlement")
+
+
+@pytest.fixture
+def supported(office):
+    """North has paid, and the NR and SR pools have lent the WR pool all that it owes."""
+    pay(office, NORTH_DUE, "utr-4", "576000").raise_for_status()
+    deposit(office, "NR", "utr-5", "324000").raise_for_status()
+    office.put("/v1/supports/august", WHY)
 
 
 def standing(office, *fields):
@@ -51,7 +75,9 @@ def pay(office, due, own_id, amount_rs, on="2026-08-17"):
     return office.send("PUT", f"/v1/pools/{due[:2]}/payments/{own_id}", body)
 
 
-def test_two_replicas_issuing_at_once_post_once(suite, office):
+def test_two_replicas_issuing_at_once_post_once(start, scored):
+    suite = start("dispatch", "performance", "settlement", copy_of=scored)
+    office = suite.client("settlement")
     replica = suite.replica("settlement")
     with httpx.Client(timeout=60, trust_env=False) as http, ThreadPoolExecutor(8) as pool:
         clients = [Client(http, url, office.token) for url in (office.url, suite.url(replica))]
@@ -69,7 +95,9 @@ def test_two_replicas_issuing_at_once_post_once(suite, office):
     assert [event["type"] for event in office.get("/v1/events")["items"]] == ["account.issued"] * 2
 
 
-def test_a_deposit_is_posted_once_and_only_by_its_own_region(suite, office):
+def test_a_deposit_is_posted_once_and_only_by_its_own_region(start):
+    suite = start("settlement", at="2026-08-17T09:00")
+    office = suite.client("settlement")
     first, again = (deposit(office, "SR", "utr-1", "300000") for _ in range(2))
     assert first.json() == again.json()
     assert deposit(office, "SR", "utr-1", "300001").status_code == 409
@@ -97,7 +125,7 @@ def test_other_regions_lend_pro_rata_to_their_surplus(office):
     assert "no pool is in deficit" in office.send("PUT", "/v1/supports/again", WHY).text
 
 
-def test_a_mistake_is_reversed_and_both_entries_stay(office):
+def test_a_mistake_is_reversed_and_both_entries_stay(office, supported):
     def reverse(number):
         return office.send("POST", f"/v1/ledger-entries/{number}/reverse", WHY)
 
@@ -113,7 +141,7 @@ def test_a_mistake_is_reversed_and_both_entries_stay(office):
     assert (due["to_settle_rs"], due["discharges"]) == ("864000.00", [])
 
 
-def test_the_psdf_gets_the_residue_but_not_the_sras_down_surplus(office):
+def test_the_psdf_gets_the_residue_but_not_the_sras_down_surplus(office, supported):
     assert "needs all its cash" in office.send("PUT", "/v1/pools/WR/repayments/early", WHY).text
     deposit(office, "WR", "utr-7", "900000")
     office.put("/v1/pools/WR/repayments/august", WHY)
@@ -128,7 +156,7 @@ def test_the_psdf_gets_the_residue_but_not_the_sras_down_surplus(office):
     assert standing(office, "cash", "residue")["NR"] == [576_000, 0]
 
 
-def test_a_provider_sees_its_own_dues_and_entries_but_not_the_pool(suite):
+def test_a_provider_sees_its_own_dues_and_entries_but_not_the_pool(suite, supported):
     north = suite.client("settlement", "provider", "north")
     assert [due["id"] for due in north.get_all("/v1/dues")] == [NORTH_DUE]
     entries = north.get_all("/v1/ledger-entries")
@@ -137,7 +165,7 @@ def test_a_provider_sees_its_own_dues_and_entries_but_not_the_pool(suite):
     assert pay(north, NORTH_DUE, "own", "1").status_code == 403
 
 
-def test_the_journals_debits_equal_its_credits(office):
+def test_the_journals_debits_equal_its_credits(office, supported):
     sheet = office.send("GET", "/v1/ledger-entries", format="csv").text.splitlines()
     debits_rs, credits_rs = (
         sum(Decimal(row[side] or 0) for row in csv.DictReader(sheet))
@@ -175,12 +203,12 @@ def new_entry(*postings):
         ("TRUNCATE settlement.ledger_entries CASCADE", "append-only"),
     ],
 )
-def test_the_database_refuses_an_unbalanced_or_edited_entry(suite, change, refusal):
+def test_the_database_refuses_an_unbalanced_or_edited_entry(start, issued, change, refusal):
     with pytest.raises(asyncpg.RaiseError, match=refusal):
-        suite.sql(change)
+        start(copy_of=issued).sql(change)
 
 
-def test_a_quarter_is_reconciled_with_the_providers_own_books(suite, office):
+def test_a_quarter_is_reconciled_with_the_providers_own_books(suite, office, supported):
     quarter, west = (
         "/v1/pools/WR/quarters/2026-07-01",
         suite.client("settlement", "provider", "west"),
@@ -190,7 +218,6 @@ def test_a_quarter_is_reconciled_with_the_providers_own_books(suite, office):
         return west.send("PUT", f"{quarter}/balances/west", {"closing_rs": closing_rs, **WHY})
 
     assert "runs to 2026-09-30" in state("0").text
-    suite.stop("performance", "dispatch")
     suite.advance("2026-10-01T09:00")
     mistake = pay(office, WEST_DUE, "mistyped", "50000", on="2026-09-11").json()
     office.post(f"/v1/ledger-entries/{mistake['number']}/reverse", WHY)

@@ -1,4 +1,4 @@
-"""The scheme of T. Hansda's paper, against its own figures and hand calculation."""
+"""The scheme of T. Hansda's paper, against its own figures and independent calculation."""
 
 from decimal import Decimal
 from fractions import Fraction

@@ -10,17 +10,23 @@ from tests.dispatch import fleet
 from tests.settlement.week import ACCOUNT, MONDAY, WHY, printed, simulated_week, upload
 
 METERS = "time,provider,actual_mwh"
+SERVICES = ("dispatch", "performance", "settlement")
 WHAT_IF = f"/v1/what-ifs/WR/{MONDAY}"
 
 
 @pytest.fixture(scope="module")
-def suite(start_once):
+def issued(start_once):
     suite = simulated_week(start_once)
     readings = {"00:00": 101, "10:00": 107.5, "10:15": 105.5, "15:00": 98.5}
     rows = [f"{MONDAY} {time},coal,{mwh}" for time, mwh in readings.items()]
     suite.client("settlement").post("/v1/meter-readings", files=upload("m.csv", METERS, *rows))
     suite.client("settlement").post(f"{ACCOUNT}/issue", WHY)
-    return suite
+    return suite.snapshot()
+
+
+@pytest.fixture(scope="module")
+def suite(start_once, issued):
+    return start_once(*SERVICES, copy_of=issued)
 
 
 @pytest.fixture
@@ -84,7 +90,12 @@ def test_deviation_is_actual_less_the_schedule_with_tras_less_sras(rpc):
     assert (len(blocks), row["blocks"], row["deviation_mwh"]) == (96, 4, -1.5)
 
 
-def test_a_meter_reading_is_replaced_only_for_a_reason_and_the_issued_account_keeps_its_own(rpc):
+def test_a_meter_reading_is_replaced_only_for_a_reason_and_the_issued_account_keeps_its_own(
+    start, issued
+):
+    suite = start(*SERVICES, copy_of=issued)
+    rpc = suite.client("settlement", "rpc", "WR")
+
     def send(*rows, **query):
         return rpc.send("POST", "/v1/meter-readings", files=upload("m.csv", METERS, *rows), **query)
 
@@ -209,7 +220,9 @@ def test_the_paper_takes_more_frequency_than_a_table_may_hold(rpc):
     assert found["rows"][1]["variable_rs"] == "112500.00"  # 50 MWh Up less 12.5 Down, at Rs 3000
 
 
-def test_a_week_under_the_papers_scheme(suite, rpc):
+def test_a_week_under_the_papers_scheme(start, issued):
+    suite = start(*SERVICES, copy_of=issued)
+    rpc = suite.client("settlement", "rpc", "WR")
     hertz = [49.95, 50.05] * 48 + [49.9] * 48 + [50.02] * 48
     rows = [
         f"2026-08-{9 + n // 96:02} {n % 96 // 4:02}:{n % 4 * 15:02},{hz}"
@@ -236,8 +249,9 @@ def test_a_week_under_the_papers_scheme(suite, rpc):
     assert rpc.post(f"{WHAT_IF}/paper", files=prices()) == found
 
 
-def test_the_papers_despatch_efficiency_does_not_give_an_up_bid_away(suite, rpc):
-    """Last, because it revises the week."""
+def test_the_papers_despatch_efficiency_does_not_give_an_up_bid_away(start, issued):
+    suite = start(*SERVICES, copy_of=issued)
+    rpc = suite.client("settlement", "rpc", "WR")
     fleet.schedule(suite, "trader", MONDAY, 100, 480)
     # 1 MWh more than 100 MW of schedule and 100 MW of TRAS.
     rpc.post("/v1/meter-readings", files=upload("m.csv", METERS, f"{MONDAY} 10:00,trader,51"))

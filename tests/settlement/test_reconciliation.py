@@ -1,4 +1,4 @@
-"""A provider's Monday file against the archive, and the revisions that follow. In order."""
+"""A provider's Monday file against the archive, and the revisions that follow."""
 
 import pytest
 
@@ -9,16 +9,41 @@ from tests.settlement.week import ACCOUNT, MONDAY, SUNDAY, WHY, WR, printed, reg
 
 FILE = f"/v1/provider-files/coal/{MONDAY}"
 HEADING = "time,mwh_5min,mwh_15min"
+DIFFERING = {"at_0000": 1.01, "at_0100": 1.5, "at_0200": 2, "at_2355": 3}
+CHOICE = {"file_revision": 3, "except_at": [f"{SUNDAY}T01:00:00+05:30"], **WHY}
 
 
 @pytest.fixture(scope="module")
-def suite(start_once):
+def scored(start_once):
     """12 MW all Sunday, or 1 MWh a block, but the archive lacks the last two blocks."""
     suite = start_once("dispatch", "performance", "settlement", at="2026-08-17T09:00")
     register(suite, "coal", sras_from=SUNDAY, aux_pct="10")
     regulate(suite, "coal", SUNDAY, (12,), 1, blocks=286)
     suite.settle()
-    return suite
+    return suite.snapshot()
+
+
+@pytest.fixture
+def suite(start, scored):
+    return start("dispatch", "performance", "settlement", copy_of=scored)
+
+
+@pytest.fixture(scope="module")
+def unchanged(start_once, scored):
+    return start_once("dispatch", "settlement", copy_of=scored)
+
+
+@pytest.fixture
+def submitted(suite):
+    """The plant's third file for the week, which differs from the archive in three blocks."""
+    for files in (sunday_file(), sunday_file(2), sunday_file(**DIFFERING)):
+        suite.client("settlement", "provider", "coal").post(FILE, files=files)
+
+
+@pytest.fixture
+def issued(suite, submitted):
+    suite.client("settlement", "rldc", "WR").put(f"{FILE}/choice", CHOICE)
+    suite.client("settlement", "rpc", "WR").post(f"{ACCOUNT}/issue", WHY)
 
 
 def sunday_file(mwh=1, **others):
@@ -48,8 +73,8 @@ def listed(found):
         (["time,mwh_15min", f"{SUNDAY} 00:00,1"], "this column is missing"),
     ],
 )
-def test_a_bad_file_is_refused_with_its_cause_and_not_kept(suite, lines, cause):
-    plant = suite.client("settlement", "provider", "coal")
+def test_a_bad_file_is_refused_with_its_cause_and_not_kept(unchanged, lines, cause):
+    plant = unchanged.client("settlement", "provider", "coal")
     reply = plant.send("POST", FILE, files=upload("week.csv", *lines))
     assert (reply.status_code, cause in reply.json()["detail"]) == (422, True)
     assert plant.send("GET", FILE).status_code == 404
@@ -72,7 +97,7 @@ def test_an_ex_bus_file_is_compared_after_auxiliaries(suite):
 
 def test_differences_are_listed_by_block_and_nothing_is_paid_on_them_yet(suite):
     plant = suite.client("settlement", "provider", "coal")
-    files = sunday_file(at_0000=1.01, at_0100=1.5, at_0200=2, at_2355=3)
+    files = sunday_file(**DIFFERING)
     found = plant.post(FILE, files=files)
     assert listed(found) == [
         (5, 13, "differs", 0.5, "archive"),
@@ -89,13 +114,12 @@ def test_differences_are_listed_by_block_and_nothing_is_paid_on_them_yet(suite):
     assert suite.client("settlement", "provider", "gas").send("GET", FILE).status_code == 403
 
 
-def test_the_recorded_choice_fills_the_gaps_and_is_what_the_account_pays(suite):
+def test_the_recorded_choice_fills_the_gaps_and_is_what_the_account_pays(suite, submitted):
     rldc = suite.client("settlement", "rldc", "WR")
-    choice = {"file_revision": 3, "except_at": [f"{SUNDAY}T01:00:00+05:30"], **WHY}
     plant = suite.client("settlement", "provider", "coal")
-    assert plant.send("PUT", f"{FILE}/choice", choice).status_code == 403
-    assert rldc.send("PUT", f"{FILE}/choice", {**choice, "file_revision": 2}).status_code == 409
-    found = rldc.put(f"{FILE}/choice", choice)
+    assert plant.send("PUT", f"{FILE}/choice", CHOICE).status_code == 403
+    assert rldc.send("PUT", f"{FILE}/choice", {**CHOICE, "file_revision": 2}).status_code == 409
+    found = rldc.put(f"{FILE}/choice", CHOICE)
     assert [paid_on for *_, paid_on in listed(found)[:4]] == ["file", "archive", "file", "file"]
     assert (found["awaits_choice"], found["decided"]["choice"]["reason"]) == (False, WHY["reason"])
     rpc = suite.client("settlement", "rpc", "WR")
@@ -107,7 +131,9 @@ def test_the_recorded_choice_fills_the_gaps_and_is_what_the_account_pays(suite):
     assert account["remarks"] == ["coal: 3 five-minute blocks are paid on its own file."]
 
 
-def test_a_revision_that_changes_nothing_is_refused_and_terms_reach_back_only_if_asked(suite):
+def test_a_revision_that_changes_nothing_is_refused_and_terms_reach_back_only_if_asked(
+    suite, issued
+):
     rpc = suite.client("settlement", "rpc", "WR")
     dispatch = suite.client("dispatch")
     plant = {n: v for n, v in dispatch.get("/v1/providers/coal").items() if n in Plant.model_fields}
@@ -124,7 +150,9 @@ def test_a_revision_that_changes_nothing_is_refused_and_terms_reach_back_only_if
     ]
 
 
-def test_a_choice_lapses_where_the_archive_is_filled_and_the_revision_posts_the_difference(suite):
+def test_a_choice_lapses_where_the_archive_is_filled_and_the_revision_posts_the_difference(
+    suite, issued
+):
     rpc = suite.client("settlement", "rpc", "WR")
     regulate(suite, "coal", SUNDAY, (12,), 1)
     suite.settle()

@@ -1,4 +1,4 @@
-"""`sahayak settle`, against hand calculation."""
+"""`sahayak settle`, against independent calculation."""
 
 from datetime import timedelta
 
@@ -32,7 +32,7 @@ def rupees(ran):
     return [value for name, value in bill.items() if name.endswith("_rs")]
 
 
-def test_the_sras_sample_comes_to_the_hand_calculation():
+def test_the_sras_sample_comes_to_the_independent_calculation():
     coal, battery = sahayak("settle", "sras", EXAMPLES / "settle-sras.csv", "--json").json[
         "providers"
     ]
@@ -44,7 +44,7 @@ def test_the_sras_sample_comes_to_the_hand_calculation():
     assert (battery["energy_rs"], battery["incentive_rs"]) == ("0.00", "96000.00")
 
 
-def test_the_tras_sample_comes_to_the_hand_calculation():
+def test_the_tras_sample_comes_to_the_independent_calculation():
     bills = sahayak("settle", "tras", EXAMPLES / "settle-tras.csv", "--json").json["providers"]
     assert [list(bill.values()) for bill in bills] == [
         # -10 x 1200 - 5 x 2513 x 0.9 + 7.5 x 2513 x 1.1; Down earns no commitment charge.

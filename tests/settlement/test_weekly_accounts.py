@@ -1,4 +1,4 @@
-"""A week through real dispatch, performance and settlement services, against hand calculation."""
+"""A week through real dispatch, performance and settlement services, against independent calculation."""
 
 import csv
 import io

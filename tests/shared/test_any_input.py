@@ -143,11 +143,16 @@ INPUTS = {
 }
 
 
+@pytest.mark.parametrize("examples", [40, pytest.param(600, marks=pytest.mark.soak)])
 @pytest.mark.parametrize("kind", INPUTS)
-@settings(max_examples=40)
-@given(st.data(), OPTIONS)
-def test_any_input_gives_a_table_or_a_refusal(kind, data, options):
-    gives_a_table_or_a_refusal(data.draw(INPUTS[kind]), options)
+def test_any_input_gives_a_table_or_a_refusal(kind, examples):
+    # Each workbook is opened in a process of its own, and so takes far longer.
+    @settings(max_examples=examples // 4 if kind.startswith("xls") else examples)
+    @given(INPUTS[kind], OPTIONS)
+    def check(content, options):
+        gives_a_table_or_a_refusal(content, options)
+
+    check()
 
 
 @settings(max_examples=15)

@@ -13,7 +13,8 @@ def test_the_national_fleet_is_85_plants_and_219_units():
     assert (len(national_fleet()), sum(spec.units for spec in national_fleet())) == (85, 219)
 
 
-def test_losing_1500_mw_with_agc_off_settles_as_on_11_june_2021(tmp_path):
+def test_losing_1500_mw_with_agc_off_settles_where_the_models_frequency_response_says(tmp_path):
+    # 1500 / 16,667 MW/Hz. That response was taken from 11 June 2021, so this is no check against it.
     result = simulate(tmp_path, "generation-loss", "--no-agc")
     assert result["final_hz"] == pytest.approx(50 - 0.09, abs=0.001)
     assert (result["settled_after_min"], result["travel_mw_per_min"]) == (None, 0)

@@ -1,6 +1,6 @@
-"""Five processes take one Sunday from telemetry to rupees.
+"""The five services take one Sunday from telemetry to rupees.
 
-Every expected figure is worked out by hand in the comment beside it, from the regulations' formulas.
+Every expected figure has an independent calculation in the comment beside it, from the regulations.
 """
 
 from contextlib import closing
@@ -8,13 +8,14 @@ from datetime import date, timedelta
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import launch
 from sahayak_shared.blocks import to_ms
 from sahayak_shared.series.arrow import to_arrow
 from sahayak_shared.series.frames import Frame
-from sahayak_shared.suite import Mode
+from sahayak_shared.suite import Mode, ServiceName
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from tests.dispatch.fleet import bid, enrol, instruct, load_ex_bus, load_unit, register, schedule
@@ -176,7 +177,12 @@ def follow_the_day(suite):
     )
 
 
-def test_a_day_goes_from_telemetry_to_rupees(tmp_path):
+def test_a_day_goes_from_telemetry_to_rupees(start):
+    follow_the_day(start(*ServiceName, at="2026-08-22T08:00"))
+
+
+@pytest.mark.soak
+def test_so_it_does_through_the_launchers_own_processes(tmp_path):
     folder = DataFolder(tmp_path)
     with (
         launch(folder, free_ports(), Mode.SIMULATED, ist("2026-08-22T08:00")) as launched,

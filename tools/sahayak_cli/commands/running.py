@@ -1,5 +1,6 @@
 """`up`, `serve`, `provision` and `migrate`."""
 
+import gc
 import os
 from enum import StrEnum
 from pathlib import Path
@@ -50,6 +51,8 @@ def up(data: DataOption = DEFAULT_DATA, port: PortOption = CONSOLE_PORT) -> None
 @app.command(rich_help_panel=PANEL)
 def serve(name: Annotated[Process, typer.Argument(help="The process to run.")]) -> None:
     """Run one service, or the console, configured by SAHAYAK_* environment variables."""
+    # Start-up makes very many objects that all stay, and at the usual pace each is examined many times.
+    gc.set_threshold(200_000)
     from sahayak_cli.serving import serve_console, serve_service
 
     if name.value != "console":
