@@ -186,3 +186,15 @@ def test_bad_input_is_refused_with_its_place_and_cause(score, heading, rows, cau
     assert (ran.code, ran.out) == (2, "")
     assert "plant.csv" in ran.err
     assert cause in ran.err
+
+
+@pytest.mark.parametrize("heading", [SRAS, TRAS])
+def test_a_burst_of_fast_samples_counts_for_its_time_as_it_does_in_the_archive(score, heading):
+    def row(second, output_mw):
+        stamp = f"{ist('2026-08-17') + timedelta(seconds=second):%Y-%m-%d %H:%M:%S}"
+        mw = 400 + output_mw
+        return f"{stamp},A,U1,{mw},400,0,20,2,1" if heading == SRAS else f"{stamp},A,{mw},420,20"
+
+    # Asked for 20 MW, it gives 0 for 150 s and 20 for 150 s: half. By count it would be 80%.
+    rows = [row(s, 0) for s in (*range(0, 148, 4), 148)] + [row(s, 20) for s in range(150, 300)]
+    assert only_day(score(heading, rows))["performance_pct"] == 50

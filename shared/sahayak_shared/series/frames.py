@@ -62,7 +62,14 @@ class Frame:
         }
 
 
-def interval_means(at_ms: Times, values: Values, start_ms: int, step_ms: int, count: int) -> Values:
+def interval_means(
+    at_ms: Times,
+    values: Values,
+    start_ms: int,
+    step_ms: int,
+    count: int,
+    weights: Values | None = None,
+) -> Values:
     """The mean of the samples that each interval has; NaN where it has none.
 
     >>> interval_means(np.array([0, 4, 20]), np.array([1.0, 3.0, 7.0]), 0, 10, 3).tolist()
@@ -72,8 +79,9 @@ def interval_means(at_ms: Times, values: Values, start_ms: int, step_ms: int, co
     used = ~np.isnan(values) & (index >= 0) & (index < count)
     if not used.all():
         index, values = index[used], values[used]
-    sums = np.bincount(index, weights=values, minlength=count)
-    counts = np.bincount(index, minlength=count)
+        weights = None if weights is None else weights[used]
+    sums = np.bincount(index, values if weights is None else values * weights, count)
+    counts = np.bincount(index, weights, count)
     means: Values = np.divide(sums, counts, out=np.full(count, np.nan), where=counts > 0)
     return means
 

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from sahayak_shared.blocks import BLOCK_MS
 from sahayak_shared.series.frames import Times
+from sahayak_shared.series.spacing import SCAN_MS
 
 LIVE_WITHIN_MS = 60_000
 """A sample that arrives later than this is not live."""
@@ -13,7 +14,6 @@ LEAST_STEP_MS = 500
 """Samples that keep coming faster than this are a flood. A gateway that sends each second is not."""
 
 _FLOOD_OVER_MS = 60_000
-_SCAN_MS = 4000
 _GAP_FROM_STEPS = 1.5
 _STEPS_EACH_SIDE = 5
 
@@ -51,7 +51,7 @@ def squeezed(new_ms: Times, known_ms: Times, longest_step_ms: int = BLOCK_MS) ->
     around_ms = np.sort(padded_ms[entered[:, None] + others])
     counts = np.count_nonzero(~np.isnan(around_ms), axis=1)
     usual_ms, step_ms = around_ms[np.arange(len(entered)), (counts - 1) // 2], steps_ms[entered]
-    usual_ms = np.where(_GAP_FROM_STEPS * step_ms >= usual_ms, usual_ms, _SCAN_MS)
+    usual_ms = np.where(_GAP_FROM_STEPS * step_ms >= usual_ms, usual_ms, SCAN_MS)
     no_gap = step_ms <= np.minimum(_GAP_FROM_STEPS * usual_ms, longest_step_ms)
     found[found] = no_gap[which]
     return found

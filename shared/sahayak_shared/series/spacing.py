@@ -11,6 +11,10 @@ from sahayak_shared.series.frames import Times, Values
 LONGEST_HOLD_MS = BLOCK_MS
 """How long a value that is logged on change can stand. A longer silence is a gap."""
 
+SCAN_MS = 4000
+
+_SHORTEST_SCAN_MS = 3000
+"""With its jitter."""
 _JITTER = 0.3
 _STEPS_THAT_SHOW_A_RHYTHM = 3
 _UNEVEN_SHARE = 0.05
@@ -55,6 +59,22 @@ def held_ms(at_ms: Times, spacing: Spacing) -> Values:
     if not spacing.is_uneven:
         return np.full(len(at_ms), float(spacing.step_ms or 1))
     return np.where(steps_ms > spacing.longest_ms, spacing.step_ms, steps_ms)
+
+
+def scan_weights(at_ms: Times) -> Values | None:
+    """Samples faster than the 4 s scan share its weight, so that no burst outvotes the rest.
+
+    Each counts for the time until the next, and the last as the one before it. None if all are 1.
+    A plant's block means follow this whether its samples come from the archive or from a file.
+
+    >>> scan_weights(np.array([0, 4000, 5000, 6000, 8000, 11_900])).tolist()
+    [1.0, 0.25, 0.25, 0.5, 1.0, 1.0]
+    """
+    steps_ms = np.diff(at_ms)
+    if not (fast := steps_ms < _SHORTEST_SCAN_MS).any():
+        return None
+    weights = np.where(fast, steps_ms / SCAN_MS, 1.0)
+    return np.append(weights, weights[-1])
 
 
 def covered_share(at_ms: Times, known: NDArray[np.bool_]) -> float:

@@ -145,8 +145,8 @@ def resampled(table: Table, samples: Frame) -> Frame:
 def warn_if_uneven(table: Table, at_ms: Times, whose: str = "the") -> None:
     if spacing_of(at_ms).is_uneven:
         cause = (
-            f"{whose} samples are unevenly spaced, and each counts equally; if they were logged on "
-            "change, give the resample-s option"
+            f"{whose} samples are unevenly spaced, and one that stood for long counts for no more; "
+            "if they were logged on change, give the resample-s option"
         )
         table.warn_of_column(TIME.name, cause)
 

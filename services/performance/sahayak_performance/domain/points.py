@@ -14,6 +14,7 @@ from sahayak_shared.blocks import (
     day_start_ms,
 )
 from sahayak_shared.series.frames import Frame, Values, interval_means
+from sahayak_shared.series.spacing import scan_weights
 
 CB_CLOSED = 2
 """A breaker's status is a double point, and only this value counts as on."""
@@ -52,9 +53,11 @@ def _status_at_block_starts(unit: Frame, column: str, start_ms: int) -> Values:
 
 
 def _unit_points(unit: Frame, start_ms: int, cb_closed: int) -> tuple[Values, Values]:
+    weights = scan_weights(unit.at_ms)
+
     def mean(values: Values) -> Values:
         blocks = FIVE_MINUTE_BLOCKS_PER_DAY
-        return interval_means(unit.at_ms, values, start_ms, FIVE_MINUTES_MS, blocks)
+        return interval_means(unit.at_ms, values, start_ms, FIVE_MINUTES_MS, blocks, weights)
 
     rulsp_mw = np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"])
     output_mw = mean(unit["actual_mw"]) - mean(rulsp_mw) - mean(np.nan_to_num(unit["rgmo_mw"]))
@@ -105,9 +108,10 @@ def tras_points(
 
 def tras_points_of_samples(samples: Frame, day: date) -> Points:
     """The same, from samples at any step up to 15 minutes (PERF 7.2)."""
+    start_ms, weights = day_start_ms(day), scan_weights(samples.at_ms)
 
     def mean(values: Values) -> Values:
-        return interval_means(samples.at_ms, values, day_start_ms(day), BLOCK_MS, BLOCKS_PER_DAY)
+        return interval_means(samples.at_ms, values, start_ms, BLOCK_MS, BLOCKS_PER_DAY, weights)
 
     return tras_points(
         actual_mw=mean(samples["actual_mw"]),

@@ -7,12 +7,9 @@ import numpy as np
 from sahayak_dispatch.domain.sras.telemetry import BREAKER_CLOSED, BREAKER_OPEN, REMOTE
 from sahayak_shared.blocks import DAY_MS, FIVE_MINUTES_MS
 from sahayak_shared.series.frames import Frame, Times, Values
+from sahayak_shared.series.spacing import scan_weights
 
 UNIT_BLOCK_COLUMNS = ("actual_mw", "rulsp_mw", "rgmo_mw", "delta_p_mw", "cb", "lr")
-
-_SCAN_MS = 4000
-_SHORTEST_SCAN_MS = 3000
-"""With its jitter."""
 
 
 def _known(at_ms: Times, values: Values, edges_ms: Times) -> tuple[Values, Times, Times]:
@@ -25,23 +22,8 @@ def _known(at_ms: Times, values: Values, edges_ms: Times) -> tuple[Values, Times
     return np.append(values[: edges[-1]], 0.0), edges[:-1], np.diff(edges)
 
 
-def _weights(at_ms: Times) -> Values | None:
-    """Samples faster than the 4 s scan share its weight, so that no burst outvotes the rest.
-
-    Each counts for the time until the next, and the last as the one before it. None if all are 1.
-
-    >>> _weights(np.array([0, 4000, 5000, 6000, 8000, 11_900])).tolist()
-    [1.0, 0.25, 0.25, 0.5, 1.0, 1.0]
-    """
-    steps_ms = np.diff(at_ms)
-    if not (fast := steps_ms < _SHORTEST_SCAN_MS).any():
-        return None
-    weights = np.where(fast, steps_ms / _SCAN_MS, 1.0)
-    return np.append(weights, weights[-1])
-
-
 def _means(at_ms: Times, values: Values, edges_ms: Times) -> Values:
-    if (weights := _weights(at_ms)) is None:
+    if (weights := scan_weights(at_ms)) is None:
         return _plain_means(at_ms, values, edges_ms)
     # A missing value is missing from both, and the counts cancel.
     known_weights = np.where(np.isnan(values), np.nan, weights)
