@@ -184,6 +184,23 @@ def test_a_centres_live_feed_outranks_what_the_plant_sends_just_ahead_of_it(plan
     assert plant.audited()[-1]["action"] == "unit_samples.correct"
 
 
+def test_agc_heeds_a_plants_own_frames_only_while_no_centres_feed_is_live(suite):
+    def heeded_mw(plant):
+        views = plant.auditor.get("/v1/agc/plants")["items"]
+        return next(view["actual_mw"] for view in views if view["provider"] == plant.id)
+
+    fed, ahead, cut_off = Plant(suite), Plant(suite), Plant(suite)
+    assert fed.live(fed.centre, 116, 10).is_success
+    assert fed.live(fed.own, 123, 50).is_success
+    assert ahead.live(ahead.own, 123, 50).is_success
+    assert ahead.live(ahead.centre, 119, 10).is_success
+    # It is now second 120, so this feed has missed two scans.
+    assert cut_off.live(cut_off.centre, 111, 10).is_success
+    assert cut_off.live(cut_off.own, 116, 40).is_success
+    assert cut_off.live(cut_off.own, 120, 50).is_success
+    assert [heeded_mw(plant) for plant in (fed, ahead, cut_off)] == [410, 410, 450]
+
+
 def test_unit_samples_cannot_set_aside_the_ex_bus_samples_that_tras_is_scored_on(suite):
     plant = Plant(suite, sras_from=None)
     for day in (PAST, TODAY):

@@ -48,6 +48,8 @@ class PlantStateRow(DispatchTable, table=True):
     provider: str = Field(primary_key=True, foreign_key="providers.id")
     at: dt.datetime
     telemetry: dict[str, Any] = Field(sa_type=JSONB)
+    is_own: bool = Field(default=False, sa_column_kwargs={"server_default": "false"})
+    """Sent by the provider itself, and not by a centre."""
 
 
 class LinkRow(DispatchTable, table=True):

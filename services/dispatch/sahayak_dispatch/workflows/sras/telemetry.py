@@ -14,11 +14,12 @@ from sahayak_dispatch.domain.sras.envelope import is_possible, most_delta_p_mw, 
 from sahayak_dispatch.domain.sras.origins import ORIGIN
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered
-from sahayak_dispatch.store.sras.newest import upsert
+from sahayak_dispatch.store.sras.newest import keep_centres_states, keep_own_state
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
-from sahayak_dispatch.store.sras.tables import LinkRow, PlantStateRow
+from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_dispatch.workflows.providers.registry import own_providers
 from sahayak_dispatch.workflows.sras.intake import take_frame, take_load
+from sahayak_shared.auth.callers import Role
 from sahayak_shared.blocks import from_ms, to_ms
 from sahayak_shared.contracts.base import Previewable
 from sahayak_shared.contracts.dispatch import IntraStateDeltaP, PlantDeltaP
@@ -91,6 +92,22 @@ def _samples(
         yield unit_key(provider.id, unit.unit), sample
 
 
+async def _keep_for_agc(
+    work: Work, at: datetime, plants: Sequence[PlantTelemetry]
+) -> Sequence[PlantTelemetry]:
+    """Gives the frames that count. They set a plant's next DeltaP, and enter its state's ACE."""
+    rules = work.rules().sras
+    # A cycle short of stale, so that a plant's own frames take over before AGC would drop it.
+    live_since = work.now - timedelta(seconds=rules.stale_after_s - rules.cycle_s)
+    in_order = sorted(plants, key=lambda plant: plant.provider)
+    rows = [{"provider": p.provider, "at": at, "telemetry": p} for p in in_order]
+    if work.caller.role is not Role.PROVIDER:
+        await keep_centres_states(work.session, rows, live_since)
+        return plants
+    pairs = zip(in_order, rows, strict=True)
+    return [plant for plant, row in pairs if await keep_own_state(work.session, row, live_since)]
+
+
 async def archive_live(
     work: Work, at: datetime, plants: Sequence[PlantTelemetry], providers: Mapping[str, Registered]
 ) -> Archived:
@@ -100,19 +117,14 @@ async def archive_live(
         for key, sample in _samples(plant, providers[plant.provider])
     }
     written = await take_frame(work, UNIT_SAMPLES, at, samples)
-    in_order = sorted(plants, key=lambda plant: plant.provider)
-    await upsert(
-        work.session,
-        PlantStateRow,
-        [{"provider": p.provider, "at": at, "telemetry": p} for p in in_order],
-    )
+    heeded = await _keep_for_agc(work, at, plants)
     inside = [
         PlantDeltaP(
             provider=p.provider,
             state=plant.state,
             delta_p_mw=p.counted_delta_p_mw * plant.ex_bus_per_gross(p.combined_cycle),
         )
-        for p in plants
+        for p in heeded
         if (plant := providers[p.provider].plant).state and is_possible(plant.on(at.date()), p)
     ]
     if inside and written.added:
