@@ -2,6 +2,8 @@
 
 import re
 
+import pyarrow.compute as pc
+
 from sahayak_shared.contracts.readings import ColumnReading
 from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.names import did_you_mean
@@ -10,18 +12,25 @@ from sahayak_shared.tables.heading_units import (
     conversion,
     is_part_of,
     stem_and_unit,
-    unit_in_titles,
     unit_named,
+    units_in,
 )
 from sahayak_shared.tables.headings import unit_of
 from sahayak_shared.tables.inputs import REVISION, Layout
 from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.readings import listed
+from sahayak_shared.tables.sheets import Cells, Flags, flags
 from sahayak_shared.tables.time_columns import ROLES, is_zone_column
 from sahayak_shared.tables.unit_rows import unit_fits
-from sahayak_shared.tables.vocabulary import HARMLESS
+from sahayak_shared.tables.vocabulary import HARMLESS, NAMES, REMARKS
 
 _OF_UNITS = re.compile("units?|uom|unitofmeasure(ment)?")
+_OF_ALL_FIGURES = re.compile(r"\b(all|figures|values|units?|uom)\b", re.IGNORECASE)
+_DITTO = r"""(?i)^(-+ ?do ?-+|ditto|"|''|,,|\x{201d}|\x{3003})$"""
+_DISOWNS_ITS_ROW = (
+    r"(?i)cancel|withdr[ae]w|delete|\bvoid|supersede|duplicate|ignore|invalid|reject|\bwrong"
+    r"|\bnot (to|valid|payable|considered)|\bdo not\b|\bexclude"
+)
 
 
 def is_routine(heading: str, layout: Layout) -> bool:
@@ -35,7 +44,9 @@ def check_columns(part: Part, layout: Layout, warnings: list[str]) -> None:
     _take_column_of_units(part)
     for column in layout.columns:
         if column.name in part.cells and column.name in part.headings and (unit := unit_of(column)):
-            hold_to_unit(part, column.name, unit, layout)
+            hold_to_unit(part, column.name, unit, layout, warnings)
+    _refuse_dittos(part)
+    _warn_of_remarks(part, warnings)
     said = {h for h, fate in part.reading.columns.items() if isinstance(fate, ColumnReading)}
     unused = [
         heading
@@ -59,6 +70,31 @@ def check_columns(part: Part, layout: Layout, warnings: list[str]) -> None:
         which = "it" if len(unused) == 1 else "one"
         cause += f"; if {which} holds {' or '.join(absent)}, say so with the column option"
     warnings.append(f"{part.file}: {cause}")
+
+
+def _matching(cells: Cells, pattern: str) -> Flags | None:
+    found = pc.match_substring_regex(cells.encoded.dictionary, pattern)
+    return flags(found.take(cells.encoded.indices)) if pc.any(found).as_py() else None
+
+
+def _refuse_dittos(part: Part) -> None:
+    """One would be paid as a provider of its own."""
+    for column in (name for name in NAMES if name in part.headings and name in part.cells):
+        if (dittos := _matching(part.cells[column], _DITTO)) is not None:
+            part.refuse_where(dittos, column, "{} is a ditto mark; write the name in each row")
+
+
+def _warn_of_remarks(part: Part, warnings: list[str]) -> None:
+    """Remarks change no result, unless one says that its row should not count."""
+    for heading, cells in part.spare.items():
+        is_remark = REMARKS.fullmatch(stem_and_unit(heading)[0])
+        if is_remark and (marked := _matching(cells, _DISOWNS_ITS_ROW)) is not None:
+            first = int(marked.argmax())
+            cause = (
+                f"says {cells.text[first].as_py()[:60]!r}, and yet the row counts like the others "
+                f"(such rows: {marked.sum()}); delete any that should not"
+            )
+            warnings.append(str(part.fault(first, heading, cause)))
 
 
 def _take_column_of_units(part: Part) -> None:
@@ -90,9 +126,20 @@ def stated_unit(part: Part, column: str, wanted: Unit) -> tuple[Unit | None, int
         return below, row
     if own := stem_and_unit(part.headings[column])[1]:
         return own, part.heading_row
-    titled = unit_in_titles(part.titles)
-    is_its_kind = wanted.measures in ("power", "energy") and not below
-    return (titled, None) if titled and is_its_kind else (None, None)
+    texts = [*part.titles, *filter(_OF_ALL_FIGURES.search, part.notes)]
+    titled = set() if below else units_in(texts, wanted, stated=True)
+    return titled.pop() if len(titled) == 1 else None, None
+
+
+def _warn_of_other_units(part: Part, wanted: Unit, warnings: list[str]) -> None:
+    """A unit that is only mentioned may be about something else, so it refuses nothing."""
+    if others := units_in([*part.titles, *part.notes, part.sheet or ""], wanted) - {wanted}:
+        cause = (
+            f"a title, a note or the sheet's name mentions {listed(sorted(u.shown for u in others))}, "
+            f"and yet columns that give no unit are read as {wanted.shown}; put the unit in each heading"
+        )
+        if (warning := str(part.heading_fault(None, cause))) not in warnings:
+            warnings.append(warning)
 
 
 def _is_shorthand(cell: str, unit: Unit, wanted: Unit, column: str) -> bool:
@@ -100,18 +147,22 @@ def _is_shorthand(cell: str, unit: Unit, wanted: Unit, column: str) -> bool:
     return unit == wanted or ("/" in wanted.shown and unit_fits(cell, column))
 
 
-def hold_to_unit(part: Part, column: str, wanted: Unit, layout: Layout, meaning: str = "") -> None:
+def hold_to_unit(
+    part: Part, column: str, wanted: Unit, layout: Layout, warnings: list[str], meaning: str = ""
+) -> None:
     """Another unit is converted only if the user asks, since a heading can be wrong too."""
     heading, meaning = part.headings[column], meaning or column
     said = part.read_as(heading, meaning, wanted.shown)
     stated, row = stated_unit(part, column, wanted)
+    if stated is None and column not in part.units:
+        _warn_of_other_units(part, wanted, warnings)
     if stated is None or is_part_of(stated, wanted):
         return
     factor = conversion(stated, wanted, layout.block_ms)
     if factor and layout.options.convert_units:
         part.factors[column], said.converted_from = factor, stated.shown
         return
-    cause = f"the unit {stated.shown!r}{'' if row else ' in the title'} is not that of {meaning}"
+    cause = f"the unit {stated.shown!r}{'' if row else ' in the title or a note'} is not that of {meaning}"
     cause += f"; convert the values to {wanted.shown}"
     cause += ", or give the convert-units option" if factor else ""
     raise BadInput.of([Fault(cause, part.file, part.sheet, row, heading or column)])

@@ -52,7 +52,7 @@ def figure_columns(table: Table, meaning: str, among: Iterable[str] | None = Non
             if reason:
                 part.leave_out(column, reason)
             else:
-                hold_to_unit(part, column, MW, table.layout, meaning)
+                hold_to_unit(part, column, MW, table.layout, table.warnings, meaning)
         if not reason:
             figures.append(column)
         elif reason == _TEXT and not HARMLESS.fullmatch(stem_and_unit(column)[0]):

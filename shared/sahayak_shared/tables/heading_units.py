@@ -1,6 +1,7 @@
 """The unit that a heading or a title states, and how it compares with a column's own."""
 
 import re
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -69,7 +70,7 @@ _SPELLINGS = [
         ("minutes?$|mins$", "min"),
         ("(second|sec)$", "s"),
         ("^(mus|millionunits)$", "mu"),
-        ("^lakhunits$", "lu"),
+        ("^(lus|lakhunits)$", "lu"),
         ("^amps$", "amp"),
     )
 ]
@@ -77,8 +78,12 @@ _SPELLINGS = [
 _ONLY_IF_SET_APART = {"w", "wh", "mu", "lu", "pu", "h", "kv", "fraction"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _IN_A_TITLE = re.compile(
-    r"(?:\bin|\bunits? ?[:=-]|[(\[]) ?([kmg]wh?r?|mus?)\b(?! ?/)", re.IGNORECASE
+    r"(?P<stated>\bin |\b(?:units?|uom)\b ?[:=-]? ?|[(\[] ?)?(?P<rating>[1-9][\d.,]* ?)?(?<![a-z/])"
+    r"(?P<unit>(?:rs\.?|inr|rupees?|\u20b9|pais[ae]|p) ?(?:/|per) ?(?:[km]wh|unit)|[kmg]wh?r?|wh"
+    r"|[ml]us?|(?:lakh|million) units|(?:kilo|mega)watts?(?:[ -]hours?)?)(?![a-z])(?! ?/| per )",
+    re.IGNORECASE,
 )
+_POWER_OR_ENERGY = {"power", "energy"}
 
 
 def _words(text: str) -> list[str]:
@@ -126,13 +131,24 @@ def stem_and_unit(heading: str) -> tuple[str, Unit | None]:
     return "".join(words), None
 
 
-def unit_in_titles(titles: list[str]) -> Unit | None:
+@lru_cache(maxsize=256)
+def _units_in(text: str) -> list[tuple[Unit, bool]]:
+    """Each with whether it is plainly stated, as after "in" or with no other word beside it."""
+    found = [each for each in _IN_A_TITLE.finditer(text) if not each["rating"]]
+    alone = not _IN_A_TITLE.sub("", text).strip()
+    units = [(unit_named(each["unit"]), alone or bool(each["stated"])) for each in found]
+    return [(unit, stated) for unit, stated in units if unit]
+
+
+def units_in(texts: Iterable[str], wanted: Unit, *, stated: bool = False) -> set[Unit]:
+    """Those that could be a column's. One that measures what the column does wins.
+
+    >>> [unit.shown for unit in units_in(["660 MW unit: energy in kWh, power in MW"], MWH)]
+    ['kWh']
     """
-    >>> unit_in_titles(["Schedule", "All figures in MWh"]).shown, unit_in_titles(["660 MW unit"])
-    ('MWh', None)
-    """
-    found = {unit_named(text) for title in titles for text in _IN_A_TITLE.findall(title)}
-    return found.pop() if len(found) == 1 else None
+    found = {u for text in texts for u, plain in _units_in(text[:500]) if plain or not stated}
+    alike = {unit for unit in found if unit.measures == wanted.measures}
+    return alike or {u for u in found if {u.measures, wanted.measures} == _POWER_OR_ENERGY}
 
 
 def is_part_of(stated: Unit, wanted: Unit) -> bool:
@@ -149,7 +165,7 @@ def conversion(stated: Unit, wanted: Unit, block_ms: int | None) -> Fraction | N
     ratio = stated.size / wanted.size
     if stated.measures == wanted.measures:
         return ratio
-    if block_ms and {stated.measures, wanted.measures} == {"power", "energy"}:
+    if block_ms and {stated.measures, wanted.measures} == _POWER_OR_ENERGY:
         hours = Fraction(block_ms, _HOUR_MS)
         return ratio * hours if stated.measures == "power" else ratio / hours
     return None

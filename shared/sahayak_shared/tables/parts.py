@@ -13,7 +13,7 @@ from sahayak_shared.encodings import GUESSED
 from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.limits import Tally
 from sahayak_shared.names import did_you_mean, name_key
-from sahayak_shared.tables.bodies import Body, bodies
+from sahayak_shared.tables.bodies import SUMMARY, Body, bodies
 from sahayak_shared.tables.containers import files_in, why_not_a_table
 from sahayak_shared.tables.csv_files import csv_sheet
 from sahayak_shared.tables.heading_rows import SUBHEADING as SUBHEADING
@@ -58,6 +58,11 @@ class Part:
     footers: list[str] = field(default_factory=list)
     heading_row: int | None = None
     reading: SheetNotes = field(default_factory=lambda: SheetNotes(""))
+
+    @property
+    def notes(self) -> list[str]:
+        """What is written below the rows, other than the labels of summaries."""
+        return [text for text in dict.fromkeys(self.footers) if not SUMMARY.fullmatch(text)]
 
     def fault(self, index: int, column: str | None, cause: str) -> Fault:
         heading = column and (self.headings.get(column) or column)
@@ -251,13 +256,10 @@ def _parts(
             part.footers.extend(body.left_out.values())
             _supply(part, sheet, layout, warnings)
             yield part
-            if hidden := sorted(
-                set(sheet.hidden_rows).intersection(rows.tolist()) if sheet.hidden_rows else ()
-            ):
-                cause = (
-                    f"rows {runs_of(np.array(hidden) + 1)} are hidden, and are read like the others"
-                )
-                warnings.append(str(part.heading_fault(None, cause)))
+            for marked, how in ((sheet.hidden_rows, "hidden"), (sheet.struck_rows, "struck out")):
+                if marked and (found := np.intersect1d(rows, marked)).size:
+                    cause = f"rows {runs_of(found + 1)} are {how}, and are read like the others"
+                    warnings.append(str(part.heading_fault(None, cause)))
 
 
 def _cut(

@@ -18,6 +18,7 @@ from sahayak_shared.tables.inputs import TIME
 from sahayak_shared.tables.likelihood import are_mirrored, no_data_codes
 from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.reader import Bounds, Table
+from sahayak_shared.tables.readings import listed
 from sahayak_shared.tables.sheets import Flags
 from sahayak_shared.tables.vocabulary import QUALITY, is_quality
 
@@ -32,7 +33,7 @@ _SAMPLES_THAT_SHOW_A_FREEZE = 5
 _MOST_RESAMPLED = 10_000_000
 
 
-def _marked_bad(part: Part, column: str) -> Flags:
+def _marked_bad(part: Part, column: str, warnings: list[str]) -> Flags:
     """By a column of quality: the column's own, or else the row's."""
     own = name_key(part.headings.get(column, column))
     names = [
@@ -45,6 +46,13 @@ def _marked_bad(part: Part, column: str) -> Flags:
         if any(_GOOD.fullmatch(mark) or _BAD.fullmatch(mark) for mark in marks):
             part.read_as(heading, "quality")
             return cells.where_text(lambda text: not _GOOD.fullmatch(name_key(text)))
+        if len(cells.encoded.dictionary) > 1:
+            cause = (
+                f"its marks {listed(cells.encoded.dictionary[:100].to_pylist())} are not understood, so "
+                "every sample is kept; the only option can choose the good ones"
+            )
+            if (warning := str(part.heading_fault(heading, cause))) not in warnings:
+                warnings.append(warning)
     return np.zeros(len(part.rows), np.bool_)
 
 
@@ -60,7 +68,9 @@ def read_samples(
     values = table.unchecked_floats(column, words_are_missing=True)
     lost = [no_data_codes(values), values <= 0 if table.unit_of(column) == HZ else None]
     if any(part.spare for part in table.parts) and table.has(column):
-        lost.append(np.concatenate([_marked_bad(part, column) for part in table.parts]))
+        lost.append(
+            np.concatenate([_marked_bad(part, column, table.warnings) for part in table.parts])
+        )
     for each in lost:
         if each is not None and each.any():
             values[each] = np.nan

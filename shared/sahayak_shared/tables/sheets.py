@@ -65,6 +65,7 @@ class Sheet:
     """The columns in which a merged cell's value was given to each of its rows."""
     unreadable: str | None = None
     """Why a file of a zip is no table."""
+    struck_rows: Sequence[int] = ()
 
     @property
     def height(self) -> int:

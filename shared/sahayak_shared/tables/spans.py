@@ -3,6 +3,7 @@
 A file often says this twice. What it says twice must agree.
 """
 
+import re
 from dataclasses import dataclass
 from datetime import date
 
@@ -13,6 +14,7 @@ from sahayak_shared.blocks import (
     DAY_MS,
     FIVE_MINUTES_MS,
     IST_OFFSET_MS,
+    day_of_ms,
     day_start_ms,
     ms_into_day,
 )
@@ -31,9 +33,12 @@ from sahayak_shared.tables.times import (
     stated_days,
     title_days,
 )
+from sahayak_shared.tables.titles import says_times_end
 from sahayak_shared.tables.vocabulary import NAMES
 
 _MINUTE_MS = 60_000
+_NEARLY_A_MONTH_MS = 27 * DAY_MS
+_MOST_LEAPS = 100
 
 
 @dataclass
@@ -70,7 +75,29 @@ def read_spans(
                 shift_ms = (each.offset_ms - IST_OFFSET_MS) * (stated.by == "the title")
                 at_ms = each.at_ms + shift_ms if shift_ms else each.at_ms
                 check_days(part, at_ms, stated, range_ms + shift_ms)
+    if np.ptp(range_ms) >= _NEARLY_A_MONTH_MS:
+        _warn_if_swapped(parts, found, warnings)
     return [(each.at_ms, each.length_ms) for each in found]
+
+
+def _warn_if_swapped(parts: list[Part], found: list[_Read], warnings: list[str]) -> None:
+    """Rows that leap from 8 January to 8 February more likely go from 1 to 2 August."""
+    before = None
+    for part, each in zip(parts, found, strict=True):
+        leaps = np.flatnonzero(np.diff(each.at_ms) >= _NEARLY_A_MONTH_MS)[:_MOST_LEAPS]
+        pairs = [(day_of_ms(int(each.at_ms[row])), row + 1) for row in leaps.tolist()]
+        column = DATE.name if DATE.name in part.cells else each.column
+        for last, row in [(before, 0), *pairs] if before else pairs:
+            day, cells = day_of_ms(int(each.at_ms[row])), part.cells[column]
+            can_swap = cells.typed[row] or re.match(r"\d\d?[-/.]\d", cells.text[row].as_py())
+            if can_swap and day.day == last.day <= 12 and day.month == last.month + 1:
+                cause = (
+                    f"leaps from {last:%d %B} to {day:%d %B}; if these are two days in a row, day "
+                    "and month are swapped, and the month-first option decides which comes first"
+                )
+                warnings.append(str(part.fault(row, column, cause)))
+                return
+        before = day_of_ms(int(each.at_ms[-1]))
 
 
 def _usual_step_ms(part: Part, found: list[_Read]) -> int:
@@ -117,6 +144,13 @@ def _read(
     _find_edge(part, options, found)
     if BLOCK.name in part.cells:
         _check_blocks(part, options, found, warnings)
+    elif (
+        found.length_ms is None
+        and not found.ends
+        and (said := says_times_end([*part.titles, *part.notes]))
+    ):
+        cause = f"is read as starts; if {said[:80]!r} means that they are ends, give the block-end option"
+        warnings.append(str(part.heading_fault(column, cause)))
     _close_the_days(part, found, step_ms, warnings)
     return found
 

@@ -39,6 +39,7 @@ _ABOUT_THE_FILE = re.compile(
 _ABOUT_THE_DATA = re.compile(r"\b(for|from|date|dated|day|of|on|period|schedule|capacity|bids)\b")
 _FOR_A_DAY = re.compile(r"\b(for|delivery)\b")
 _MONTH_FIRST = re.compile(r"(?<![-/.a-z])mm?[-/.]dd?[-/.]yy", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(?<![-/.a-z])y{2,4}[-/.]mm?[-/.]dd?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -80,6 +81,7 @@ def read_stamps(
         column, typed = beside, np.where(lacking, other.typed, typed)
     only_day = day_of_undated(part, options, undated) if column == clock_column else None
     said_month_first = not options.month_first and _MONTH_FIRST.search(_said_of(part, column))
+    said_year_first = _YEAR_FIRST.search(_said_of(part, column))
 
     def date_ms(text: str, is_typed: bool = False) -> int:
         if not text and only_day:
@@ -88,6 +90,8 @@ def read_stamps(
             raise ValueError("has no date; add one, or give the day option")
         if said_month_first and re.match(r"\d\d?[-/.]\d", text):
             raise ValueError("is month first, as its heading says; use the month-first option")
+        if said_year_first and re.fullmatch(r"\d\d[-/.]\d\d?[-/.]\d\d?", text):
+            text = f"20{text}"
         return day_start_ms(parse_date(text, month_first=options.month_first, typed=is_typed))
 
     if options.month_first and typed.any():
@@ -119,7 +123,9 @@ def _said_of(part: Part, column: str) -> str:
 
 def _offset_ms(part: Part, options: ReadOptions, column: str) -> int:
     """The zone of the times that give none of their own."""
-    zones = {zone_in(_said_of(part, column)) or zone_in_titles(part.titles)} - {None}
+    zones = {zone_in(_said_of(part, column)) or zone_in_titles([*part.titles, *part.notes])} - {
+        None
+    }
     for heading, cells in part.spare.items():
         if is_zone_column(heading):
             zones |= set(cells.encoded.dictionary.to_pylist()) - {""}

@@ -14,6 +14,15 @@ _REVISION = re.compile(
     r"(?<![a-z])rev(?:ision)?\.?[ _]?(?:no\.?|number)?[ :#=_-]*(\d{1,4})\b(?![-/.]\d)|^r(\d{1,3})$",
     re.IGNORECASE,
 )
+_NAMED_ZONE = re.compile(r"time ?zone\W{1,4}([a-z]{4,}/[a-z_/]+)", re.IGNORECASE)
+_PERIOD = re.compile(
+    r"\d:\d\d.{0,12} to .{0,20}?\d:\d\d(?::\d\d)? ?\(?((?:utc|gmt)\S*)", re.IGNORECASE
+)
+_TIMES_END = re.compile(
+    r"(block|period|interval)[ -]end(ing)?\b(?!\W*(on\W*)?\d)"
+    r"|\bend of (the |each )?(time )?(block|interval)",
+    re.IGNORECASE,
+)
 SUMMARY_SHEET = re.compile(r"summary|total|abstract|overall|index|cover|read ?me", re.IGNORECASE)
 _NAMES_NO_ONE = re.compile(
     r"[\W\d_]*((sheet|table|tab|page|data|log|report|export|statement|part|day|week|copy|final|old"
@@ -52,6 +61,26 @@ def revision_in(texts: Sequence[str]) -> str | None:
 
 def zone_in_titles(titles: Sequence[str]) -> str | None:
     """Of the data. The zone after a time, as in "Generated at 10:00 UTC", is only that time's."""
-    about_times = (title for title in titles if not re.search(r"\d:\d\d(?<![-+]\d\d:\d\d)", title))
-    zones = (zone_in(t) for t in about_times if re.search(r"(?i)time|zone|\((utc|gmt)", t))
+    zones = map(_zone_of_the_data, titles)
     return next(filter(None, zones), None)
+
+
+def _zone_of_the_data(title: str) -> str | None:
+    if named := _NAMED_ZONE.search(title):
+        return named[1]
+    if period := _PERIOD.search(title):
+        return zone_in(period[1])
+    has_a_time = re.search(r"\d:\d\d(?<![-+]\d\d:\d\d)", title)
+    return (
+        zone_in(title)
+        if not has_a_time and re.search(r"(?i)time|zone|\((utc|gmt)", title)
+        else None
+    )
+
+
+def says_times_end(texts: Sequence[str]) -> str | None:
+    """
+    >>> says_times_end(["For the period ending 23-08-2026", "Times are block ending"])
+    'Times are block ending'
+    """
+    return next(filter(_TIMES_END.search, texts), None)

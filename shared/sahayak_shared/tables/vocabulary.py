@@ -82,8 +82,9 @@ _TERMS = {
 
 SERIAL = re.compile(r"(s|sl|sr|ser|serial|row|line)(no|num|number)|sn|no|sl|serial|index|row|")
 """`#` leaves an empty stem."""
+REMARKS = re.compile("remarks?|notes?|comments?")
 HARMLESS = re.compile(
-    rf"{SERIAL.pattern}|remarks?|notes?|comments?|hour|hr|weekday|dayofweek|month|year|unnamed\d*"
+    rf"{SERIAL.pattern}|{REMARKS.pattern}|hour|hr|weekday|dayofweek|month|year|unnamed\d*"
 )
 QUALITY = re.compile(r"(data|value)?(quality|status|flag)(code|flag)?")
 NAMES = ("provider", "plant", "area", "unit", "bid", "event")

@@ -61,6 +61,7 @@ class _Looks(NamedTuple):
 
     percent_cells: list[tuple[int, int]]
     hidden_rows: list[int]
+    struck_rows: list[int]
 
 
 def _shows_per_cent(number_format: str) -> bool:
@@ -83,19 +84,30 @@ def _xlsx_looks(content: bytes, name: str) -> _Looks:
         for each in elements("styles.xml", "{*}numFmts/*")
         if _shows_per_cent(each.get("formatCode", ""))
     }
-    styles = enumerate(elements("styles.xml", "{*}cellXfs/*"))
+    fonts = {
+        str(number)
+        for number, font in enumerate(elements("styles.xml", "{*}fonts/*"))
+        if any(each.get("val", "1") in ("1", "true") for each in font.findall("{*}strike"))
+    }
+    styles = list(enumerate(elements("styles.xml", "{*}cellXfs/*")))
     percent = "|".join(str(n) for n, style in styles if style.get("numFmtId") in formats)
-    if not percent and archive.getinfo(member).file_size > _SEARCHED_UP_TO_BYTES:
-        return _Looks([], [])
+    struck = "|".join(str(n) for n, style in styles if style.get("fontId") in fonts)
+    if not (percent or struck) and archive.getinfo(member).file_size > _SEARCHED_UP_TO_BYTES:
+        return _Looks([], [], [])
     xml = archive.read(member)
-    cell = rf'<(?:\w+:)?c (?=[^>]*\bs="(?:{percent})")[^>]*\br="([A-Z]+)(\d+)"'.encode()
+
+    def cells_in(style: str) -> list[tuple[bytes, bytes]]:
+        cell = rf'<(?:\w+:)?c (?=[^>]*\bs="(?:{style})")[^>]*\br="([A-Z]+)(\d+)"'
+        return re.findall(cell.encode(), xml) if style else []
+
     row = rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*\br="(\d+)"'
     return _Looks(
         [
             (int(number) - 1, reduce(lambda n, letter: 26 * n + letter - 64, letters, 0) - 1)
-            for letters, number in (re.findall(cell, xml) if percent else ())
+            for letters, number in cells_in(percent)
         ],
         [int(n) - 1 for n in re.findall(row, xml)] if re.search(rb'hidden="[1t]', xml) else [],
+        sorted({int(number) - 1 for _, number in cells_in(struck)}),
     )
 
 
@@ -111,10 +123,16 @@ def _xls_looks(content: bytes, name: str) -> _Looks:
         for style in book.xf_list
         if _shows_per_cent(book.format_map[style.format_key].format_str or "")
     }
-    cells = product(range(sheet.nrows), range(sheet.ncols)) if percent else ()
+    struck = {each.xf_index for each in book.xf_list if book.font_list[each.font_index].struck_out}
+
+    def cells_in(styles: set[int]) -> list[tuple[int, int]]:
+        cells = product(range(sheet.nrows), range(sheet.ncols)) if styles else ()
+        return [cell for cell in cells if sheet.cell_xf_index(*cell) in styles]
+
     return _Looks(
-        [cell for cell in cells if sheet.cell_xf_index(*cell) in percent],
+        cells_in(percent),
         [row for row, looks in sheet.rowinfo_map.items() if looks.hidden],
+        sorted({row for row, _ in cells_in(struck)}),
     )
 
 
@@ -124,7 +142,7 @@ def _looks(content: bytes, name: str) -> _Looks:
     except MemoryError:
         raise
     except Exception:  # An ods or xlsb, or a workbook without styles. Its values still read.
-        return _Looks([], [])
+        return _Looks([], [], [])
 
 
 def _send_sheet(workbook: CalamineWorkbook, content: bytes, name: str) -> None:
@@ -143,7 +161,7 @@ def _send_sheet(workbook: CalamineWorkbook, content: bytes, name: str) -> None:
             merged_down.add(left)
             for cells in rows[top + 1 : bottom + 1]:
                 cells[left] = rows[top][left]
-    _send("looks", looks.hidden_rows, frozenset(merged_down))
+    _send("looks", looks.hidden_rows, looks.struck_rows, frozenset(merged_down))
     for values in zip(*rows, strict=True):
         texts = [_cell_text(value).encode() for value in values]
         offsets = array("i", accumulate(map(len, texts), initial=0))

@@ -82,12 +82,13 @@ def _sheets(source: Source, tally: Tally, pipe: IO[bytes]) -> Iterator[Sheet]:
         rows, width = receive(name)
         check_shape(rows, width, len(source.content), source.name, name)
         tally.add_sheet(source.name, rows, width)
-        hidden_rows, merged_down = receive(name)
+        hidden_rows, struck_rows, merged_down = receive(name)
         columns = []
         while column := receive(name):
             offsets, content, typed = column
             text = pa.StringArray.from_buffers(len(typed), *map(pa.py_buffer, (offsets, content)))
             columns.append(Cells(trimmed(text), np.frombuffer(typed, np.bool_)))
         yield Sheet(
-            source.name, name, None, columns, None, name in hidden, hidden_rows, merged_down
+            *(source.name, name, None, columns, None, name in hidden, hidden_rows, merged_down),
+            struck_rows=struck_rows,
         )
