@@ -4,7 +4,10 @@ import { el, field, table } from "./dom.js";
 import { number } from "./format.js";
 
 const LISTS = ["column", "ignore_column", "only", "sheet"];
-const SINGLES = ["month_first", "block_end", "time_zone", "convert_units", "time_column"];
+const SINGLES = [
+  ...["month_first", "block_end", "time_zone", "time_column", "resample_s"],
+  ...["convert_units", "decimal_mark", "latest_revision"],
+];
 
 export const readingFields = () => [
   field("Dates are", "month_first", { options: { "": "Day first", true: "Month first" } }),
@@ -16,6 +19,13 @@ export const readingFields = () => [
       field("Times mark each block's", "block_end", { options: { "": "Start", true: "End" } }),
       field("Times are in", "time_zone", { options: { "": "What the file says, or IST", UTC: "UTC" } }),
       field("Other units", "convert_units", { options: { "": "Refuse them", true: "Convert them" } }),
+      field("Several revisions", "latest_revision", {
+        options: { "": "Refuse them", true: "Keep the latest" },
+      }),
+      field("Decimal mark", "decimal_mark", {
+        options: { "": "What the file shows", point: "Point", comma: "Comma" },
+      }),
+      field("If logged on change, seconds between samples", "resample_s"),
       field("Heading of the time", "time_column"),
       field("Meanings, one NAME=HEADING a line", "column", { multiline: true, rows: 2 }),
       field("Headings to leave out, one a line", "ignore_column", { multiline: true, rows: 2 }),
