@@ -96,6 +96,47 @@ def test_a_schedule_that_is_something_else_is_refused(suite, headings, cells, ca
         schedule(suite, by_block(headings, cells))
 
 
+@pytest.mark.parametrize(
+    "headings", ["Block,Gujarat,Goa (MW),Total", "Block,16-08-2026,17-08-2026,18-08-2026"]
+)
+def test_a_column_for_each_state_or_day_gives_the_one_that_is_asked_for(suite, headings):
+    assert schedule(suite, by_block(headings, "{n},5000,400,5400"))[1]["net_mw"] == [400] * 96
+
+
+def test_a_column_for_another_day_is_refused(suite):
+    with pytest.raises(ApiError, match="no column is for 17 August"):
+        schedule(suite, by_block("Block,15-08-2026,16-08-2026", "{n},400,410"))
+
+
+@pytest.mark.parametrize("headings", ["Rev 0,Rev 1", "Schedule R0,Schedule R1", "Original,Revised"])
+def test_a_column_for_each_revision_is_never_added_up(suite, headings):
+    content = by_block(f"Block,{headings}", "{n},400,410")
+    with pytest.raises(ApiError, match="revisions of one schedule"):
+        schedule(suite, content)
+    assert schedule(suite, content, ignore_column="#2")[1]["net_mw"] == [410] * 96
+
+
+def test_components_of_one_revision_are_added_up(suite):
+    content = by_block("Block,ISGS Rev 2,IEX Rev 2", "{n},400,20")
+    assert schedule(suite, content)[1]["net_mw"] == [420] * 96
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "doubted"),
+    [
+        ("ISGS,LTA,Long term,IEX", lambda n: f"{300 + n},20,{320 + n},5", "Long term"),
+        ("ISGS,MCP", lambda n: "300,4000", "MCP"),
+        ("Drawal Schedule,Actual Drawal,OD/UD", lambda n: "300,310,10", "OD/UD"),
+        ("Schedule,Forecast Demand", lambda n: "300,400", "Forecast Demand"),
+        ("Import,Export", lambda n: "300,40", "Export"),
+    ],
+)
+def test_a_component_that_is_probably_none_is_warned_of(suite, headings, cells, doubted):
+    reply, _ = schedule(suite, by_block(f"Block,{headings}", lambda n: f"{n},{cells(n)}"))
+    [warning] = reply["warnings"]
+    assert f"column '{doubted}'" in warning
+
+
 def test_a_blocks_energy_becomes_power_when_asked(suite):
     content = by_block("Block,ISGS (MWh)", "{n},100")
     assert schedule(suite, content, convert_units=True)[1]["net_mw"] == [400] * 96

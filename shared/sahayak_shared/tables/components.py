@@ -26,9 +26,13 @@ _OF_EVERYTHING = re.compile(
     r"(schedule|sch|drawal|drawl|injection|interchange|exchange|flow|import|export|lines)*(total)?)"
 )
 _PERHAPS_A_TOTAL = re.compile(r"^net|net$|final|overall|aggregate|schedule|drawa?l|interchange")
-_NO_SCHEDULE = re.compile(r"actual(drawal|injection)?|deviation|ui|[at]tc|demand|dc|entitlement")
+_NO_SCHEDULE = re.compile(
+    r"actual(drawa?l|injection)?|deviation|ui|od(per)?ud|ud(per)?od|(over|under)drawa?l|[at]tc|dc|entitlement"
+    r"|.*(demand|forecast|price|tariff).*|mcp|rate|amount"
+)
 _ROUNDING_MW = 0.5
 _CELLS_THAT_SHOW_A_KIND = 500
+_ROWS_THAT_SHOW_A_SUM = 200
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ def own_name(column: str) -> str:
 def figure_columns(table: Table, meaning: str, among: Iterable[str] | None = None) -> list[str]:
     """The other columns that hold MW. The rest are left out, and the reading says why."""
     columns = [c for c in (table.columns if among is None else among) if not table.is_wanted(c)]
-    forced, figures = _forced(table), []
+    forced, figures = forced_columns(table), []
     for column in columns:
         reason = None if column in forced else _why_not(table, column)
         for part in (part for part in table.parts if column in part.cells):
@@ -62,7 +66,7 @@ def figure_columns(table: Table, meaning: str, among: Iterable[str] | None = Non
     return figures
 
 
-def _forced(table: Table) -> set[str]:
+def forced_columns(table: Table) -> set[str]:
     pairs = pairs_of("column", table.options.columns, "NAME=HEADING")
     keys = {heading_key(heading): heading for name, heading in pairs if name == COMPONENT}
     found = {heading_key(name): c for c in table.columns for name in (c, own_name(c))}
@@ -101,7 +105,7 @@ def _why_not(table: Table, column: str) -> str | None:
 
 def without_total_columns(table: Table, figures: dict[str, Values]) -> Totals:
     """A heading says whether a column may be a total, and its figures whether it is one."""
-    forced = _forced(table)
+    forced = forced_columns(table)
     stems = {
         column: stem_and_unit(own_name(column))[0] for column in figures if column not in forced
     }
@@ -145,7 +149,36 @@ def without_total_columns(table: Table, figures: dict[str, Values]) -> Totals:
                 "is added up with the others; if it should not be, give the ignore-column option"
             )
             table.warn_of_column(column, cause)
+    if not confirmed:
+        _warn_of_subtotals(table, {c: figures[c] for c in components if c not in forced})
+    _warn_of_unsigned_exports(table, {stems[c]: c for c in components if c in stems}, figures)
     return Totals(components, {c: differs(c, components) for c in (*whole, *doubtful)})
+
+
+def _warn_of_subtotals(table: Table, figures: dict[str, Values]) -> None:
+    """A column that moves, and is always the sum of two or more just before it."""
+    some = {c: mw[:: len(mw) // _ROWS_THAT_SHOW_A_SUM + 1] for c, mw in figures.items()}
+    moving = {c: np.nan_to_num(mw) for c, mw in some.items() if np.nan_to_num(mw).any()}
+    rows = np.array(list(moving.values()))
+    for place, (column, mw) in enumerate(moving.items()):
+        sums = np.cumsum(rows[:place][::-1], axis=0)[1:]
+        if np.ptp(mw) > 2 * _ROUNDING_MW and (np.abs(sums - mw) <= _ROUNDING_MW).all(axis=1).any():
+            cause = (
+                "is the sum of the columns before it, and is added to them; "
+                "if it is their total, give the ignore-column option"
+            )
+            table.warn_of_column(column, cause)
+
+
+def _warn_of_unsigned_exports(
+    table: Table, by_stem: dict[str, str], figures: dict[str, Values]
+) -> None:
+    for inward, outward in (("import", "export"), ("buy", "sell"), ("purchase", "sale")):
+        if {inward, outward} <= by_stem.keys():
+            first, second = (np.nansum(figures[by_stem[stem]]) for stem in (inward, outward))
+            if first * second > 0:
+                cause = f"has the sign of {by_stem[inward]!r}, and is added to it; give it the other sign"
+                table.warn_of_column(by_stem[outward], cause)
 
 
 def _unnamed_total(table: Table, figures: dict[str, Values], components: list[str]) -> list[str]:
@@ -153,7 +186,7 @@ def _unnamed_total(table: Table, figures: dict[str, Values], components: list[st
     moving = [column for column in components if np.any(figures[column])]
     for column in (moving[-1], moving[0]) if len(moving) > 2 else ():
         gap_mw = 2 * figures[column] - np.sum([figures[c] for c in components], axis=0)
-        if column not in _forced(table) and np.all(np.abs(gap_mw) <= _ROUNDING_MW):
+        if column not in forced_columns(table) and np.all(np.abs(gap_mw) <= _ROUNDING_MW):
             # Flat figures can add up by chance.
             is_sure = len(np.unique(figures[column][:10_000])) > 3
             outcome = (
