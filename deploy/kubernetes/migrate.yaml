@@ -1,12 +1,12 @@
 # Each schema is migrated by its own role. Run this before a new release is rolled out, so that a
-# migration that fails stops the upgrade and not a service.
+# migration that fails stops the upgrade and not a service. The job has no time to live, so its log stays
+# until the next upgrade.
 apiVersion: batch/v1
 kind: Job
 metadata: { name: migrate, labels: { step: migrate } }
 spec:
   backoffLimit: 1
   activeDeadlineSeconds: 3600
-  ttlSecondsAfterFinished: 600
   template:
     spec:
       restartPolicy: Never

@@ -35,7 +35,7 @@ spec:
           readinessProbe: { httpGet: { path: /health/ready, port: http }, timeoutSeconds: 8 }
           resources:
             requests: { cpu: 100m, memory: 512Mi }
-            limits: { memory: 2Gi }
+            limits: { memory: 4Gi }
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -91,3 +91,25 @@ def test_the_alerts_use_only_metrics_that_are_served(start):
         )
     )
     assert used
+
+
+@pytest.mark.parametrize(("condition", "code"), [("Complete", 0), ("FailureTarget Failed", 1)])
+def test_an_upgrade_rolls_out_only_after_its_migration_and_shows_a_failed_ones_log(
+    tmp_path, condition, code
+):
+    """The kubectl here only notes its arguments, and gives the job's condition."""
+    (tmp_path / "kubectl").write_text(
+        f'#!/bin/sh\necho "$*" >> {tmp_path}/calls\n[ "$1" != get ] || echo {condition}\n'
+    )
+    (tmp_path / "kubectl").chmod(0o755)
+    environment = {"PATH": f"{tmp_path}:/usr/bin:/bin"}
+    ran = subprocess.run([ROOT / "deploy" / "upgrade.sh"], env=environment, timeout=60)
+    last = (tmp_path / "calls").read_text().splitlines()[-1]
+    assert (ran.returncode, last.split()[0]) == (code, "logs" if code else "apply")
+    assert "ttlSecondsAfterFinished" not in of_kind("Job")["migrate"]["spec"]
+
+
+@pytest.mark.parametrize("name", ServiceName)
+def test_a_pod_has_room_for_a_workbook_at_its_2_gb_and_for_the_service_beside_it(name):
+    [container] = of_kind("Deployment")[name]["spec"]["template"]["spec"]["containers"]
+    assert int(container["resources"]["limits"]["memory"].removesuffix("Gi")) >= 4
