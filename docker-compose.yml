@@ -1,7 +1,12 @@
 # Sahayak on one host. docs/deployment.md says how to start it, and what of this has been tested.
 name: sahayak
 
+x-logging: &logging
+  driver: local
+  options: { max-size: 20m, max-file: "5" }
+
 x-sahayak: &sahayak
+  logging: *logging
   image: sahayak:local
   pull_policy: never
   read_only: true
@@ -23,6 +28,7 @@ x-settings: &settings
   SAHAYAK_RULES: ${SAHAYAK_RULES:-cerc-2022}
   SAHAYAK_MOST_REQUESTS_PER_S: ${SAHAYAK_MOST_REQUESTS_PER_S:-200}
   SAHAYAK_LOG_LEVEL: ${SAHAYAK_LOG_LEVEL:-info}
+  SAHAYAK_DATABASE_QUOTA_GB: "${SAHAYAK_DATABASE_QUOTA_GB:-}"
 
 x-service: &service
   <<: *sahayak
@@ -40,6 +46,7 @@ x-checked: &checked
 services:
   postgres:
     image: postgres:16
+    logging: *logging
     restart: unless-stopped
     command: [postgres, -c, max_connections=300, -c, max_locks_per_transaction=256, -c, jit=off]
     shm_size: 256mb
@@ -56,6 +63,7 @@ services:
   # It saves nothing, because flushing it loses nothing.
   redis:
     image: redis:7.2
+    logging: *logging
     restart: unless-stopped
     user: redis
     command: [sh, -c, 'exec redis-server --bind 0.0.0.0 --save "" --requirepass "$$REDISCLI_AUTH"']

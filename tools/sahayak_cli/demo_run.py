@@ -104,7 +104,7 @@ def _load(demo: Demo, folder: DataFolder) -> None:
 def _run_live(live: Live, suite: Launched) -> None:
     while True:
         next_s = time.monotonic() + STEP_S
-        suite.restart_what_stopped()
+        suite.look_after()
         try:
             live.scan()
         except (ApiError, Unavailable, httpx.TransportError, OSError) as error:

@@ -12,10 +12,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sahayak_cli.launcher.log_files import rotate
 from sahayak_shared.errors import CannotStart
 
 LOOPBACK = "127.0.0.1"
 
+_ASK_EVERY_S = 15
 _PR_SET_PDEATHSIG = 1
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
@@ -36,7 +38,10 @@ class Child:
     stop_signal: signal.Signals = signal.SIGTERM
     folder: Path | None = None
     """Its working directory, if not ours."""
+    is_stuck: Callable[[], bool] | None = None
+    """Whether it says that only a restart will mend it."""
     process: subprocess.Popen[bytes] | None = field(default=None, init=False)
+    _asked_at_s: float = field(default_factory=time.monotonic, init=False)
 
     def start(self) -> None:
         """Call from the main thread: Linux ties the parent-death signal to the calling thread."""
@@ -61,6 +66,16 @@ class Child:
                 start_new_session=True,
                 preexec_fn=stop_with_parent,
             )
+
+    def rotate_log(self) -> None:
+        rotate(self.log)
+
+    def end_if_stuck(self) -> None:
+        """As an orchestrator's liveness probe would. It is then started again like any that stops."""
+        if self.is_stuck and self.process and time.monotonic() > self._asked_at_s + _ASK_EVERY_S:
+            self._asked_at_s = time.monotonic()
+            if self.is_stuck():
+                self.process.kill()
 
     @property
     def running(self) -> bool:

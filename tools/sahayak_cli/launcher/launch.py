@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from http import HTTPStatus
 
 import asyncpg
 import httpx
@@ -39,10 +40,16 @@ class Launched:
                 print(f"{child.name} stopped; starting it again (see {child.log})", file=sys.stderr)
                 child.start()
 
+    def look_after(self) -> None:
+        self.restart_what_stopped()
+        for child in self.children.values():
+            child.rotate_log()
+            child.end_if_stuck()
+
     def supervise(self) -> None:
         while True:
             time.sleep(2)
-            self.restart_what_stopped()
+            self.look_after()
 
 
 @contextmanager
@@ -130,18 +137,23 @@ def launch(
 
 def server(name: str, port: int, folder: DataFolder, environment: dict[str, str]) -> Child:
     client = httpx.Client(timeout=1, trust_env=False, headers={"Connection": "close"})
+    url = f"http://{LOOPBACK}:{port}/health/live"
 
     def answers() -> bool:
         try:
-            url = f"http://{LOOPBACK}:{port}/health/live"
             return client.get(url).is_success
         except httpx.TransportError:
             return False
 
+    def says_it_is_stuck() -> bool:
+        try:
+            return client.get(url).status_code == HTTPStatus.SERVICE_UNAVAILABLE
+        except httpx.TransportError:
+            return False
+
     command = [sys.executable, "-P", "-m", "sahayak_cli", "serve", name]
-    return Child(
-        name, command, folder.log(name), answers, {**environment, "SAHAYAK_PORT": str(port)}
-    )
+    environment = {**environment, "SAHAYAK_PORT": str(port)}
+    return Child(name, command, folder.log(name), answers, environment, is_stuck=says_it_is_stuck)
 
 
 def _stop_together(children: list[Child]) -> None:
