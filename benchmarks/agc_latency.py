@@ -37,18 +37,18 @@ bias_mw_per_tenth_hz = -8
 """
 
 
-def set_up(running, specs, host):
+def set_up(running, specs, host, day=DAY):
     ace, dispatch, rtus = running.client("ace"), running.client("dispatch"), []
-    enter_biases(running.api, DAY)
-    flat = {"date": DAY, "includes_tras": False, "components": {"contracts": [0] * 96}}
+    enter_biases(running.api, day)
+    flat = {"date": day, "includes_tras": False, "components": {"contracts": [0] * 96}}
     ace.post("/v1/schedules", {"schedules": [{"area": area, **flat} for area in AREAS]})
     for spec in specs:
-        charge = {"effective_from": DAY, "charge_paise_per_kwh": spec.charge_paise_per_kwh}
+        charge = {"effective_from": day, "charge_paise_per_kwh": spec.charge_paise_per_kwh}
         dispatch.put(
             f"/v1/providers/{spec.id}",
-            {**vars(spec.declaration(sras_from=DAY)), "charges": [charge]},
+            {**vars(spec.declaration(sras_from=day)), "charges": [charge]},
         )
-        qualify(dispatch, spec.id, DAY)
+        qualify(dispatch, spec.id, day)
     for spec in specs:
         rtus.append(host.serve(SimPlant(spec).telemetry()))
         dispatch.put(
@@ -140,12 +140,16 @@ def measure(times, cycles, pause_s, target_ms):
         )
 
 
-def main():
+def allow_many_sockets():
     _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (min(most, 65_536), most))
+
+
+def main():
+    allow_many_sockets()
     measure(1, 200, 0.4, 100)
     if "--national-only" not in sys.argv:
-        measure(10, 25, 3, 1000)
+        measure(10, 25, 3, 250)
 
 
 if __name__ == "__main__":

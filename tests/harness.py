@@ -137,7 +137,7 @@ class Suite:
     """A fresh simulated database, and whichever services a test starts on it."""
 
     def __init__(self, stores, at=None, redis=True, database=None, role_urls=None, **settings):
-        self.stores, self._settings = stores, settings
+        self.stores, self.overrides = stores, settings
         self.database = database or stores.new_database()
         self._role_urls = role_urls or stores.role_urls
         self.admin_url = in_database(stores.admin_url, self.database)
@@ -173,7 +173,7 @@ class Suite:
                 "data": self.stores.folder.path,
                 "mode": Mode.SIMULATED,
                 **{f"{peer}_url": self.url(peer) for peer in ServiceName},
-                **self._settings,
+                **self.overrides,
             }
         )
 

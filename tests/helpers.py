@@ -96,12 +96,12 @@ def run_shell(suite, script, **variables):
     return out
 
 
-def eventually(check, timeout_s=30):
+def eventually(check, timeout_s=30, every_s=0.02):
     """The first true result of `check`. The time-out only bounds a failure; it tests no speed."""
     deadline_s = time.monotonic() + timeout_s
     while not (result := check()):
         assert time.monotonic() < deadline_s, "the condition never came true"
-        time.sleep(0.02)
+        time.sleep(every_s)
     return result
 
 

@@ -42,12 +42,22 @@ async def snapshot(upstream: Upstream, token: str) -> dict[str, Any]:
         found["signed_out"] |= reply is not None and reply.status_code == 401
         if (reply is None or reply.status_code >= 429) and service not in found["down"]:
             found["down"].append(service)
+    found["problems"] = await _problems(upstream)
     for other in (
         name for name in ServiceName if name not in found["down"] and not found["status"]
     ):
         reply = await upstream.get(other, "/v1/status", token)
         found["status"] = reply.json() if reply is not None and reply.is_success else None
     return found
+
+
+async def _problems(upstream: Upstream) -> list[str]:
+    """From readiness, because a full or read-only Postgres can store no alarm about itself."""
+    found: list[str] = []
+    for reply in await upstream.readiness():
+        with suppress(ValueError, AttributeError):
+            found += reply.json().get("problems", []) if reply is not None else []
+    return list(dict.fromkeys(found))
 
 
 async def _band(upstream: Upstream, token: str, day: str) -> dict[str, float] | None:

@@ -1,11 +1,14 @@
 """The five services, called with the signed-in user's own token. The console has no rights itself."""
 
+import asyncio
+import time
 from typing import Annotated, Any
 
 import httpx
 from fastapi import Depends, Request
 
 from sahayak_shared.runtime.settings import Addresses
+from sahayak_shared.runtime.trust import trusting
 from sahayak_shared.suite import ServiceName
 
 _QUICK_S = 3
@@ -14,12 +17,21 @@ _QUICK_S = 3
 class Upstream:
     def __init__(self, addresses: Addresses) -> None:
         self.addresses = addresses
+        self._asked: tuple[float, asyncio.Future[list[httpx.Response | None]]] | None = None
         self.http = httpx.AsyncClient(
             trust_env=False,
+            verify=trusting(addresses.ca_file),
             timeout=httpx.Timeout(300, connect=2),
             # Every open screen holds a stream from ace.
             limits=httpx.Limits(max_connections=None),
         )
+
+    async def readiness(self) -> list[httpx.Response | None]:
+        """Asked once for all the open screens."""
+        if self._asked is None or time.monotonic() > self._asked[0] + _QUICK_S:
+            replies = (self.get(service, "/health/ready", "none") for service in ServiceName)
+            self._asked = time.monotonic(), asyncio.gather(*replies)
+        return await asyncio.shield(self._asked[1])
 
     def url(self, service: ServiceName, path: str) -> str:
         return self.addresses.url_of(service).rstrip("/") + path

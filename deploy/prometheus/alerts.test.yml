@@ -12,6 +12,12 @@ tests:
       - { series: 'sahayak_agc_cycle_seconds_bucket{le="+Inf"}', values: 0+15x30 }
       - { series: 'sahayak_active_alarms{service="ace", severity="warning"}', values: 3x30 }
       - { series: 'sahayak_timetable_overdue{service="ace"}', values: 0 1 1 0x27 }
+      - { series: 'sahayak_agc_last_cycle_age_seconds{instance="a", region="WR"}', values: 3x30 }
+      - { series: 'sahayak_agc_ordered_on{instance="a", region="WR"}', values: 1x30 }
+      - { series: 'sahayak_agc_last_cycle_age_seconds{instance="a", region="NR"}', values: 60+60x30 }
+      - { series: 'sahayak_agc_ordered_on{instance="a", region="NR"}', values: 0x30 }
+      - { series: 'sahayak_condition{service="ace", condition="disk_low"}', values: 0x30 }
+      - { series: 'sahayak_condition{service="ace", condition="read_only"}', values: 0x30 }
       - { series: 'sahayak_request_seconds_count{service="ace", status="200"}', values: 0+600x30 }
     promql_expr_test:
       - { expr: ALERTS, eval_time: 25m, exp_samples: [] }
@@ -26,6 +32,10 @@ tests:
       - { series: 'sahayak_agc_cycle_seconds_bucket{le="+Inf"}', values: 0+15x30 }
       - { series: 'sahayak_active_alarms{service="ace", severity="critical"}', values: 1x30 }
       - { series: 'sahayak_timetable_overdue{service="ace"}', values: 1x30 }
+      - { series: 'sahayak_agc_last_cycle_age_seconds{instance="b", region="WR"}', values: 0+60x30 }
+      - { series: 'sahayak_agc_ordered_on{instance="b", region="WR"}', values: 1x30 }
+      - { series: 'sahayak_condition{service="ace", condition="disk_low"}', values: 1x30 }
+      - { series: 'sahayak_condition{service="ace", condition="read_only"}', values: 1x30 }
       - { series: 'sahayak_request_seconds_count{service="ace", status="503"}', values: 0+60x30 }
     promql_expr_test:
       - expr: count by (alertname) (ALERTS{alertstate="firing"})
@@ -34,6 +44,9 @@ tests:
           - { labels: '{alertname="SahayakReplicaDown"}', value: 1 }
           - { labels: '{alertname="SahayakAgcHasNoLeader"}', value: 1 }
           - { labels: '{alertname="SahayakAgcHasNoStandby"}', value: 1 }
+          - { labels: '{alertname="SahayakAgcHasStopped"}', value: 1 }
+          - { labels: '{alertname="SahayakIsNotReady"}', value: 1 }
+          - { labels: '{alertname="SahayakDiskIsLow"}', value: 1 }
           - { labels: '{alertname="SahayakAgcIsSlow"}', value: 1 }
           - { labels: '{alertname="SahayakAlarm"}', value: 1 }
           - { labels: '{alertname="SahayakTimedWorkIsLate"}', value: 1 }

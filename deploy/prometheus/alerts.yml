@@ -16,6 +16,14 @@ groups:
         annotations:
           summary: No replica of dispatch leads AGC, so plants are withdrawing their DeltaP
 
+      - alert: SahayakAgcHasStopped
+        expr: >-
+          min by (region) (sahayak_agc_last_cycle_age_seconds) > 20
+          and max by (region) (sahayak_agc_ordered_on) == 1
+        labels: { severity: critical }
+        annotations:
+          summary: "AGC in {{ $labels.region }} is ordered on, but has run no cycle for over 20 s"
+
       - alert: SahayakAgcHasNoStandby
         expr: count(count by (instance) (sahayak_agc_leader)) == 1
         for: 10m
@@ -35,6 +43,19 @@ groups:
         for: 1m
         annotations:
           summary: "{{ $labels.service }} has a {{ $labels.severity }} alarm: see the console"
+
+      - alert: SahayakIsNotReady
+        expr: max by (service, condition) (sahayak_condition{condition!="disk_low"}) > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "{{ $labels.service }} reports {{ $labels.condition }}: see its /health/ready"
+
+      - alert: SahayakDiskIsLow
+        expr: max(sahayak_condition{condition="disk_low"}) > 0
+        for: 1m
+        labels: { severity: major }
+        annotations:
+          summary: Postgres is running out of disk, and AGC stops when it is full
 
       - alert: SahayakTimedWorkIsLate
         expr: max by (service) (sahayak_timetable_overdue) > 0

@@ -123,6 +123,12 @@ class Unavailable(Refusal):
     title = "Unavailable"
 
 
+class Busy(Unavailable):
+    """This service has more of such work than it queues."""
+
+    title = "Busy"
+
+
 class CannotStart(Refusal):
     """The configuration or the machine stops a process from starting."""
 

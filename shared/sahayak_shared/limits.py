@@ -35,6 +35,27 @@ SERIES = Allowance(256 * MB, 1024 * MB, 10_000_000, 50_000_000)
 """
 
 
+@dataclass(frozen=True)
+class Queue:
+    """For one kind of request at one replica. One caller may fill half of `most_waiting`."""
+
+    name: str
+    at_once: int
+    each_at_once: int
+    most_waiting: int
+    longest_wait_s: float
+
+
+LIVE_REQUESTS = Queue("live requests", 4, 3, 4000, 8)
+ORDINARY_REQUESTS = Queue("ordinary requests", 8, 6, 1000, 30)
+HEAVY_REQUESTS = Queue("heavy requests", 2, 2, 128, 120)
+UPLOADS = Queue("uploads", 4, 2, 32, 120)
+MOST_STREAMS = 2000
+MOST_LIVE_BYTES, MOST_ORDINARY_BYTES = 4 * MB, MB // 4
+"""A larger body makes its request a heavy one."""
+LONGEST_PAUSE_IN_A_BODY_S = 30
+
+
 @dataclass
 class Tally:
     """What one read has used of its allowance. A command has none: the machine is its user's own."""

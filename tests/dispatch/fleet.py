@@ -83,13 +83,13 @@ def load_ex_bus(suite, provider, day, *, step_s=900, **columns):
     return suite.client("dispatch").post("/v1/ex-bus-samples", content)
 
 
-def fixed_requirement(up_mw, down_mw, markets=(Market.DAY_AHEAD,)):
+def fixed_requirement(up_mw, down_mw, markets=(Market.DAY_AHEAD,), age=timedelta(days=30)):
     """Stands in for reserves where a test needs a chosen quantity and not a week of ACE."""
-    return toy("reserves", routers=[_requirement_router(up_mw, down_mw, tuple(markets))])
+    return toy("reserves", routers=[_requirement_router(up_mw, down_mw, tuple(markets), age)])
 
 
 @cache
-def _requirement_router(up_mw, down_mw, markets):
+def _requirement_router(up_mw, down_mw, markets, age):
     router = guarded_router("requirement")
 
     @router.get(
@@ -104,7 +104,7 @@ def _requirement_router(up_mw, down_mw, markets):
             date=date,
             market=market,
             revision=1,
-            published_at=work.now - timedelta(days=30),
+            published_at=work.now - age,
             blocks=[BlockQuantity(block=n, up_mw=up_mw, down_mw=down_mw) for n in range(1, 97)],
         )
 

@@ -1,4 +1,5 @@
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 import pytest
 
@@ -226,3 +227,13 @@ def test_a_price_that_may_be_in_thousands_is_refused_until_the_decimal_mark_is_g
     assert faults(exchange.send("POST", f"{DAM}/bid-files", **upload)) == [(2, "price_rs_per_mwh")]
     exchange.post(f"{DAM}/bid-files", **upload, decimal_mark="comma")
     assert [found["price_rs_per_mwh"] for found in own(suite)] == ["4800.00"]
+
+
+def test_an_auction_whose_requirement_came_after_its_gate_is_not_called_cleared(start):
+    suite = start("dispatch", fixed_requirement(100, 50, age=timedelta()), at="2026-08-16T09:00")
+    suite.stop("dispatch")
+    suite.advance("2026-08-16T18:00", settle=False)
+    suite.start("dispatch").settle()
+    assert suite.client("dispatch").get(DAM)["state"] == "lapsed"
+    alarms = {a["key"]: a["message"] for a in suite.client("dispatch").get_all("/v1/alarms")}
+    assert "dam-2026-08-17 was not held and will never clear" in alarms["tras.not_held/dam"]

@@ -69,6 +69,11 @@ def test_after_a_lasting_loss_tras_takes_over_once_and_without_over_despatch(sta
     assert all(
         540 < flow["tras_mw"] <= 600 for flow in dispatch.get("/v1/tras/flows/2026-08-17")["flows"]
     )
+    ends = {party: suite.client("dispatch", "rldc", party) for party in ("NR", "WR", "SR", None)}
+    seeing = [
+        party for party, rldc in ends.items() if rldc.get("/v1/tras/flows/2026-08-17")["flows"]
+    ]
+    assert seeing == ["NR", "WR"]
     assert sras_mw[45 * 15] == pytest.approx(600, abs=10)
     assert np.abs(sras_mw[60 * 15 :]).max() < 100
 

@@ -18,6 +18,7 @@ from sahayak_shared.suite import Mode, ServiceName
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from tests.faults.balancer import Balancer
+from tests.faults.relay import Relay
 from tests.harness import sql
 from tests.helpers import eventually
 from tests.suite.processes import free_ports
@@ -44,12 +45,21 @@ class Retrying(httpx.HTTPTransport):
 
 
 class Cluster:
-    def __init__(self, stack, path, at, services, replicas):
+    """Without `at` it is in real mode. `relayed` puts a `Relay` before each store."""
+
+    def __init__(self, stack, path, at, services, replicas, relayed=False, **settings):
+        mode = Mode.SIMULATED if at else Mode.REAL
         self.folder = DataFolder(path)
         self.folder.create()
         self.admin_url, self.postgres = stack.enter_context(embedded_postgres(self.folder))
         self.redis_url, self.valkey = stack.enter_context(embedded_redis(self.folder))
-        role_urls = provision_database(self.admin_url, self.folder, Mode.SIMULATED, at)
+        role_urls = provision_database(self.admin_url, self.folder, mode, at)
+        redis_url = self.redis_url
+        if relayed:
+            self.to_postgres = stack.enter_context(closing(Relay(self.admin_url)))
+            self.to_redis = stack.enter_context(closing(Relay(redis_url)))
+            role_urls = {name: self.to_postgres.through(url) for name, url in role_urls.items()}
+            redis_url = self.to_redis.through(redis_url)
         first = free_ports(len(ServiceName) * replicas)
         self.ports = {
             name: range(first + n * replicas, first + (n + 1) * replicas)
@@ -62,9 +72,10 @@ class Cluster:
         environment = {
             **os.environ,
             **{f"SAHAYAK_{name.upper()}_URL": b.url for name, b in self.balancers.items()},
-            "SAHAYAK_REDIS_URL": self.redis_url,
+            "SAHAYAK_REDIS_URL": redis_url,
             "SAHAYAK_DATA": str(self.folder.path),
-            "SAHAYAK_MODE": Mode.SIMULATED,
+            "SAHAYAK_MODE": mode,
+            **{f"SAHAYAK_{name.upper()}": str(value) for name, value in settings.items()},
             "OPENBLAS_NUM_THREADS": "1",
         }
         self.replicas = {
@@ -87,7 +98,9 @@ class Cluster:
         urls = {ServiceName(name): self.balancers[name].url for name in services}
         self.api = stack.enter_context(closing(SuiteApi(urls, self.folder.keys, Retrying())))
         self.client = self.api.client
-        self.clock = stack.enter_context(closing(SimulatorClock(self.admin_url, self.redis_url)))
+        if at:
+            clock = SimulatorClock(self.admin_url, self.redis_url)
+            self.clock = stack.enter_context(closing(clock))
 
     def _children(self, services):
         return [child for name in services for child in self.replicas[name]]
@@ -151,6 +164,6 @@ class Cluster:
 
 
 @contextmanager
-def cluster(path, at, services=tuple(ServiceName), replicas=1):
+def cluster(path, at, services=tuple(ServiceName), replicas=1, **more):
     with ExitStack() as stack:
-        yield Cluster(stack, path, at, services, replicas)
+        yield Cluster(stack, path, at, services, replicas, **more)

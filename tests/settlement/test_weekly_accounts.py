@@ -163,7 +163,7 @@ def test_an_account_is_issued_only_once_nothing_is_missing_and_then_only_once(st
 
     # Performance cannot read dispatch, so it still serves the score of the old data.
     suite.stop("performance")
-    suite._settings["dispatch_url"] = suite.url("nothing")
+    suite.overrides["dispatch_url"] = suite.url("nothing")
     suite.start("performance")
     regulate(suite, "coal", SUNDAY, (12,), 0.5, correction_reason="The whole day")
     assert obstacles() == [
@@ -171,7 +171,7 @@ def test_an_account_is_issued_only_once_nothing_is_missing_and_then_only_once(st
     ]
     assert client.get(ACCOUNT) == draft
     suite.stop("performance")
-    del suite._settings["dispatch_url"]
+    del suite.overrides["dispatch_url"]
     suite.start("performance")
     eventually(lambda: not client.post("/v1/accounts", WR)["missing"])
 

@@ -166,10 +166,14 @@ def test_a_preview_leaves_no_entry_event_tick_alarm_job_or_key(strict, path):
         assert ticks.get_message(timeout=30)["type"] == "subscribe"
         before = effects()
         said = ace.post(path, files=file("previewed"), preview=True, headers=key)
-        assert said == {"text": "previewed", "preview": True}
+        assert said == {"text": "previewed", "preview": True, "reading": []}
         assert effects() == before
 
-        assert ace.post(path, files=file(path), headers=key) == {"text": path, "preview": False}
+        assert ace.post(path, files=file(path), headers=key) == {
+            "text": path,
+            "preview": False,
+            "reading": [],
+        }
         assert json.loads(ticks.get_message(timeout=30)["data"]) == {"text": path}
     entries, events, alarms = effects()
     assert (entries[-2:], events, alarms) == ([path, f"after {path}"], before[1] + 1, before[2] + 1)

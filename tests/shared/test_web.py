@@ -1,10 +1,13 @@
 import re
+import time
 from datetime import timedelta
+from types import SimpleNamespace
 
 import httpx
 import pytest
 from fastapi import APIRouter
 
+from sahayak_shared.auth import tokens
 from sahayak_shared.auth.callers import EVERYONE, Caller, Owner, Role
 from sahayak_shared.auth.keys import KeyRing
 from sahayak_shared.auth.tokens import issue, sign
@@ -165,3 +168,12 @@ def test_pages_cover_a_list_once_and_the_audit_log_is_searchable(suite):
     assert [e["subject"][0] for e in client.get_all("/v1/audit-entries", limit=2)] == list("edcba")
     assert [e["subject"] for e in client.get_all("/v1/audit-entries", search="C%")] == ["c%"]
     assert client.send("GET", "/v1/audit-entries", cursor="junk").status_code == 422
+
+
+def test_a_token_from_a_fast_clock_is_told_so(suite, monkeypatch):
+    fast_s = time.time() + 60
+    with monkeypatch.context() as patched:
+        patched.setattr(tokens, "time", SimpleNamespace(time=lambda: fast_s))
+        token = tokens.issue(suite.stores.folder.keys, Caller("x", Role.OPERATOR))
+    reply = with_token(suite, token)
+    assert (reply.status_code, "in the future; set the clock" in reply.text) == (401, True)

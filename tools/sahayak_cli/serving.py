@@ -1,7 +1,9 @@
 """One process of the suite in the foreground, until SIGINT or SIGTERM."""
 
 import gc
+import resource
 import signal
+import sys
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
 from functools import partial
@@ -16,10 +18,14 @@ from sahayak_shared.runtime.settings import Addresses, Settings
 from sahayak_shared.suite import CONSOLE_PORT, ServiceName
 from sahayak_shared.web.serving import OnReady, bind, http_server, serve
 
+_FILES = 10_240
+
 
 def serve_service(name: ServiceName) -> None:
     settings = Settings.from_environment()
     configure_logs(name, settings.log_level)
+    # While a heavy request computes, each step of a live one waits this long for the interpreter.
+    sys.setswitchinterval(0.0005)
     listener = bind(settings.host, settings.port or name.port(), name)
     _until_signalled(partial(serve, load_service(name), settings, listener))
 
@@ -41,6 +47,11 @@ def serve_console() -> None:
 
 def _until_signalled(main: Callable[[OnReady], Coroutine[Any, Any, None]]) -> None:
     servers: list[uvicorn.Server] = []
+    # The usual 1,024 files are too few for the streams of a country's control rooms.
+    with suppress(ValueError, OSError):
+        files, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = _FILES if most == resource.RLIM_INFINITY else min(_FILES, most)
+        resource.setrlimit(resource.RLIMIT_NOFILE, (max(files, wanted), most))
 
     # uvicorn takes the signals while it serves, drains, and then raises them again. This handler
     # covers the time before that, and keeps the repeat from cutting the clean-up short.

@@ -13,6 +13,7 @@ from sahayak_shared.auth.keys import KeyRing
 from sahayak_shared.auth.tokens import issue
 from sahayak_shared.contracts.common import Job, Status
 from sahayak_shared.errors import Unavailable
+from sahayak_shared.runtime.trust import trusting
 from sahayak_shared.series import arrow
 from sahayak_shared.suite import ServiceName
 
@@ -108,7 +109,9 @@ class SuiteApi:
         transport: httpx.BaseTransport | None = None,
     ) -> None:
         self.urls, self._keys = dict(urls), keys
-        self._http = httpx.Client(timeout=120, trust_env=False, transport=transport)
+        self._http = httpx.Client(
+            timeout=120, trust_env=False, verify=trusting(), transport=transport
+        )
         self._tokens: dict[tuple[Role, str | None], str] = {}
 
     def client(self, service: str, role: str = Role.OPERATOR, party: str | None = None) -> Client:

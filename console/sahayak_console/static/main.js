@@ -61,6 +61,10 @@ function statusBanner({ state, snapshot, heardAt }) {
   const since = heardAt ? ` since ${clock(heardAt)} IST` : "";
   if (state === "lost") return el(".banner.bad", `✕ FEED LOST${since}. Nothing here is live. Reconnecting…`);
   const down = snapshot?.down ?? [];
+  if (snapshot?.problems?.length) {
+    const silent = down.length ? ` Not answering: ${down.join(", ")}.` : "";
+    return el(".banner.bad", `✕ ${snapshot.problems.join(". ")}.${silent}`);
+  }
   return down.length
     ? el(".banner.bad", `✕ Not answering: ${down.join(", ")}. Its figures and alarms are hidden.`)
     : null;

@@ -22,6 +22,7 @@ from sahayak_ace.workflows.feed_alarms import WATCH_FEEDS
 from sahayak_ace.workflows.imports import IMPORT_FREQUENCY, IMPORT_SCADA
 from sahayak_ace.workflows.schedules import FOLLOW_TRAS
 from sahayak_ace.workflows.tie_line_file import IMPORT_TIE_LINES
+from sahayak_ace.workflows.watching import fan_out_frames
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
@@ -45,6 +46,6 @@ SERVICE = Service(
     jobs=[IMPORT_SCADA, IMPORT_TIE_LINES, IMPORT_FREQUENCY, RECALCULATE],
     timetable=[WATCH_FEEDS, REVIEW_BIASES],
     subscriptions=[FOLLOW_TRAS],
-    loops=[follow_delta_p],
+    loops=[follow_delta_p, fan_out_frames],
     on_start=seed_areas,
 )

@@ -62,6 +62,11 @@ class Verifier:
             )
             caller = Caller(claims["sub"], Role(claims["role"]), claims["party"], claims["jti"])
             life = timedelta(seconds=claims["exp"] - claims["iat"])
+        except jwt.ImmatureSignatureError as error:
+            raise Unauthenticated(
+                f"the token was issued more than {_CLOCK_SKEW_S} s in the future; set the clock of "
+                "this machine or of the one that issued it"
+            ) from error
         except (jwt.PyJWTError, KeyError, ValueError, TypeError, OverflowError) as error:
             raise Unauthenticated("the token was not issued by this installation") from error
         own_service_token = (caller.role, caller.name) == (Role.SERVICE, holder)

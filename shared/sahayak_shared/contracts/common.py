@@ -107,6 +107,10 @@ class Readiness(Reply):
     status: Literal["ready", "waiting", "down"]
     mode: Mode
     waiting_for: list[str] = Field(description="The stores and neighbours that do not answer.")
+    problems: list[str] = Field(
+        default_factory=list, description="Why it cannot do its work, such as a full disk."
+    )
+    warnings: list[str] = Field(default_factory=list, description="What will become a problem.")
 
 
 class Status(Reply):

@@ -88,10 +88,12 @@ async def provision(
 async def _grant(connection: asyncpg.Connection, role: str, password: str, schema: str) -> None:
     exists = await connection.fetchval("SELECT 1 FROM pg_roles WHERE rolname = $1", role)
     statements = await connection.fetchval(
-        "SELECT format($1::text, $2::text, $3::text, $4::text)",
+        "SELECT format($1::text, $2::text, $3::text, $4::text, current_database())",
         f"{'ALTER' if exists else 'CREATE'} ROLE %1$I LOGIN PASSWORD %2$L;"
         # An administrator who is not a superuser must belong to a role to give it a schema.
         "GRANT %1$I TO CURRENT_USER;"
+        # A managed Postgres often takes this away from PUBLIC.
+        "GRANT CONNECT ON DATABASE %4$I TO %1$I;"
         "CREATE SCHEMA IF NOT EXISTS %3$I AUTHORIZATION %1$I;"
         "GRANT USAGE ON SCHEMA suite TO %1$I;"
         "GRANT SELECT ON suite.installation TO %1$I",
@@ -100,6 +102,13 @@ async def _grant(connection: asyncpg.Connection, role: str, password: str, schem
         schema,
     )
     await connection.execute(statements)
+    # Postgres only warns of a grant that the administrator has no right to make.
+    may_connect = "SELECT has_database_privilege($1, current_database(), 'CONNECT')"
+    if not await connection.fetchval(may_connect, role):
+        raise CannotStart(
+            f"{role} may not connect to the database, and this administrator may not let it; "
+            "provision as the database's owner"
+        )
     if handing_over := await connection.fetchval(_HAND_OVER, schema, role):
         await connection.execute(handing_over)
 

@@ -1,9 +1,12 @@
 """Redis pub/sub: the fast path. It drops messages, so nothing may depend on one arriving."""
 
 import asyncio
+import time
 from collections.abc import AsyncGenerator, Sequence
+from contextlib import suppress
 
 import redis.asyncio as redis
+from redis.asyncio.client import PubSub
 from redis.asyncio.retry import Retry
 from redis.backoff import NoBackoff
 
@@ -11,6 +14,7 @@ from sahayak_shared.errors import CannotStart
 from sahayak_shared.runtime.logs import log
 
 _TIMEOUT_S = 1.0
+_SILENT_AFTER_S = 1.5
 
 
 class Bus:
@@ -21,7 +25,6 @@ class Bus:
                 url,
                 socket_timeout=_TIMEOUT_S,
                 socket_connect_timeout=_TIMEOUT_S,
-                health_check_interval=10,
                 # One retry, for a pooled connection that a restart of Redis has closed.
                 retry=Retry(NoBackoff(), 1),
             )
@@ -50,18 +53,40 @@ class Bus:
             try:
                 async with self._client.pubsub() as subscription:
                     await subscription.subscribe(*(self._prefix + name for name in channels))
-                    while True:
-                        found = await subscription.get_message(timeout=idle_s)
-                        if found is None or found["type"] != "message":
-                            yield None
-                        else:
-                            yield (
-                                found["channel"].decode().removeprefix(self._prefix),
-                                found["data"],
-                            )
+                    async for message in self._heard(subscription, idle_s):
+                        yield message
             except (redis.RedisError, OSError) as error:
+                # What silenced this connection has silenced the idle ones too.
+                with suppress(redis.RedisError, OSError):
+                    await self._client.connection_pool.disconnect(inuse_connections=False)
                 log.warning("waiting for Redis", cause=str(error))
                 await asyncio.sleep(min(idle_s, _TIMEOUT_S))
+                yield None
+
+    async def _heard(
+        self, subscription: PubSub, idle_s: float
+    ) -> AsyncGenerator[tuple[str, bytes] | None]:
+        """redis-py's own health check sends a ping, but never waits for its answer."""
+        heard_s = told_s = time.monotonic()
+        pinged_s = None
+        while True:
+            found = await subscription.get_message(timeout=min(idle_s, _TIMEOUT_S))
+            now_s = time.monotonic()
+            if found:
+                heard_s, pinged_s = now_s, None
+            elif pinged_s and now_s - pinged_s > _SILENT_AFTER_S:
+                # Once more, in case it was this process that stood still.
+                if not (found := await subscription.get_message(timeout=_TIMEOUT_S / 2)):
+                    raise redis.TimeoutError("the subscription has gone silent")
+                heard_s, pinged_s = now_s, None
+            elif not pinged_s and now_s - heard_s > _SILENT_AFTER_S:
+                pinged_s = now_s
+                await subscription.ping()
+            if found and found["type"] == "message":
+                told_s = now_s
+                yield found["channel"].decode().removeprefix(self._prefix), found["data"]
+            elif (found and found["type"] == "subscribe") or now_s - told_s >= idle_s:
+                told_s = now_s
                 yield None
 
     async def answers(self) -> bool:

@@ -28,7 +28,7 @@ from sqlmodel import col
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.contracts.common import Job, JobState, Problem, Severity
 from sahayak_shared.contracts.readings import noting_readings
-from sahayak_shared.db.engine import connect, is_outage
+from sahayak_shared.db.engine import cause_of_outage, is_outage
 from sahayak_shared.db.locks import try_lock
 from sahayak_shared.db.tables import JobFile, JobRow
 from sahayak_shared.errors import NotReady, Refusal, Unavailable
@@ -45,6 +45,10 @@ _Params = TypeVar("_Params", bound=BaseModel)
 _ENTRYPOINT = "job"
 _HEARTBEAT_TIMEOUT = timedelta(seconds=8)
 _MOST_CRASHES = 3
+_LONGEST_WAIT, _LONGEST_RUN = timedelta(hours=24), timedelta(hours=2)
+# So that a job which waited through the service's own downtime is still given a chance.
+_LEAST_TRIES = 8
+_QUEUE_DEADLINE_S = 30
 
 
 @dataclass(frozen=True)
@@ -125,7 +129,7 @@ def _queries(runtime: Runtime, connection: asyncpg.Connection) -> Queries:
 
 async def install_queue(runtime: Runtime) -> None:
     """pgqueuer migrates its own tables."""
-    connection = await connect(runtime.settings.database_url, runtime.name)
+    connection = await runtime.custody.connect(None)
     try:
         await _queries(runtime, connection).upgrade()
     finally:
@@ -139,7 +143,7 @@ class Worker:
         self._running: set[asyncio.Task[Any]] = set()
 
     async def run(self) -> None:
-        connection = await connect(self._runtime.settings.database_url, self._runtime.name)
+        connection = await self._runtime.custody.connect(_QUEUE_DEADLINE_S)
         queries = _queries(self._runtime, connection)
         manager = QueueManager(queries, queries.qbe.settings.channel)
         manager.entrypoint(_ENTRYPOINT)(self._deliver)
@@ -167,27 +171,36 @@ class Worker:
 
     async def _deliver(self, delivery: Delivery) -> None:
         job_id = uuid.UUID(bytes=delivery.payload)
-        attempt = asyncio.create_task(self._attempt(job_id))
+        attempt = asyncio.create_task(self._attempt(job_id, delivery.attempts))
         self._running.add(attempt)
         attempt.add_done_callback(self._running.discard)
         await asyncio.wait([attempt])
         if attempt.cancelled() or attempt.exception() or not attempt.result():
             raise RetryRequested(timedelta(seconds=backoff_s(delivery.attempts + 1)))
 
-    async def _attempt(self, job_id: uuid.UUID) -> bool:
+    async def _attempt(self, job_id: uuid.UUID, tries: int) -> bool:
         """True once the job has ended, well or badly."""
         async with self._runtime.work() as work:
             job = await work.session.get_one(JobRow, job_id)
+        is_last_try = tries >= _LEAST_TRIES and work.now - job.submitted_at > _LONGEST_WAIT
         try:
-            return await self._execute(job)
-        except (NotReady, Unavailable) as error:
-            await self._note(job, state=JobState.QUEUED, note=f"waiting: {error}")
-            return False
-        except Refusal as refusal:
-            await self._fail(job, Problem.of(refusal))
-        except Exception as error:
-            if is_outage(error):
-                return False
+            async with asyncio.timeout(_LONGEST_RUN.total_seconds()) as deadline:
+                return await self._execute(job)
+        except Exception as raised:
+            error = raised
+            if deadline.expired():
+                error = Refusal(f"the job was stopped after running for {_hours(_LONGEST_RUN)}")
+            if isinstance(error, NotReady | Unavailable) or is_outage(error):
+                cause = str(error) if isinstance(error, Refusal) else cause_of_outage(error)
+                if not is_last_try:
+                    # An outage may be of the job's own making, so those still count as starts.
+                    starts = {"starts": 0} if isinstance(error, Refusal) else {}
+                    await self._note(job, state=JobState.QUEUED, note=f"waiting: {cause}", **starts)
+                    return False
+                error = Unavailable(f"the job was given up after {_hours(_LONGEST_WAIT)}: {cause}")
+            if isinstance(error, Refusal):
+                await self._fail(job, Problem.of(error))
+                return True
             log.exception("job failed", job=str(job.id), kind=job.kind)
             detail = f"the job met a fault of ours; the service's log has it under job {job.id}"
             await self._fail(job, Problem(title="Internal error", status=500, detail=detail))
@@ -222,8 +235,6 @@ class Worker:
 
     async def _note(self, job: JobRow, **values: object) -> None:
         """In a transaction of its own, so that it shows while the job's is still open."""
-        if values.get("state") is JobState.QUEUED:
-            values["starts"] = 0  # Waiting is not crashing.
         async with self._runtime.work() as work:
             await _update(work, job, **values)
 
@@ -236,12 +247,16 @@ class Worker:
                 await raise_alarm(work, f"job.failed/{job.kind}", Severity.MAJOR, message)
 
 
+def _hours(length: timedelta) -> str:
+    return f"{length / timedelta(hours=1):g} hours"
+
+
 async def _update(work: Work, job: JobRow, **values: object) -> None:
     unfinished = update(JobRow).filter_by(id=job.id, finished_at=None)
     await work.session.execute(unfinished.values(**values))
 
 
 async def _finish(work: Work, job: JobRow, state: JobState, **values: object) -> None:
-    await _update(work, job, state=state, note=None, finished_at=work.now, **values)
+    await _update(work, job, state=state, note=None, finished_at=work.runtime.clock.now(), **values)
     await work.session.execute(delete(JobFile).filter_by(job_id=job.id))
     JOBS.labels(work.runtime.name, job.kind, state).inc()

@@ -71,8 +71,12 @@ class Neighbour:
                 )
             except httpx.ReadTimeout as error:
                 raise Unavailable(f"the {self.name} service did not answer in time") from error
-            except httpx.TransportError:
+            except httpx.TransportError as error:
                 cause = f"the {self.name} service does not answer"
+                if "CERTIFICATE_VERIFY_FAILED" in str(error):
+                    cause += (
+                        " with a certificate that we trust; name its authority in SAHAYAK_CA_FILE"
+                    )
             else:
                 if reply.is_success:
                     return reply.content

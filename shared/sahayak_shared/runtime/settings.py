@@ -4,7 +4,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, FilePath, ValidationError, model_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from sahayak_shared.errors import CannotStart
@@ -26,6 +26,8 @@ class Addresses(BaseSettings):
     settlement_url: str | None = None
     docs_url: str | None = None
     """Where a browser finds a service's Swagger UI, with `{service}` and `{port}` to fill in."""
+    ca_file: FilePath | None = None
+    """Certificates to trust for `https://` services, beside the public ones."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
     def url_of(self, service: ServiceName, otherwise: str | None = None) -> str:
@@ -51,6 +53,10 @@ class Settings(Addresses):
     mode: Mode = Mode.REAL
     rules: str = DEFAULT
     most_requests_per_s: int = Field(default=200, ge=1)
+    database_disk: Path | None = None
+    """A folder on Postgres's disk, to watch its free space. The embedded one's by default."""
+    database_quota_gb: float | None = Field(default=None, gt=0)
+    """For a Postgres whose disk cannot be seen: the size that the database may reach."""
     unknown_parameters: Literal["refuse", "warn"] = "refuse"
 
     @model_validator(mode="before")

@@ -19,7 +19,7 @@ from sahayak_shared.db.tables import TimetablePosition
 from sahayak_shared.errors import NotReady, Refusal, Unavailable
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import RuleSet
-from sahayak_shared.runtime.alarms import clear_alarms, raise_alarm
+from sahayak_shared.runtime.alarms import active_alarm_keys, clear_alarms, raise_alarm
 from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.waiting import backoff_s, nap
 from sahayak_shared.runtime.work import Runtime, Work
@@ -29,6 +29,7 @@ NextDue = Callable[[datetime, RuleBook], datetime]
 
 _POLL_S = 1.0
 _TRIES_BEFORE_ALARM = 4
+_LATE_AFTER = timedelta(minutes=5)
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Timed:
     run: Callable[[Work, datetime], Awaitable[None]]
     pointless_after: timedelta | None = None
     """Occurrences that were missed by more than this are skipped."""
+    is_heavy: bool = False
+    """It then runs in the heavy lane, and no other timed work waits behind it."""
 
 
 def daily(at: time | Callable[[RuleSet], time]) -> NextDue:
@@ -77,10 +80,14 @@ async def start_positions(work: Work, entries: Sequence[Timed]) -> None:
     )
 
 
+async def positions(work: Work) -> dict[str, datetime]:
+    """The time up to which each entry has been done, or given up."""
+    return {row.name: row.done_to for row in await work.session.scalars(select(TimetablePosition))}
+
+
 async def overdue(work: Work, entries: Sequence[Timed]) -> list[tuple[datetime, Timed]]:
     """Earliest first; entries due at the same time keep their listed order."""
-    rows = await work.session.scalars(select(TimetablePosition))
-    done_to = {row.name: row.done_to for row in rows}
+    done_to = await positions(work)
     due = [(_due(work, entry, done_to[entry.name]), entry) for entry in entries]
     return sorted((item for item in due if item[0] <= work.now), key=lambda item: item[0])
 
@@ -90,10 +97,12 @@ class Timetable:
         self._runtime, self._entries = runtime, entries
         self._held: dict[str, tuple[int, float]] = {}
         self.wake = asyncio.Event()
+        self._started_at: datetime | None = None
 
     async def run(self) -> None:
         while True:
             async with self._runtime.work() as work:
+                self._started_at = self._started_at or work.now
                 due = await overdue(work, self._entries)
             free = [e for _, e in due if self._held.get(e.name, (0, 0))[1] <= wall.monotonic()]
             if free:
@@ -117,11 +126,25 @@ class Timetable:
                     await entry.run(work, due)
                     position.done_to = due
                     await clear_alarms(work, alarm)
+                    await self._alarm_if_late(work, entry, due)
             self._held.pop(entry.name, None)
         except Exception as error:
             if is_outage(error) or due is None:
                 raise
             await self._failed(entry, due, error, alarm)
+
+    async def _alarm_if_late(self, work: Work, entry: Timed, due: datetime) -> None:
+        """It stands until the entry is next done in time. Upkeep may be late, and harms nobody."""
+        # A simulation's clock leaps, so there only a service that was down is late.
+        since = self._started_at if work.simulated and self._started_at else work.now
+        alarm = f"timetable.late/{entry.name}"
+        if since - due <= _LATE_AFTER or entry.is_heavy:
+            await clear_alarms(work, alarm)
+        elif alarm not in await active_alarm_keys(work, alarm):
+            message = (
+                f"{entry.name}, due at {due:%d %b %H:%M}, was done late, at {work.now:%d %b %H:%M}"
+            )
+            await raise_alarm(work, alarm, Severity.WARNING, message)
 
     async def _failed(self, entry: Timed, due: datetime, error: Exception, alarm: str) -> None:
         waiting = isinstance(error, NotReady | Unavailable)

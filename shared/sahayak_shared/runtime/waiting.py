@@ -3,8 +3,9 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from contextlib import suppress
+from typing import Any
 
-from sahayak_shared.db.engine import is_outage
+from sahayak_shared.db.engine import cause_of_outage, is_outage
 from sahayak_shared.runtime.logs import log
 
 
@@ -27,7 +28,12 @@ async def keep_running(name: str, loop: Callable[[], Awaitable[None]]) -> None:
             await loop()
         except Exception as error:
             if is_outage(error):
-                log.warning("waiting for Postgres", loop=name, cause=str(error))
+                log.warning(
+                    "waiting for Postgres",
+                    loop=name,
+                    cause=cause_of_outage(error),
+                    error=repr(error),
+                )
             else:
                 log.exception("background loop failed", loop=name)
         else:
@@ -35,7 +41,7 @@ async def keep_running(name: str, loop: Callable[[], Awaitable[None]]) -> None:
         await asyncio.sleep(1)
 
 
-async def stop_tasks(tasks: Sequence[asyncio.Task[None]]) -> None:
+async def stop_tasks(tasks: Sequence[asyncio.Task[Any]]) -> None:
     # A library that is timing out as it is cancelled can swallow the cancellation.
     while pending := [task for task in tasks if not task.done()]:
         for task in pending:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from datetime import date, datetime
+from functools import cached_property, partial
 from typing import Any, Self, TypeVar
 
 import httpx
@@ -17,15 +18,20 @@ from sahayak_shared.auth.keys import KeyRing
 from sahayak_shared.auth.tokens import Verifier
 from sahayak_shared.contracts.base import Event, Tick
 from sahayak_shared.contracts.common import LoggedEvent
+from sahayak_shared.db.custody import Custody
 from sahayak_shared.db.engine import make_engine
 from sahayak_shared.db.locks import lock
 from sahayak_shared.db.tables import AuditRow, EventRow
-from sahayak_shared.rules.books import load_rules
+from sahayak_shared.rules.books import RuleBook, load_rules
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.runtime.bus import Bus
 from sahayak_shared.runtime.clock import Clock, SimulationClock, WallClock
+from sahayak_shared.runtime.conditions import Conditions
+from sahayak_shared.runtime.lanes import SHARES, Lane, OwnLoop
 from sahayak_shared.runtime.neighbours import Neighbour, ServiceToken
 from sahayak_shared.runtime.settings import Settings
+from sahayak_shared.runtime.store_watch import StoreWatch
+from sahayak_shared.runtime.trust import trusting
 from sahayak_shared.series.datasets import Dataset
 from sahayak_shared.series.store import Correction, SeriesStore
 from sahayak_shared.suite import CALLS, Mode, ServiceName
@@ -38,31 +44,61 @@ def events_channel(source: ServiceName) -> str:
 
 
 class Runtime:
-    """Its connections belong to one event loop; another thread takes a `twin`."""
+    """Its connections belong to one event loop and one lane; another takes a `twin`."""
 
-    def __init__(self, name: ServiceName, settings: Settings, namespace: str) -> None:
+    def __init__(
+        self,
+        name: ServiceName,
+        settings: Settings,
+        namespace: str,
+        lane: Lane = Lane.ORDINARY,
+        first: "Runtime | None" = None,
+    ) -> None:
         self.name, self.settings, self._namespace = name, settings, namespace
         self.simulated = settings.mode is Mode.SIMULATED
         self.clock: Clock = SimulationClock() if self.simulated else WallClock()
-        self.rule_book = load_rules(settings.rules)
-        keys = KeyRing(settings.data)
-        self.verifier = Verifier(keys)
-        self.engine = make_engine(settings.database_url, name)
+        keys, url = KeyRing(settings.data), settings.database_url
+        self.rule_book: RuleBook = first.rule_book if first else load_rules(settings.rules)
+        self.verifier: Verifier = first.verifier if first else Verifier(keys)
+        self.custody: Custody = first.custody if first else Custody(url, name)
+        self.conditions: Conditions = first.conditions if first else Conditions()
+        self.watch: StoreWatch = (
+            first.watch if first else StoreWatch(settings, self.custody, self.conditions)
+        )
+        share = SHARES[lane]
+        self.engine = make_engine(
+            url,
+            name,
+            share.kept_connections,
+            most=share.most_connections,
+            wait_s=min(share.deadline_s, 30),
+            opening=partial(self.custody.connect, share.deadline_s),
+        )
         self.bus = Bus(settings.redis_url, namespace)
         self.stopping = asyncio.Event()
         # A proxy set for the machine's internet traffic must not get calls between services.
-        self._http = httpx.AsyncClient(trust_env=False)
+        self._http = httpx.AsyncClient(trust_env=False, verify=trusting(settings.ca_file))
         token = ServiceToken(name, keys.private(name))
         self.peers = {
             peer: Neighbour(peer, settings.url_of(peer), self._http, token) for peer in ServiceName
         }
         self._caches: dict[object, Any] = {}
 
-    def twin(self) -> Self:
-        return type(self)(self.name, self.settings, self._namespace)
+    def twin(self, lane: Lane = Lane.ORDINARY) -> Self:
+        return type(self)(self.name, self.settings, self._namespace, lane, self)
+
+    @cached_property
+    def live(self) -> Self:
+        """On the same event loop, with connections and a Redis client that only live routes use."""
+        return self.twin(Lane.LIVE)
+
+    @cached_property
+    def heavy(self) -> tuple[Self, OwnLoop]:
+        """A twin, and the event loop that it must be used on."""
+        return self.twin(Lane.HEAVY), OwnLoop("heavy")
 
     def cache(self, kind: type[_Cache]) -> _Cache:
-        """This process's one instance of a class. It must hold nothing that a restart may not lose."""
+        """This runtime's one instance of a class. It must hold nothing that a restart may not lose."""
         if kind not in self._caches:
             self._caches[kind] = kind()
         found: _Cache = self._caches[kind]
@@ -71,15 +107,24 @@ class Runtime:
     @asynccontextmanager
     async def work(self, caller: Caller | None = None) -> AsyncIterator["Work"]:
         """One transaction. It commits with its events if the block ends well, then publishes."""
-        async with AsyncSession(self.engine, expire_on_commit=False) as session:
-            await self.clock.refresh(session)
-            work = Work(self, session, caller or Caller(self.name, Role.SERVICE))
-            yield work
-            messages = await work.commit()
+        try:
+            async with AsyncSession(self.engine, expire_on_commit=False) as session:
+                await self.clock.refresh(session)
+                work = Work(self, session, caller or Caller(self.name, Role.SERVICE))
+                yield work
+                messages = await work.commit()
+        except Exception as error:
+            self.watch.note(error)
+            raise
         if messages:
             await self.bus.publish(messages)
 
     async def close(self) -> None:
+        if "heavy" in vars(self):
+            heavy, its_loop = self.heavy
+            await its_loop.close(heavy.close())
+        if "live" in vars(self):
+            await self.live.close()
         await self._http.aclose()
         await self.bus.close()
         await self.engine.dispose()
@@ -88,6 +133,7 @@ class Runtime:
 class Work:
     def __init__(self, runtime: Runtime, session: AsyncSession, caller: Caller) -> None:
         self.runtime, self.session, self.caller = runtime, session, caller
+        self._now = runtime.clock.now()
         self._events: list[Event] = []
         self._ticks: list[Tick] = []
         self.preview = False
@@ -107,7 +153,8 @@ class Work:
 
     @property
     def now(self) -> datetime:
-        return self.runtime.clock.now()
+        """When the work began. It has one "now", so that no two of its checks can disagree."""
+        return self._now
 
     @property
     def today(self) -> date:

@@ -331,14 +331,19 @@ class SeriesStore:
 
     async def compact(self, before: date) -> int:
         """Turn the live rows of earlier days into chunks. Gives the number of days of series."""
-        open_days = await self._run(
+        found = await self.open_days(before)
+        for key, day in found:
+            await self.compact_day(key, day)
+        return len(found)
+
+    async def open_days(self, before: date) -> list[tuple[str, date]]:
+        found = await self._run(
             "SELECT key, min(at_ms) FROM series_rows WHERE dataset = :dataset AND at_ms < :end "
             "GROUP BY key, (at_ms + 19800000) / 86400000 ORDER BY 1, 2",
             end=day_start_ms(before),
         )
-        found = open_days.all()
-        for key, first_ms in found:
-            await lock(self._session, "series", self._dataset.name, key)
-            nothing = Frame.joined([], self._dataset.columns)
-            await self._merge(key, {day_of_ms(first_ms): nothing}, None)
-        return len(found)
+        return [(key, day_of_ms(first_ms)) for key, first_ms in found]
+
+    async def compact_day(self, key: str, day: date) -> None:
+        await lock(self._session, "series", self._dataset.name, key)
+        await self._merge(key, {day: Frame.joined([], self._dataset.columns)}, None)

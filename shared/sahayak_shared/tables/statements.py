@@ -12,11 +12,14 @@ from typing import Generic, TypeVar
 from pydantic import BaseModel
 
 from sahayak_shared.blocks import in_ist
+from sahayak_shared.errors import TooLarge
+from sahayak_shared.limits import MOST_COLUMNS
 from sahayak_shared.units import exact, indian_grouping
 
 Cell = str | bool | int | float | Decimal | date | datetime | None
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+_EXCELS_ROWS = 2**20
 _Result = TypeVar("_Result", bound=BaseModel)
 
 
@@ -102,6 +105,11 @@ def to_xlsx(statement: Statement) -> bytes:
     """The table on the first sheet from its first row; the title and notes on a second."""
     import xlsxwriter
 
+    if len(statement.rows) >= _EXCELS_ROWS or len(statement.headings) > MOST_COLUMNS:
+        raise TooLarge(
+            f"this has {len(statement.rows):,} rows of {len(statement.headings):,} columns, and a sheet "
+            f"of Excel holds {_EXCELS_ROWS - 1:,} of {MOST_COLUMNS:,}; ask for CSV, or for less"
+        )
     out = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(out, options) as workbook:

@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 from sahayak_shared.contracts.common import Problem
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.web import health, records
+from sahayak_shared.web.admission import Admission
 from sahayak_shared.web.observing import Observe
 from sahayak_shared.web.problems import DOCUMENTED, install_problem_handlers
 from sahayak_shared.web.routing import GuardedRoute
@@ -25,7 +26,7 @@ def build_app(service: Service) -> FastAPI:
         # Swagger's own validator is a website, which a control room cannot reach.
         swagger_ui_parameters={"validatorUrl": None, "tryItOutEnabled": True},
     )
-    app.state.service = service
+    app.state.service, app.state.admission = service, Admission(service.name)
     for router in (*service.routers, records.router, health.router):
         if not all(isinstance(route, GuardedRoute) for route in router.routes):
             raise TypeError(f"the router for {router.tags} must come from guarded_router()")

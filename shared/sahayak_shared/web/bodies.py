@@ -1,5 +1,6 @@
 """Refusing a body that is too large or too deep, before it is parsed."""
 
+import asyncio
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -12,6 +13,7 @@ from starlette.types import Message
 
 from sahayak_shared.errors import BadInput, TooLarge
 from sahayak_shared.limits import (
+    LONGEST_PAUSE_IN_A_BODY_S,
     MB,
     MOST_JSON_BYTES,
     MOST_JSON_DEPTH,
@@ -71,7 +73,12 @@ async def within(limit: BodyLimit, request: Request) -> Request:
 
     async def receive() -> Message:
         nonlocal size_bytes
-        message = await request.receive()
+        try:
+            async with asyncio.timeout(LONGEST_PAUSE_IN_A_BODY_S):
+                message = await request.receive()
+        except TimeoutError as error:
+            cause = f"the body stopped coming for {LONGEST_PAUSE_IN_A_BODY_S} s"
+            raise HTTPException(408, cause) from error
         size_bytes += len(message.get("body", b""))
         if size_bytes > limit.most_bytes:
             raise too_large

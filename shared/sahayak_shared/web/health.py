@@ -4,17 +4,15 @@ import asyncio
 
 from fastapi import APIRouter, Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from sqlalchemy import func, select, text
-from sqlalchemy.exc import SQLAlchemyError
+from sqlalchemy import func, select
 from sqlmodel import col
 
 from sahayak_shared.auth.callers import EVERYONE, OVERSEERS, Role
 from sahayak_shared.contracts.common import Readiness, Severity, Status
-from sahayak_shared.db.engine import is_outage
 from sahayak_shared.db.tables import AlarmRow, EventPosition, JobRow
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.runtime.alarms import ACTIVE
-from sahayak_shared.runtime.metrics import ACTIVE_ALARMS, OVERDUE
+from sahayak_shared.runtime.metrics import ACTIVE_ALARMS, CONDITIONS, DISK_FREE, OVERDUE
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.runtime.timetable import overdue
 from sahayak_shared.runtime.work import Runtime, last_event_seq
@@ -25,21 +23,41 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 open_router = APIRouter(prefix="/health", tags=["service"])
 router = guarded_router("service", prefix="")
 
+_CONDITIONS_SEEN = {"disk_full", "disk_low", "read_only"}
 
-@open_router.get("/live", summary="Whether the process is running")
-async def live() -> dict[str, str]:
+
+@open_router.get(
+    "/live",
+    summary="Whether the process is running",
+    responses={503: {"model": dict[str, str], "description": "Only a restart will mend it."}},
+)
+async def live(request: Request, response: Response) -> dict[str, str]:
+    if causes := request.app.state.runtime.conditions.messages("dead"):
+        response.status_code = 503
+        return {"status": "stuck", "cause": causes[0]}
     return {"status": "live"}
 
 
-async def _postgres_answers(runtime: Runtime) -> bool:
-    try:
-        async with runtime.engine.connect() as connection:
-            await connection.execute(text("SELECT 1"))
-    except Exception as error:
-        if not is_outage(error) and not isinstance(error, SQLAlchemyError):
-            raise
-        return False
-    return True
+class _Probe:
+    """Whoever asks while one is under way shares its answer."""
+
+    def __init__(self) -> None:
+        self._asking: asyncio.Task[list[str]] | None = None
+
+    async def silent(self, runtime: Runtime) -> list[str]:
+        if self._asking is None or self._asking.done():
+            self._asking = asyncio.create_task(self._ask(runtime))
+        return await asyncio.shield(self._asking)
+
+    @staticmethod
+    async def _ask(runtime: Runtime) -> list[str]:
+        checks = {
+            "postgres": runtime.watch.answers(),
+            "redis": runtime.bus.answers(),
+            **{str(name): runtime.peers[name].answers() for name in CALLS[runtime.name]},
+        }
+        answers = await asyncio.gather(*checks.values())
+        return [name for name, answered in zip(checks, answers, strict=True) if not answered]
 
 
 @open_router.get(
@@ -48,24 +66,22 @@ async def _postgres_answers(runtime: Runtime) -> bool:
     responses={503: {"model": Readiness}},
 )
 async def ready(request: Request, response: Response) -> Readiness:
-    """503 only without Postgres. Without Redis or a neighbour it says `waiting`, and still serves
-    all that it can, so that one outage does not take the others out of their load balancers.
+    """503 without Postgres, or with `problems`. Without Redis or a neighbour it says `waiting`, and
+    still serves all that it can, so that one outage does not take the others out of their load
+    balancers.
     """
     runtime: Runtime = request.app.state.runtime
-    checks = {
-        "postgres": _postgres_answers(runtime),
-        "redis": runtime.bus.answers(),
-        **{str(name): runtime.peers[name].answers() for name in CALLS[runtime.name]},
-    }
-    answers = await asyncio.gather(*checks.values())
-    silent = [name for name, answered in zip(checks, answers, strict=True) if not answered]
-    if "postgres" in silent:
+    silent = await runtime.cache(_Probe).silent(runtime)
+    problems = runtime.conditions.messages("unready", "dead")
+    if is_down := "postgres" in silent or bool(problems):
         response.status_code = 503
     return Readiness(
         service=runtime.name,
-        status="down" if "postgres" in silent else "waiting" if silent else "ready",
+        status="down" if is_down else "waiting" if silent else "ready",
         mode=runtime.settings.mode,
         waiting_for=silent,
+        problems=problems,
+        warnings=runtime.conditions.messages("warning"),
     )
 
 
@@ -86,6 +102,12 @@ async def metrics(request: Request, work: CurrentWork) -> Response:
     for level in Severity:
         ACTIVE_ALARMS.labels(service.name, level).set(counts.get(level, 0))
     OVERDUE.labels(service.name).set(len(await overdue(work, service.all_timed)))
+    standing = work.runtime.conditions.keys()
+    for condition in {*standing, *_CONDITIONS_SEEN}:
+        _CONDITIONS_SEEN.add(condition)
+        CONDITIONS.labels(service.name, condition).set(condition in standing)
+    if (free_bytes := work.runtime.watch.free_bytes) is not None:
+        DISK_FREE.labels(service.name).set(free_bytes)
     return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
 
 

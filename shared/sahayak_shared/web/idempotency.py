@@ -9,6 +9,7 @@ from fastapi import Request, Response
 from sahayak_shared.db.tables import StoredReply
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.limits import MB
+from sahayak_shared.runtime.upkeep import REPLIES_KEPT
 from sahayak_shared.runtime.work import Work
 
 _HEADER = "Idempotency-Key"
@@ -18,9 +19,14 @@ KEY_PARAMETER = {
     "name": _HEADER,
     "in": "header",
     "required": False,
-    "description": "Any text of your own. A retry with the same key and content has no new effect.",
+    "description": "Any text of your own. A retry with the same key and content "
+    f"has no new effect, for {REPLIES_KEPT.days} days.",
     "schema": {"type": "string", "maxLength": _LONGEST_KEY},
 }
+
+
+def has_key(request: Request) -> bool:
+    return bool(request.headers.get(_HEADER))
 
 
 async def once(
@@ -36,6 +42,10 @@ async def once(
     fingerprint = await _fingerprint(request)
     await work.lock("idempotency", caller, key)
     stored = await work.session.get(StoredReply, (caller, key))
+    if stored and stored.at < work.now - REPLIES_KEPT:
+        await work.session.delete(stored)
+        await work.session.flush()
+        stored = None
     if stored is None:
         reply = await handle(request)
         work.session.add(

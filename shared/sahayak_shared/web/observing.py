@@ -3,12 +3,15 @@
 import time
 import uuid
 
+from starlette.requests import Request
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from sahayak_shared.contracts.common import Problem
+from sahayak_shared.errors import Refusal
 from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.metrics import REQUEST_SECONDS
 from sahayak_shared.web.problems import as_refusal, problem_response
+from sahayak_shared.web.routing import admit_stranger
 
 
 class Observe:
@@ -30,6 +33,8 @@ class Observe:
             await send(message)
 
         try:
+            if _is_plainly_a_strangers(request := Request(scope)):
+                await admit_stranger(request)
             await self._app(scope, receive, observed)
         except Exception as error:
             if status:
@@ -43,8 +48,12 @@ class Observe:
         route = getattr(scope.get("route"), "path", None)
         method = scope["method"] if route and status != 405 else "other"
         REQUEST_SECONDS.labels(self._service, method, route or "other", status).observe(seconds)
-        work = scope.get("state", {}).get("work")
-        routine = scope["method"] == "GET" and status < 400
+        state = scope.get("state", {})
+        work = state.get("work")
+        # Telemetry comes every 4 s for years, and a flood must not fill the disk with its refusals.
+        routine = (
+            state.get("is_routine", scope["method"] == "GET") and status < 400
+        ) or status == 429
         (log.debug if routine else log.info)(
             "request",
             method=scope["method"],
@@ -55,7 +64,16 @@ class Observe:
         )
 
 
+def _is_plainly_a_strangers(request: Request) -> bool:
+    """A route judges a token that is sent to it. A probe must always be answered."""
+    path = request.scope["path"]
+    is_judged = path.startswith(("/v1/", "/metrics")) and "authorization" in request.headers
+    return not is_judged and path not in ("/health/live", "/health/ready")
+
+
 def _problem_of(error: Exception) -> Problem:
+    if isinstance(error, Refusal):
+        return Problem.of(error)
     if refusal := as_refusal(error):
         log.warning("refused by Postgres", cause=repr(error))
         return Problem.of(refusal)

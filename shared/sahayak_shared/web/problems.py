@@ -5,11 +5,13 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from sqlalchemy.exc import TimeoutError as PoolTimeout
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
 
 from sahayak_shared.contracts.common import Problem
-from sahayak_shared.db.engine import is_outage, sqlstate
-from sahayak_shared.errors import BadInput, Conflict, Fault, Refusal, Unavailable
+from sahayak_shared.db.engine import cause_of_outage, is_outage, sqlstate
+from sahayak_shared.errors import BadInput, Busy, Conflict, Fault, Refusal, Unavailable
 
 MEDIA_TYPE = "application/problem+json"
 
@@ -28,7 +30,10 @@ DOCUMENTED: dict[int | str, dict[str, Any]] = {
     for status, description in (
         (422, "Bad input. `errors` names each field, or each file's row and column."),
         ("4XX", "Refused, with the cause. Nothing was stored."),
-        (503, "A store or a neighbour does not answer. It is named, and a retry is safe."),
+        (
+            503,
+            "The service is busy, or a store or neighbour fails. It is named, and a retry is safe.",
+        ),
     )
 }
 
@@ -42,8 +47,12 @@ def problem_response(problem: Problem, headers: dict[str, str] | None = None) ->
 def as_refusal(error: Exception) -> Refusal | None:
     """What to tell the caller of an error from Postgres; None for a fault of our own."""
     state = sqlstate(error)
+    if isinstance(error, PoolTimeout):
+        return Busy("the service is busy: all its connections to Postgres are in use; try again")
+    if isinstance(error, ClientDisconnect):
+        return Refusal("the caller went away before the request was done")
     if is_outage(error):
-        return Unavailable("Postgres does not answer")
+        return Unavailable(cause_of_outage(error))
     if state.startswith("22") or isinstance(error, UnicodeEncodeError):
         return BadInput("a value is out of range, or holds a character that cannot be stored")
     if state.startswith("40") or state == "23505":

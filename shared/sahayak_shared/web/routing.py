@@ -18,13 +18,15 @@ from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.contracts.readings import noting_readings
 from sahayak_shared.db.tables import RevokedToken
 from sahayak_shared.errors import Forbidden, Unauthenticated
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.runtime.previews import PREVIEW
 from sahayak_shared.runtime.work import Runtime, Work
-from sahayak_shared.web.bodies import body_limit_of, takes_a_form, within
-from sahayak_shared.web.idempotency import KEY_PARAMETER, once
+from sahayak_shared.web.admission import Admission
+from sahayak_shared.web.bodies import body_limit_of, takes_a_file, takes_a_form, within
+from sahayak_shared.web.idempotency import KEY_PARAMETER, has_key, once
 from sahayak_shared.web.previews import preview_parameter, previewed, wants_preview
 from sahayak_shared.web.rates import Rates
-from sahayak_shared.web.unknowns import check_form, check_query, names_taken, warn_of
+from sahayak_shared.web.unknowns import check_form, check_query, form_of, names_taken, warn_of
 
 _REVOCATIONS_TRUSTED_FOR_S = 1.0
 
@@ -32,14 +34,17 @@ _REVOCATIONS_TRUSTED_FOR_S = 1.0
 class _Allowed(HTTPBearer):
     """Carries a route's roles, and puts the padlock in Swagger. `GuardedRoute` enforces them."""
 
-    def __init__(self, roles: tuple[Role, ...]) -> None:
+    def __init__(self, roles: tuple[Role, ...], lane: Lane | None) -> None:
         super().__init__(scheme_name="token", description="From `sahayak token`.", auto_error=False)
-        self.roles = roles
+        self.roles, self.lane = roles, lane
 
 
-def allow(*roles: Role) -> list[params.Depends]:
-    """The `dependencies` of a route that these roles may call. Every route needs one."""
-    return [Depends(_Allowed(tuple(dict.fromkeys(roles))))]
+def allow(*roles: Role, lane: Lane | None = None) -> list[params.Depends]:
+    """The `dependencies` of a route that these roles may call. Every route needs one.
+
+    An upload, a calculation and a read over a period are heavy without saying so.
+    """
+    return [Depends(_Allowed(tuple(dict.fromkeys(roles)), lane))]
 
 
 class Revocations:
@@ -48,31 +53,50 @@ class Revocations:
     def __init__(self) -> None:
         self._token_ids: set[str] = set()
         self._read_at_s = float("-inf")
-        self._turn = asyncio.Lock()
+        self._reading: asyncio.Task[None] | None = None
 
     def add(self, token_id: str) -> None:
         self._token_ids.add(token_id)
 
     async def hold(self, runtime: Runtime, token_id: str | None) -> bool:
         if time.monotonic() - self._read_at_s > _REVOCATIONS_TRUSTED_FOR_S:
-            # One at a time: in a rush, each request would otherwise open a connection.
-            async with self._turn:
-                if time.monotonic() - self._read_at_s > _REVOCATIONS_TRUSTED_FOR_S:
-                    async with runtime.engine.connect() as connection:
-                        found = await connection.scalars(select(col(RevokedToken.token_id)))
-                        self._token_ids.update(found)
-                    self._read_at_s = time.monotonic()
+            # One read for all who wait: in a rush, each request would otherwise open a connection.
+            if self._reading is None or self._reading.done():
+                self._reading = asyncio.create_task(self._read(runtime))
+            await asyncio.shield(self._reading)
         return token_id in self._token_ids
 
+    async def _read(self, runtime: Runtime) -> None:
+        async with runtime.live.engine.connect() as connection:
+            self._token_ids.update(await connection.scalars(select(col(RevokedToken.token_id))))
+        self._read_at_s = time.monotonic()
 
-async def authenticate(request: Request) -> Caller:
-    runtime: Runtime = request.app.state.runtime
+
+async def _caller_of(request: Request, runtime: Runtime) -> Caller:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not token.strip():
         raise Unauthenticated("send `Authorization: Bearer TOKEN`; `sahayak token` makes one")
     caller = runtime.verifier.verify(token.strip())
     if await runtime.cache(Revocations).hold(runtime, caller.token_id):
         raise Unauthenticated("the token has been revoked")
+    return caller
+
+
+async def admit_stranger(request: Request) -> None:
+    runtime: Runtime = request.app.state.runtime
+    if not getattr(request.state, "counted", False):
+        request.state.counted = True
+        address = request.client.host if request.client else ""
+        await runtime.cache(Rates).admit_stranger(address, runtime.settings.most_requests_per_s)
+
+
+async def authenticate(request: Request) -> Caller:
+    runtime: Runtime = request.app.state.runtime
+    try:
+        caller = await _caller_of(request, runtime)
+    except Unauthenticated:
+        await admit_stranger(request)
+        raise
     # A stream asks again for as long as it lasts, and is still one request.
     if not getattr(request.state, "counted", False):
         request.state.counted = True
@@ -83,10 +107,10 @@ async def authenticate(request: Request) -> Caller:
 class GuardedRoute(APIRoute):
     def __init__(self, path: str, endpoint: Callable[..., Any], **options: Any) -> None:
         found = (depends.dependency for depends in options.get("dependencies") or ())
-        allowed = [guard.roles for guard in found if isinstance(guard, _Allowed)]
+        allowed = [guard for guard in found if isinstance(guard, _Allowed)]
         if len(allowed) != 1 or not options.get("summary"):
             raise TypeError(f"{path} needs a summary and dependencies=allow(...)")
-        self.roles = allowed[0]
+        self.roles, self._stated_lane = allowed[0].roles, allowed[0].lane
         extra = {"x-roles": list(self.roles), **(options.get("openapi_extra") or {})}
         if "GET" not in options["methods"]:
             extra["parameters"] = [KEY_PARAMETER]
@@ -96,9 +120,18 @@ class GuardedRoute(APIRoute):
         who = "any" if len(self.roles) == len(Role) else ", ".join(self.roles)
         self.description = f"{self.description}\n\nRoles: {who}.".strip()
 
+    @property
+    def lane(self) -> Lane:
+        is_heavy = (
+            takes_a_file(self)
+            or self.path.startswith(("/v1/calculations/", "/v1/what-ifs/"))
+            or names_taken(self.dependant).keys() >= {"start", "end"}
+        )
+        return self._stated_lane or (Lane.HEAVY if is_heavy else Lane.ORDINARY)
+
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
-        limit = body_limit_of(self)
+        limit, lane = body_limit_of(self), self.lane
         in_query = names_taken(self.dependant) | (
             {PREVIEW: False} if preview_parameter(self) else {}
         )
@@ -119,16 +152,28 @@ class GuardedRoute(APIRoute):
                 with noting_readings():
                     return await handle(request)
 
-            request = await within(limit, request)
-            # The commit comes before the reply is sent: what is acknowledged is durable.
-            async with request.app.state.runtime.work(caller) as work:
-                request.state.work = work
-                # A preview neither uses up its Idempotency-Key, nor is answered from it.
-                reply = await (
-                    previewed(work, self, request, checked)
-                    if preview
-                    else once(work, request, checked)
-                )
+            async def receive(request: Request) -> Request:
+                request = await within(limit, request)
+                if request.method != "GET" and (not in_form or has_key(request)):
+                    await request.body()
+                elif in_form:
+                    await form_of(request)
+                return request
+
+            async def answer(runtime: Runtime, request: Request) -> Response:
+                # The commit comes before the reply is sent: what is acknowledged is durable.
+                async with runtime.work(caller) as work:
+                    request.state.work = work
+                    # A preview neither uses up its Idempotency-Key, nor is answered from it.
+                    if preview:
+                        return await previewed(work, self, request, checked)
+                    return await once(work, request, checked)
+
+            request.state.is_routine = request.method == "GET" or (
+                lane is Lane.LIVE and request.method == "POST"
+            )
+            admission: Admission = request.app.state.admission
+            reply = await admission.run(request, caller, lane, receive, answer)
             warn_of(faults, reply)
             return reply
 

@@ -91,7 +91,7 @@ def check_query(request: Request, taken: Taken) -> list[Fault]:
 
 async def check_form(request: Request, taken: Taken, in_query: Taken) -> list[Fault]:
     """The same for an upload's parts. `curl -F preview=true` would otherwise store the file."""
-    form = await _form_of(request)
+    form = await form_of(request)
     faults = [
         Fault("belongs in the URL's query, and not in the form", field=fault.field)
         if fault.field in in_query and fault.field not in taken
@@ -105,11 +105,11 @@ async def check_form(request: Request, taken: Taken, in_query: Taken) -> list[Fa
         raise
 
 
-async def _form_of(request: Request) -> FormData:
+async def form_of(request: Request) -> FormData:
     """The request keeps it for FastAPI, whose answer to a broken form this is."""
     try:
         return await request.form()
-    except StarletteRefusal:
+    except (StarletteRefusal, OSError):
         raise
     except Exception as error:
         raise HTTPException(400, "There was an error parsing the body") from error

@@ -85,6 +85,7 @@ def revoke(
     from sahayak_cli.launcher.data_folder import DataFolder
     from sahayak_shared.auth.tokens import issue
     from sahayak_shared.runtime.settings import Addresses
+    from sahayak_shared.runtime.trust import trusting
 
     token_id = token
     if not re.fullmatch("[0-9a-f]{32}", token):
@@ -95,7 +96,9 @@ def revoke(
     folder, addresses = DataFolder(_folder_in_use(data)), Addresses.from_environment()
     own = issue(folder.keys, Caller(_user_name(), Role.OPERATOR), timedelta(minutes=1))
     missed = []
-    with httpx.Client(headers={"Authorization": f"Bearer {own}"}, trust_env=False) as client:
+    with httpx.Client(
+        headers={"Authorization": f"Bearer {own}"}, trust_env=False, verify=trusting()
+    ) as client:
         for service in ServiceName:
             url = addresses.url_of(service, folder.last_addresses().get(service))
             try:

@@ -15,6 +15,7 @@ from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.contracts.ace import BiasCoefficients
 from sahayak_shared.contracts.base import Id, Instant, Page
 from sahayak_shared.db.paging import paginate
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -94,7 +95,11 @@ async def calculate_frc(
     return download(work, form, await frc_events.work_out(work, event), frc_events.event_statement)
 
 
-@router.post("/bias-reviews", summary="Review the biases now", dependencies=allow(Role.OPERATOR))
+@router.post(
+    "/bias-reviews",
+    summary="Review the biases now",
+    dependencies=allow(Role.OPERATOR, lane=Lane.HEAVY),
+)
 async def review_biases(
     work: CurrentWork, request: ReviewRequest, preview: PreviewQuery = False
 ) -> BiasReview:

@@ -18,6 +18,7 @@ from sahayak_ace.workflows.archiving import Archived
 from sahayak_ace.workflows.frames import FrameTaken, TelemetryFrame
 from sahayak_ace.workflows.watching import LiveAce
 from sahayak_shared.contracts.common import Job
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ARROW_BODY, PackedUploads, RawBody
 
@@ -30,7 +31,7 @@ _EXAMPLE = {
 }
 
 
-@router.post("", summary="Send a live frame", dependencies=allow(*DESPATCH_CENTRES))
+@router.post("", summary="Send a live frame", dependencies=allow(*DESPATCH_CENTRES, lane=Lane.LIVE))
 async def send_frame(
     work: CurrentWork, frame: Annotated[TelemetryFrame, Body(examples=[_EXAMPLE])]
 ) -> FrameTaken:

@@ -12,7 +12,7 @@ async def follow_delta_p(runtime: Runtime) -> None:
     async with aclosing(runtime.bus.listen(IntraStateDeltaP.channel, idle_s=5)) as messages:
         async for message in messages:
             if message:
-                async with runtime.work() as work:
+                async with runtime.live.work() as work:
                     await note_delta_p(
                         work.session, IntraStateDeltaP.model_validate_json(message[1])
                     )

@@ -1,7 +1,7 @@
 """Each area's newest ACE: once, or as a stream."""
 
 from collections.abc import AsyncGenerator, Sequence
-from contextlib import aclosing
+from functools import partial
 
 from pydantic import Field
 from sqlalchemy import select
@@ -10,9 +10,10 @@ from sqlmodel import col
 from sahayak_ace.store.tables import AreaRow, FeedRow
 from sahayak_ace.workflows.frames import AceWithParts, LiveSamples
 from sahayak_ace.workflows.live import is_stale
-from sahayak_shared.auth.callers import Caller, Owner
+from sahayak_shared.auth.callers import Caller, Owner, Scope
 from sahayak_shared.contracts.ace import AreaKind
 from sahayak_shared.contracts.base import Reply
+from sahayak_shared.runtime.fan_out import FanOut
 from sahayak_shared.runtime.work import Runtime, Work
 
 
@@ -40,15 +41,39 @@ async def live_ace(work: Work) -> LiveAce:
     return LiveAce(areas=areas, simulated=work.simulated)
 
 
+class Update:
+    """One live frame. Its text is written once for each scope, however many read it."""
+
+    def __init__(self, message: bytes, simulated: bool) -> None:
+        self._areas, self._simulated = LiveSamples.model_validate_json(message).areas, simulated
+        self._texts: dict[Scope | None, str | None] = {}
+
+    def seen_by(self, caller: Caller) -> LiveAce | None:
+        areas = [LatestAce(**dict(ace), stale=False) for ace in _own(caller, self._areas)]
+        return LiveAce(areas=areas, simulated=self._simulated) if areas else None
+
+    def text_for(self, caller: Caller) -> str | None:
+        if caller.scope not in self._texts:
+            seen = self.seen_by(caller)
+            self._texts[caller.scope] = seen.model_dump_json() if seen else None
+        return self._texts[caller.scope]
+
+
+class Updates(FanOut[Update]):
+    """The process's live frames."""
+
+
+async def fan_out_frames(runtime: Runtime) -> None:
+    parse = partial(Update, simulated=runtime.simulated)
+    await runtime.cache(Updates).run(runtime.bus, LiveSamples.channel, parse)
+
+
 async def live_updates(runtime: Runtime, caller: Caller) -> AsyncGenerator[LiveAce | None]:
     """All the caller's areas, and then those of each frame. None comes each idle second."""
-    async with aclosing(runtime.bus.listen(LiveSamples.channel)) as messages:
-        # The first comes once we are subscribed, so no frame can fall between the two.
-        await anext(messages)
+    with runtime.cache(Updates).reader() as reader:
         async with runtime.work(caller) as work:
             first = await live_ace(work)
         yield first
-        async for message in messages:
-            own = _own(caller, LiveSamples.model_validate_json(message[1]).areas) if message else []
-            areas = [LatestAce(**dict(ace), stale=False) for ace in own]
-            yield LiveAce(areas=areas, simulated=runtime.simulated) if areas else None
+        while True:
+            update = await reader.next(1)
+            yield update.seen_by(caller) if update else None

@@ -24,6 +24,7 @@ from sahayak_shared.contracts.common import Job
 from sahayak_shared.contracts.performance import AncillaryService, Score, ScoreFigures
 from sahayak_shared.db.paging import own_only, paginate
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import attachment
 from sahayak_shared.web.parameters import DayPath, PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -97,7 +98,7 @@ async def get_score(score: OwnScore) -> ScoreWithPoints:
     summary="Its scatter plot and trend line, as SVG",
     response_class=Response,
     responses={200: {"content": {_SVG: {}}}},
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_plot(work: CurrentWork, score: OwnScore) -> Response:
     title = f"{score.service} {score.provider} {score.date}"
@@ -107,7 +108,7 @@ async def get_plot(work: CurrentWork, score: OwnScore) -> Response:
 @router.get(
     f"{_SCORE}/what-if",
     summary="The same points through another outlier filter",
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_what_if(
     work: CurrentWork,
@@ -125,7 +126,7 @@ async def get_what_if(
 @router.get(
     "/diagnoses/{provider}/{date}",
     summary="Why a plant's SRAS scored as it did",
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_diagnosis(work: CurrentWork, provider: ProviderPath, date: DayPath) -> Diagnosis:
     """Its delay, lag, gains and clipping from the 4 s archive, and what the next band would have

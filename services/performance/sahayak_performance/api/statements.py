@@ -20,6 +20,7 @@ from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import OVERSEERS, Role
 from sahayak_shared.contracts.base import Day
 from sahayak_shared.contracts.performance import AncillaryService
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.documents import (
     DOCUMENT_RESPONSES,
     DocumentFormat,
@@ -38,7 +39,7 @@ router = guarded_router("statements")
     summary="A week's scores by provider and day: Format SRAS-2 or TRAS-1",
     response_model=PerformanceStatement,
     responses=DOCUMENT_RESPONSES,
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_statement(
     work: CurrentWork,
@@ -57,7 +58,7 @@ async def get_statement(
     summary="Performance by control area",
     response_model=AreaSummaries,
     responses=STATEMENT_RESPONSES,
-    dependencies=allow(*OVERSEERS, Role.RLDC, Role.RPC, Role.SLDC, Role.VIEWER),
+    dependencies=allow(*OVERSEERS, Role.RLDC, Role.RPC, Role.SLDC, Role.VIEWER, lane=Lane.HEAVY),
 )
 async def get_area_summaries(
     work: CurrentWork,

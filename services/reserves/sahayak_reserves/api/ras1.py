@@ -20,6 +20,7 @@ from sahayak_reserves.workflows.ras1_status import Ras1Status
 from sahayak_shared.auth.callers import EVERYONE
 from sahayak_shared.contracts.base import Payload
 from sahayak_shared.contracts.common import Job
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -39,7 +40,7 @@ class FrcList(Payload):
 @router.get(
     "",
     summary="Who has sent what",
-    dependencies=allow(*EVERYONE),
+    dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
     response_model=Ras1Status,
     responses=STATEMENT_RESPONSES,
 )

@@ -14,6 +14,7 @@ from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.blocks import DAY
 from sahayak_shared.contracts.base import Day, Market, Payload, Reason
 from sahayak_shared.errors import BadInput
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -78,7 +79,9 @@ async def get_working(
 
 
 @router.post(
-    "/requirements/{date}/publications", summary="Publish it now", dependencies=allow(Role.OPERATOR)
+    "/requirements/{date}/publications",
+    summary="Publish it now",
+    dependencies=allow(Role.OPERATOR, lane=Lane.HEAVY),
 )
 async def publish_requirement(
     work: CurrentWork, date: DayPath, publication: Publication, market: Market = Market.DAY_AHEAD
@@ -95,7 +98,7 @@ async def publish_requirement(
 @router.get(
     "/requirement-ranges",
     summary="Format RAS6: the range of each day-ahead requirement",
-    dependencies=allow(*EVERYONE),
+    dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
     response_model=ranges.Ranges,
     responses=STATEMENT_RESPONSES,
 )

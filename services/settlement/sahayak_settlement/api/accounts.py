@@ -23,6 +23,7 @@ from sahayak_settlement.workflows.reviews import Review
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Monday, Page, Payload, Reason
 from sahayak_shared.db.paging import paginate
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.parameters import PagingQuery, WeekPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
@@ -64,7 +65,11 @@ async def draft(work: CurrentWork, request: AccountRequest) -> Account:
     return await issuing.draft_account(work, request.region, request.week_start)
 
 
-@router.post(f"{ACCOUNT}/issue", summary="Issue a week's account", dependencies=allow(*ISSUERS))
+@router.post(
+    f"{ACCOUNT}/issue",
+    summary="Issue a week's account",
+    dependencies=allow(*ISSUERS, lane=Lane.HEAVY),
+)
 async def issue(
     work: CurrentWork, region: RegionPath, week_start: WeekPath, request: IssueRequest
 ) -> Account:
@@ -93,7 +98,7 @@ async def draft_revision(
 @router.post(
     f"{ACCOUNT}/revisions/{{revision}}/issue",
     summary="Issue a drafted revision",
-    dependencies=allow(*ISSUERS),
+    dependencies=allow(*ISSUERS, lane=Lane.HEAVY),
 )
 async def issue_revision(
     work: CurrentWork,
@@ -123,7 +128,7 @@ async def discard(
 @router.get(
     f"{ACCOUNT}/review",
     summary="Whether an issued account's inputs have changed",
-    dependencies=allow(*POOL_READERS),
+    dependencies=allow(*POOL_READERS, lane=Lane.HEAVY),
 )
 async def get_review(work: CurrentWork, region: RegionPath, week_start: WeekPath) -> Review:
     """With the revisions that were declined. Draft a revision to see what a change would pay."""

@@ -26,6 +26,7 @@ from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Day, Id, Monday, Page
 from sahayak_shared.db.paging import Paging
 from sahayak_shared.errors import TooLarge
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.documents import (
     DOCUMENT_RESPONSES,
     DocumentFormat,
@@ -132,7 +133,7 @@ async def get_interest(
     summary="A quarter's reconciliation with the providers",
     response_model=Quarter,
     responses=DOCUMENT_RESPONSES,
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_quarter(
     work: CurrentWork,

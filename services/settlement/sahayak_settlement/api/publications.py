@@ -8,6 +8,7 @@ from sahayak_settlement.workflows import publications
 from sahayak_settlement.workflows.publications import MonthlyReport, Publication
 from sahayak_shared.auth.callers import EVERYONE, OVERSEERS
 from sahayak_shared.contracts.base import Day
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.documents import (
     DOCUMENT_RESPONSES,
     DocumentFormat,
@@ -25,7 +26,7 @@ router = guarded_router("publications")
     summary="What was procured, scheduled and despatched in a week",
     response_model=Publication,
     responses=DOCUMENT_RESPONSES,
-    dependencies=allow(*EVERYONE),
+    dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
 )
 async def get_publication(
     work: CurrentWork, week_start: WeekPath, form: DocumentFormatQuery = DocumentFormat.JSON
@@ -42,7 +43,7 @@ async def get_publication(
     summary="The month's report to the Commission",
     response_model=MonthlyReport,
     responses=DOCUMENT_RESPONSES,
-    dependencies=allow(*OVERSEERS),
+    dependencies=allow(*OVERSEERS, lane=Lane.HEAVY),
 )
 async def get_monthly_report(
     work: CurrentWork,

@@ -22,6 +22,7 @@ from sahayak_settlement.workflows.printing import (
 )
 from sahayak_settlement.workflows.statements import AccountStatement, statement_of, tabulate
 from sahayak_shared.contracts.base import Day, Id
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.web.documents import (
     DOCUMENT_RESPONSES,
@@ -65,7 +66,7 @@ async def get_account(
     summary="One statement of an account",
     response_model=AccountStatement,
     responses=DOCUMENT_RESPONSES,
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_statement(
     work: CurrentWork,
@@ -83,7 +84,7 @@ async def get_statement(
     summary="Open an amount to its parts",
     response_model=OpenedAmount,
     responses=STATEMENT_RESPONSES,
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_amount(
     work: CurrentWork,
@@ -107,7 +108,7 @@ async def get_amount(
     summary="Deviation, block by block",
     response_model=AccountDeviations,
     responses=DOCUMENT_RESPONSES,
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_deviations(
     work: CurrentWork,
@@ -121,7 +122,9 @@ async def get_deviations(
 
 
 @router.get(
-    f"{ACCOUNT}/inputs", summary="What an account was worked out from", dependencies=allow(*READERS)
+    f"{ACCOUNT}/inputs",
+    summary="What an account was worked out from",
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_inputs(work: CurrentWork, account: StoredAccount) -> AccountInputs:
     """Each provider's DeltaP, charges, scores and TRAS, block by block, and the rules' figures."""

@@ -10,6 +10,7 @@ from sahayak_settlement.workflows.meter_readings import ReadingsLoaded, load_rea
 from sahayak_settlement.workflows.reconciling import Choice, Reconciliation
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Reason
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import WeekPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -44,7 +45,7 @@ async def send_file(
     summary="How the file differs from the archive",
     response_model=Reconciliation,
     responses=STATEMENT_RESPONSES,
-    dependencies=allow(*READERS),
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_reconciliation(
     work: CurrentWork, provider: ProviderPath, week_start: WeekPath, form: FormatQuery = Format.JSON
@@ -56,7 +57,7 @@ async def get_reconciliation(
 @router.put(
     f"{_FILE}/choice",
     summary="Choose between the file and the archive",
-    dependencies=allow(*DRAFTERS),
+    dependencies=allow(*DRAFTERS, lane=Lane.HEAVY),
 )
 async def choose(
     work: CurrentWork, provider: ProviderPath, week_start: WeekPath, choice: Choice

@@ -10,6 +10,7 @@ from sahayak_dispatch.workflows.sras.plant_views import PlantView, plant_views
 from sahayak_dispatch.workflows.sras.status import RegionAgc, SetPoint
 from sahayak_shared.auth.callers import Owner, Role
 from sahayak_shared.contracts.base import Page, Payload, Reason
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("AGC", "/v1/agc")
@@ -39,7 +40,7 @@ async def get_region(work: CurrentWork, region: RegionPath) -> RegionAgc:
 @router.put(
     "/regions/{region}/state",
     summary="Enable, suspend or shadow AGC",
-    dependencies=allow(Role.OPERATOR),
+    dependencies=allow(Role.OPERATOR, lane=Lane.LIVE),
 )
 async def order_state(
     work: CurrentWork,
@@ -67,7 +68,11 @@ async def order_tuning(
     return await get_region(work, region)
 
 
-@router.get("/set-points", summary="The set points in force", dependencies=allow(*PLANT_READERS))
+@router.get(
+    "/set-points",
+    summary="The set points in force",
+    dependencies=allow(*PLANT_READERS, lane=Lane.LIVE),
+)
 async def list_set_points(work: CurrentWork) -> Page[SetPoint]:
     """A plant that has no IEC 104 link reads its own here every 4 s."""
     return Page(items=await status.set_points(work))

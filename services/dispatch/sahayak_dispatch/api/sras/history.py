@@ -13,6 +13,7 @@ from sahayak_dispatch.workflows.sras.energy import SrasEnergy, energy_statement
 from sahayak_dispatch.workflows.sras.status import CycleOut
 from sahayak_shared.auth.callers import Owner, Role
 from sahayak_shared.contracts.base import Instant, Name
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import (
     SERIES_RESPONSES,
     STATEMENT_RESPONSES,
@@ -86,7 +87,7 @@ async def get_signals(
 @router.get(
     "/providers/{provider_id}/sras-energy/{date}",
     summary="A plant's SRAS in MW and MWh, gross and ex-bus",
-    dependencies=allow(*PLANT_READERS),
+    dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=SrasEnergy,
     responses=STATEMENT_RESPONSES,
 )
@@ -104,7 +105,7 @@ async def get_provider_energy(
 @router.get(
     "/states/{state}/sras-energy/{date}",
     summary="The SRAS of a state's own plants, for its deviation settlement",
-    dependencies=allow(*GRID_READERS, Role.SLDC),
+    dependencies=allow(*GRID_READERS, Role.SLDC, lane=Lane.HEAVY),
     response_model=SrasEnergy,
     responses=STATEMENT_RESPONSES,
 )

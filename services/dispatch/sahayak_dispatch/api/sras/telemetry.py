@@ -20,6 +20,7 @@ from sahayak_dispatch.workflows.sras import archive, corrections, telemetry
 from sahayak_dispatch.workflows.sras.telemetry import Archived
 from sahayak_shared.contracts.base import Day, Instant, Page, Payload
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, SrasDay
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import SERIES_RESPONSES, SeriesFormatQuery
 from sahayak_shared.web.parameters import DayPath, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -46,7 +47,7 @@ class TelemetryFrame(Payload):
 @router.post(
     "/plant-telemetry",
     summary="Send live telemetry, every 4 s",
-    dependencies=allow(*TELEMETRY_SENDERS),
+    dependencies=allow(*TELEMETRY_SENDERS, lane=Lane.LIVE),
 )
 async def send_plant_telemetry(
     work: CurrentWork, body: Annotated[TelemetryFrame, Body(examples=[_EXAMPLE])]
@@ -117,7 +118,7 @@ async def list_corrections(
 @router.get(
     "/providers/{provider_id}/sras-days/{date}",
     summary="A plant's DeltaP in five-minute blocks",
-    dependencies=allow(*PLANT_READERS),
+    dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
 )
 async def get_sras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> SrasDay:
     return await archive.sras_day(work, provider_id, date)
@@ -126,7 +127,7 @@ async def get_sras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPa
 @router.get(
     "/providers/{provider_id}/sras-days",
     summary="The same, for up to a week",
-    dependencies=allow(*PLANT_READERS),
+    dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
 )
 async def list_sras_days(
     work: CurrentWork,
@@ -141,7 +142,7 @@ async def list_sras_days(
 @router.get(
     "/providers/{provider_id}/unit-blocks/{date}",
     summary="A plant's telemetry as five-minute averages",
-    dependencies=allow(*PLANT_READERS),
+    dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=SeriesReply,
     responses=SERIES_RESPONSES,
 )

@@ -15,8 +15,10 @@ from sahayak_dispatch.workflows.tras import delivery
 from sahayak_dispatch.workflows.tras.delivery import Despatched, ExBusSample, ShownLines
 from sahayak_dispatch.workflows.tras.planning import scheduled_on
 from sahayak_shared.areas import Region
+from sahayak_shared.auth.callers import Owner
 from sahayak_shared.contracts.base import Id, Instant, Page, Payload
 from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasScheduled
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
@@ -52,13 +54,19 @@ async def get_despatch(work: CurrentWork, provider_id: ProviderPath) -> Page[Des
     dependencies=allow(*GRID_READERS),
 )
 async def get_flows(work: CurrentWork, date: DayPath) -> TrasScheduled:
-    return await scheduled_on(work, date)
+    """A region's token sees the flows that start or end in its region."""
+    flows = [
+        flow
+        for flow in (await scheduled_on(work, date)).flows
+        if any(work.caller.owns(Owner(region=end)) for end in (flow.region, flow.served_region))
+    ]
+    return TrasScheduled(date=date, flows=flows)
 
 
 @router.post(
     "/ex-bus-telemetry",
     summary="Send live ex-bus telemetry, every 10 s",
-    dependencies=allow(*TELEMETRY_SENDERS),
+    dependencies=allow(*TELEMETRY_SENDERS, lane=Lane.LIVE),
 )
 async def send_ex_bus_telemetry(
     work: CurrentWork, body: Annotated[ExBusFrame, Body(examples=[_SAMPLE])]
@@ -70,7 +78,7 @@ async def send_ex_bus_telemetry(
 @router.get(
     "/tras/lines/{date}",
     summary="Each provider's awards and despatch",
-    dependencies=allow(*PLANT_READERS),
+    dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=ShownLines,
     responses=STATEMENT_RESPONSES,
 )
@@ -96,7 +104,7 @@ async def get_lines(
 @router.get(
     "/providers/{provider_id}/tras-days/{date}",
     summary="A provider's instructions and delivery in 96 blocks",
-    dependencies=allow(*PLANT_READERS),
+    dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
 )
 async def get_tras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> TrasDay:
     return await delivery.tras_day(work, provider_id, date)

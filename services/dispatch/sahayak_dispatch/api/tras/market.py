@@ -11,6 +11,7 @@ from sahayak_dispatch.workflows.tras.planning import replan_day
 from sahayak_dispatch.workflows.tras.results import AuctionResults, AuctionState, Rerun, SupplyCurve
 from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.contracts.base import Block, Day, Direction, Market, Page, Payload, Reason
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -66,7 +67,7 @@ async def get_auction(work: CurrentWork, auction: AuctionPath) -> AuctionState:
 @router.get(
     "/auctions/{auction_id}/results",
     summary="Prices and volumes",
-    dependencies=allow(*EVERYONE),
+    dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
     response_model=AuctionResults,
     responses=STATEMENT_RESPONSES,
 )
@@ -94,7 +95,7 @@ async def get_supply_curve(
 @router.post(
     "/auctions/{auction_id}/reruns",
     summary="Clear a past auction against another requirement, storing nothing",
-    dependencies=allow(Role.OPERATOR),
+    dependencies=allow(Role.OPERATOR, lane=Lane.HEAVY),
     response_model=AuctionResults,
     responses=STATEMENT_RESPONSES,
 )

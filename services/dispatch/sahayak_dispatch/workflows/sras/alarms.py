@@ -5,8 +5,10 @@ from collections.abc import Iterator, Sequence
 from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle, is_stale
 from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
+from sahayak_dispatch.workflows.sras.returns import Return, Returns
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_shared.auth.callers import Owner
+from sahayak_shared.blocks import in_ist
 from sahayak_shared.contracts.common import Severity
 from sahayak_shared.runtime.alarms import active_alarm_keys, clear_alarms, raise_alarm
 from sahayak_shared.runtime.work import Work
@@ -19,30 +21,49 @@ _FAULTS = {
     Exclusion.SETTER_FEEDBACK: "its setter feedback does not follow the set point",
     Exclusion.COMMAND_REFUSED: "its RTU refuses our commands",
 }
+_OF_SILENCE = ("agc.stale_telemetry/", "agc.link_lost/", "agc.setter_feedback/")
 
 
 async def reconcile_alarms(
     work: Work,
     regions: Sequence[tuple[Orders, RegionCycle | None]],
     roster: Roster,
+    returns: Returns | None = None,
 ) -> None:
     active = await active_alarm_keys(work, "agc.")
     led = {orders.region.value for orders, _ in regions}
     standing = set()
     for orders, cycle in regions:
-        for key, severity, message, owner in _conditions(work, orders, cycle, roster):
+        back = returns.of.get(orders.region) if returns else None
+        for key, severity, message, owner in _conditions(work, orders, cycle, roster, back):
             standing.add(key)
-            if key not in active:
+            if key not in active and not _is_our_own_doing(work, key, back):
                 await raise_alarm(work, key, severity, message, owner)
     await clear_alarms(work, *(key for key in active - standing if key.split("/")[1] in led))
 
 
+def _is_our_own_doing(work: Work, key: str, back: Return | None) -> bool:
+    """While dispatch was away, no plant could report and no ACE could be heard."""
+    if back is None:
+        return False
+    if key.startswith("agc.stale_ace/"):
+        return not is_stale(back.back_at, work.now, work.rules().sras)
+    return key.startswith(_OF_SILENCE) and back.plants_may_be_silent(work.now)
+
+
 def _conditions(
-    work: Work, orders: Orders, cycle: RegionCycle | None, roster: Roster
+    work: Work, orders: Orders, cycle: RegionCycle | None, roster: Roster, back: Return | None
 ) -> Iterator[tuple[str, Severity, str, Owner]]:
     region = orders.region
     if orders.state is not AgcState.ON:
         return
+    if back and back.is_recent(work.now):
+        gap_s = (back.back_at - back.left_at).total_seconds()
+        message = (
+            f"AGC in {region} ran no cycle for {gap_s:,.0f} s, from {in_ist(back.left_at):%d %b %H:%M:%S}, "
+            "because dispatch itself was out"
+        )
+        yield f"agc.outage/{region}", Severity.MAJOR, message, Owner(region=region)
     if cycle is None or is_stale(cycle.good_ace_at, work.now, work.rules().sras):
         message = f"AGC in {region} is suspended: it has no fresh, good ACE"
         yield f"agc.stale_ace/{region}", Severity.CRITICAL, message, Owner(region=region)

@@ -24,6 +24,7 @@ from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS
 from sahayak_dispatch.store.sras.tables import AgcCycleRow, PlantStateRow
 from sahayak_dispatch.workflows.sras.alarms import reconcile_alarms
 from sahayak_dispatch.workflows.sras.code_book import note_observed_changes
+from sahayak_dispatch.workflows.sras.returns import Returns
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_dispatch.workflows.sras.settings import all_orders
 from sahayak_shared.areas import Region
@@ -139,14 +140,16 @@ async def _plants_now(
     return plants
 
 
-async def record(work: Work, leases: Leases, done: Pass, roster: Roster) -> None:
+async def record(
+    work: Work, leases: Leases, done: Pass, roster: Roster, returns: Returns | None = None
+) -> None:
     """The archive, the code book and the alarms. They follow the send, so as not to delay it."""
     led = await leases.fence(work.session)
     await _archive(work, done.cycles)
     for cycle in done.cycles:
         note_observed_changes(work, done.last.get(cycle.region), cycle, roster)
     latest = {**done.last, **{cycle.region: cycle for cycle in done.cycles}}
-    await reconcile_alarms(work, [(done.orders[r], latest.get(r)) for r in led], roster)
+    await reconcile_alarms(work, [(done.orders[r], latest.get(r)) for r in led], roster, returns)
 
 
 async def _archive(work: Work, cycles: list[RegionCycle]) -> None:

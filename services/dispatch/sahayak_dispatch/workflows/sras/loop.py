@@ -14,14 +14,17 @@ from pydantic import ValidationError
 from sahayak_dispatch.domain.sras.region import AgcState, RegionCycle
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.rtu.station import ControllingStation
-from sahayak_dispatch.store.sras.leases import LEASE_S, RENEW_S, Leases
+from sahayak_dispatch.store.sras.leases import LEASE_S, MARGIN_S, RENEW_S, Leases
 from sahayak_dispatch.workflows.sras.cycles import Heard, LastCycles, record, run_cycles
+from sahayak_dispatch.workflows.sras.returns import Returns
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_dispatch.workflows.sras.telemetry import archive_live
+from sahayak_dispatch.workflows.sras.vigil import Pulse, Vigil
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import floor_to
 from sahayak_shared.contracts.ace import AceTick
 from sahayak_shared.errors import Conflict
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.waiting import keep_running, nap, stop_tasks
 from sahayak_shared.runtime.work import Runtime
@@ -32,14 +35,16 @@ _CYCLE_SECONDS = Histogram(
 _SENT_AT = Gauge("sahayak_agc_sent_at_seconds", "Unix time at which the last cycle had all left")
 _LEADING = Gauge("sahayak_agc_leader", "1 while this replica leads the region", ["region"])
 _WATCH_S = 1.0
+_PASS_DEADLINE_S = 8.0
 # While another thread computes, each of the loop's thousands of callbacks waits this long for the
 # interpreter. At the usual 5 ms, one large upload would cost a cycle.
 _SWITCH_INTERVAL_S = 0.0002
 
 
 class AgcLoop:
-    def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
+    def __init__(self, runtime: Runtime, pulse: Pulse | None = None) -> None:
+        self._runtime, self._pulse = runtime, pulse or Pulse()
+        self._returns = Returns()
         self._leases = Leases(runtime.engine)
         # Only each region's newest ACE: a tick that waited behind another is never acted on.
         self._heard: dict[Region, Heard] = {}
@@ -64,7 +69,9 @@ class AgcLoop:
         while True:
             before = set(self._leases.held())
             try:
-                await asyncio.wait_for(self._leases.renew(), LEASE_S)
+                # A leader that finishes no cycle must give way to one that can.
+                if self._pulse.age_s < _PASS_DEADLINE_S:
+                    await asyncio.wait_for(self._leases.renew(), LEASE_S)
             finally:
                 self._match_links()
                 for region in Region:
@@ -94,24 +101,37 @@ class AgcLoop:
     async def _control(self) -> None:
         while True:
             await nap(self._wake, _WATCH_S)
-            if not self._leases.held():
-                continue
-            started_s = time.perf_counter()
-            async with self._runtime.work() as work:
-                heard, links = dict(self._heard), self._station.links
-                done = await run_cycles(work, self._leases, heard, self._roster, links, self._last)
-            for cycle in done.cycles:
-                await self._send(cycle)
-            if done.cycles:
-                # A command is only queued. Each link writes its own in the next turn of the loop.
-                await asyncio.sleep(0)
-                await asyncio.sleep(0)
-                _SENT_AT.set_to_current_time()
-                _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
-            async with self._runtime.work() as work:
-                await record(work, self._leases, done, self._roster)
-            self._sample_now.set()
-            self._match_links()
+            if self._leases.held():
+                async with asyncio.timeout(_PASS_DEADLINE_S):
+                    await self._pass()
+            elif self._pulse.age_s >= _PASS_DEADLINE_S:
+                await self._stand_by()
+            self._pulse.beat()
+
+    async def _stand_by(self) -> None:
+        """After passes that failed: let another replica lead, and prove that ours can run one."""
+        await asyncio.sleep(MARGIN_S + RENEW_S)
+        async with asyncio.timeout(_PASS_DEADLINE_S), self._runtime.work() as work:
+            await run_cycles(work, self._leases, {}, self._roster, {}, self._last)
+
+    async def _pass(self) -> None:
+        started_s = time.perf_counter()
+        async with self._runtime.work() as work:
+            heard, links = dict(self._heard), self._station.links
+            done = await run_cycles(work, self._leases, heard, self._roster, links, self._last)
+        self._returns.note(self._leases.held(), done.last, work.now, work.rules().sras)
+        for cycle in done.cycles:
+            await self._send(cycle)
+        if done.cycles:
+            # A command is only queued. Each link writes its own in the next turn of the loop.
+            await asyncio.sleep(0)
+            await asyncio.sleep(0)
+            _SENT_AT.set_to_current_time()
+            _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
+        async with self._runtime.work() as work:
+            await record(work, self._leases, done, self._roster, self._returns)
+        self._sample_now.set()
+        self._match_links()
 
     async def _send(self, cycle: RegionCycle) -> None:
         for signal in cycle.signals:
@@ -151,18 +171,27 @@ class AgcLoop:
 
 
 async def agc(runtime: Runtime) -> None:
-    stop = threading.Event()
+    stop, pulse = threading.Event(), Pulse()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
 
     async def on_its_own_loop() -> None:
-        await AgcLoop(runtime.twin()).run(stop)
+        await AgcLoop(runtime.twin(Lane.CONTROL), pulse).run(stop)
+
+    async def look() -> None:
+        while True:
+            await vigil.look()
+            await asyncio.sleep(2 * _WATCH_S)
 
     thread = threading.Thread(target=lambda: uvloop.run(on_its_own_loop()), name="agc", daemon=True)
     thread.start()
+    vigil = Vigil(runtime, pulse)
+    looking = asyncio.create_task(keep_running("AGC vigil", look))
     try:
-        while thread.is_alive():  # noqa: ASYNC110 (a pooled thread must not be held for ever)
+        while thread.is_alive():
+            vigil.judge()
             await asyncio.sleep(_WATCH_S)
         raise RuntimeError("the AGC thread ended")
     finally:
         stop.set()
+        await stop_tasks([looking])
         await asyncio.to_thread(thread.join, 10)

@@ -21,10 +21,11 @@ from sahayak_dispatch.workflows.tras.bid_checks import barred_blocks
 from sahayak_dispatch.workflows.tras.networks import StoredNetwork, find_network
 from sahayak_dispatch.workflows.tras.planning import replan_what_notice_allows
 from sahayak_shared.contracts.base import Direction, Market
-from sahayak_shared.contracts.common import Status
+from sahayak_shared.contracts.common import Severity, Status
 from sahayak_shared.contracts.reserves import Requirement
 from sahayak_shared.errors import Conflict, NotFound, NotReady
 from sahayak_shared.rules.models import TrasRules
+from sahayak_shared.runtime.alarms import clear_alarms, raise_alarm
 from sahayak_shared.runtime.timetable import Timed
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
@@ -129,6 +130,15 @@ async def clear_auction(work: Work, auction: Auction) -> None:
         if status.overdue:
             raise NotReady(f"reserves has still to do {status.overdue[0]}") from error
         raise Conflict(f"{auction.id} has bids, but no requirement was published") from error
+    alarm = f"tras.not_held/{auction.market}"
+    if not len(bids.keys) and requirement.published_at >= auction.closes_at:
+        message = (
+            f"{auction.id} was not held and will never clear: its requirement was published at "
+            f"{requirement.published_at:%d %b %H:%M}, after its gate had closed, and it has no bids"
+        )
+        await raise_alarm(work, alarm, Severity.MAJOR, message)
+        return
+    await clear_alarms(work, alarm)
     rules = work.rules(auction.date)
     network = await find_network(work, auction.date, auction.market, before=auction.closes_at)
     needs = {

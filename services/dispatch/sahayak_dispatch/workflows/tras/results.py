@@ -30,6 +30,7 @@ from sahayak_shared.contracts.base import (
     Reply,
 )
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.runtime.timetable import positions
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.units import from_steps, to_steps
@@ -43,7 +44,9 @@ class AuctionState(Reply):
     last_block: int
     opens_at: Instant
     closes_at: Instant
-    state: Literal["upcoming", "open", "closed", "cleared"]
+    state: Literal["upcoming", "open", "closed", "cleared", "lapsed"] = Field(
+        description="`closed` is waiting to clear. `lapsed` never will: it had no requirement in time."
+    )
     requirement_revision: int | None = Field(
         description="The one that it cleared against. Asked for singly before that, the one now standing."
     )
@@ -106,6 +109,8 @@ class Rerun(Payload):
 
 
 async def auction_states(work: Work, auctions: Sequence[Auction]) -> list[AuctionState]:
+    # Read first: a clearing is stored in the transaction that moves the timetable on.
+    done_to = await positions(work)
     query = select(ClearingRow).filter_by(date=auctions[0].date)
     revisions = {row.auction: row.requirement_revision for row in await work.session.scalars(query)}
 
@@ -114,7 +119,9 @@ async def auction_states(work: Work, auctions: Sequence[Auction]) -> list[Auctio
             return "cleared"
         if work.now < auction.opens_at:
             return "upcoming"
-        return "open" if work.now < auction.closes_at else "closed"
+        if work.now < auction.closes_at:
+            return "open"
+        return "lapsed" if auction.closes_at <= done_to[f"clear_{auction.market}"] else "closed"
 
     return [
         AuctionState(id=a.id, state=state(a), requirement_revision=revisions.get(a.id), **vars(a))
@@ -133,6 +140,10 @@ async def auction_state(work: Work, auction: Auction) -> AuctionState:
 async def clearing_of(work: Work, auction: Auction) -> ClearingRow:
     clearing = await work.session.get(ClearingRow, auction.id)
     if clearing is None:
+        if (await auction_states(work, [auction]))[0].state == "lapsed":
+            raise NotFound(
+                f"{auction.id} has not cleared, and never will: it had no requirement in time"
+            )
         raise NotFound(
             f"{auction.id} has not cleared; its gate closes at {auction.closes_at.isoformat()}"
         )
