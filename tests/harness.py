@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+import shutil
 import socket
 import tempfile
 import threading
@@ -54,6 +55,28 @@ def sql(url, statement, *values, schema=None):
     return asyncio.run(run())
 
 
+class Session:
+    """One connection for many statements, from any thread. A new one costs more than most of them."""
+
+    def __init__(self, url):
+        self._url, self._connection = url, None
+        self._loop, self._lock = asyncio.new_event_loop(), threading.Lock()
+
+    def sql(self, statement, *values):
+        with self._lock:
+            if self._connection is None or self._connection.is_closed():
+                self._connection = self._loop.run_until_complete(connect(self._url))
+            return self._loop.run_until_complete(self._connection.fetch(statement, *values))
+
+    def disconnect(self):
+        if self._connection:
+            self._loop.run_until_complete(self._connection.close())
+
+    def close(self):
+        self.disconnect()
+        self._loop.close()
+
+
 def in_database(url, name):
     return parse_url(url).set(database=name).render_as_string(hide_password=False)
 
@@ -88,9 +111,15 @@ class Stores:
         return name
 
 
+def _memory_if_ample():
+    """Each test's database is hundreds of new files, which a disk's file system is slow to make."""
+    memory = Path("/dev/shm")
+    return memory if memory.is_dir() and shutil.disk_usage(memory).free > 4 * 2**30 else None
+
+
 @contextmanager
 def embedded_stores():
-    with tempfile.TemporaryDirectory(prefix="sahayak-test-") as scratch:
+    with tempfile.TemporaryDirectory(prefix="sahayak-test-", dir=_memory_if_ample()) as scratch:
         folder = DataFolder(Path(scratch))
         folder.create()
         with (
@@ -141,6 +170,7 @@ class Suite:
         self.database = database or stores.new_database()
         self._role_urls = role_urls or stores.role_urls
         self.admin_url = in_database(stores.admin_url, self.database)
+        self._session = Session(self.admin_url)
         if at:
             self.sql("UPDATE suite.installation SET simulated_now = $1", at)
         self.clock = SimulatorClock(self.admin_url, stores.redis_url)
@@ -244,7 +274,7 @@ class Suite:
         return asyncio.run_coroutine_threadsafe(run(), thread.loop).result(60)
 
     def sql(self, statement, *values):
-        return sql(self.admin_url, statement, *values)
+        return self._session.sql(statement, *values)
 
     def redis(self):
         """A client, and the prefix of this suite's channels."""
@@ -254,6 +284,7 @@ class Suite:
         """Stop the services, and name a copy of the database for `start(copy_of=...)`."""
         self.stop(*list(self.threads))
         self.clock.close()
+        self._session.disconnect()
         try:
             return self.stores.new_database(self.database)
         finally:
@@ -263,6 +294,7 @@ class Suite:
         self.api.close()
         self.stop(*list(self.threads))
         self.clock.close()
+        self._session.close()
         for held in self._sockets.values():
             held.close()
         sql(self.stores.server_url, f"DROP DATABASE {self.database} WITH (FORCE)")

@@ -1,6 +1,9 @@
 """What lets hundreds of services start and run in one process without paying for it each time."""
 
 from collections import defaultdict
+from functools import cache
+
+import httpx._transports.default
 
 from sahayak_dispatch.workflows.sras import loop
 from sahayak_shared.web import serving
@@ -31,3 +34,6 @@ def keep_warm():
     serving.build_app = _app_for
     # dispatch shortens it for its AGC thread. Here every other service's threads would pay for that.
     loop._SWITCH_INTERVAL_S = 0.005
+    # Each HTTP client would read every public certificate again.
+    transports = httpx._transports.default
+    transports.create_ssl_context = cache(transports.create_ssl_context)

@@ -18,6 +18,7 @@ from sahayak_shared.suite import Mode, ServiceName
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from tests.faults.balancer import Balancer
+from tests.faults.forked import Forked
 from tests.faults.relay import Relay
 from tests.harness import sql
 from tests.helpers import eventually
@@ -45,9 +46,12 @@ class Retrying(httpx.HTTPTransport):
 
 
 class Cluster:
-    """Without `at` it is in real mode. `relayed` puts a `Relay` before each store."""
+    """Without `at` it is in real mode. `relayed` puts a `Relay` before each store.
 
-    def __init__(self, stack, path, at, services, replicas, relayed=False, **settings):
+    A forked process holds all five services' code, so a test of memory needs `forked=False`.
+    """
+
+    def __init__(self, stack, path, at, services, replicas, relayed=False, forked=True, **settings):
         mode = Mode.SIMULATED if at else Mode.REAL
         self.folder = DataFolder(path)
         self.folder.create()
@@ -90,6 +94,11 @@ class Cluster:
             ]
             for name in services
         }
+        if forked:
+            self.replicas = {
+                name: list(map(Forked.instead_of, children))
+                for name, children in self.replicas.items()
+            }
         for child in self._children(services):
             stack.callback(child.wait_until_gone)
         for child in self._children(services):

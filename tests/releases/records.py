@@ -1,9 +1,10 @@
 """What a database holds, in a form that a later release can be held to."""
 
 import hashlib
+from contextlib import closing
 
 from sahayak_shared.suite import ServiceName
-from tests.harness import sql
+from tests.harness import Session, sql
 
 
 def tables(url):
@@ -24,10 +25,11 @@ def contents(url, columns):
     def digest(table):
         names = ", ".join(f'"{name}"' for name in columns[table])
         query = f"SELECT ROW({names})::text FROM {table}, set_config('timezone', 'UTC', true)"
-        rows = sorted(row[0] for row in sql(url, query))
+        rows = sorted(row[0] for row in session.sql(query))
         return {"rows": len(rows), "sha256": hashlib.sha256("\n".join(rows).encode()).hexdigest()}
 
-    return {table: digest(table) for table in columns}
+    with closing(Session(url)) as session:
+        return {table: digest(table) for table in columns}
 
 
 def holds(reply, recorded):

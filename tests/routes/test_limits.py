@@ -30,7 +30,7 @@ def ace(tmp_path_factory):
     if not Path("/proc/self/status").exists():
         pytest.skip("needs Linux's /proc")
     path = tmp_path_factory.mktemp("limits")
-    with cluster(path, ist("2026-08-18"), [ServiceName.ACE], replicas=1) as running:
+    with cluster(path, ist("2026-08-18"), [ServiceName.ACE], forked=False) as running:
         yield running
 
 

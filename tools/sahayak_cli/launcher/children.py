@@ -27,6 +27,11 @@ def free_port() -> int:
         return int(probe.getsockname()[1])
 
 
+def stop_with_parent(stop_signal: signal.Signals) -> None:
+    if _LIBC:
+        _LIBC.prctl(_PR_SET_PDEATHSIG, int(stop_signal))
+
+
 @dataclass
 class Child:
     name: str
@@ -45,11 +50,6 @@ class Child:
 
     def start(self) -> None:
         """Call from the main thread: Linux ties the parent-death signal to the calling thread."""
-
-        def stop_with_parent() -> None:
-            if _LIBC:
-                _LIBC.prctl(_PR_SET_PDEATHSIG, int(self.stop_signal))
-
         self.log.parent.mkdir(parents=True, exist_ok=True)
         with self.log.open("ab") as output:
             self.process = subprocess.Popen(
@@ -64,7 +64,7 @@ class Child:
                 extra_groups=[] if self.user else None,
                 # Its own session, so that Ctrl-C reaches only us and we can stop things in order.
                 start_new_session=True,
-                preexec_fn=stop_with_parent,
+                preexec_fn=lambda: stop_with_parent(self.stop_signal),
             )
 
     def rotate_log(self) -> None:
