@@ -14,7 +14,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--alone",
         action="store_true",
-        help="build the fixtures afresh for every test, as if it were the only one in the run",
+        help="run the tests that share a fixture, and build it afresh for each as if it ran alone",
     )
 
 
@@ -23,8 +23,16 @@ def _group(item):
     return shared[0] if shared else item.path.relative_to(item.config.rootpath).as_posix()
 
 
+def _shares_a_fixture(item):
+    used = item._fixtureinfo.name2fixturedefs.values()
+    return any(each[-1].scope not in ("function", "session") for each in used)
+
+
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("alone"):
+        config.hook.pytest_deselected(items=[item for item in items if not _shares_a_fixture(item)])
+        items[:] = filter(_shares_a_fixture, items)
     groups = {name: [] for name in _SHARED}
     for item in items:
         item.add_marker(pytest.mark.xdist_group(_group(item)))
