@@ -59,7 +59,15 @@ def test_a_leader_that_finishes_no_cycle_gives_up_its_lease_and_says_so(centre):
     soon(lambda: "agc.stalled/WR" not in centre.alarms())
 
 
-def test_after_its_own_outage_dispatch_blames_itself_and_not_the_plants(centre):
+@pytest.fixture
+def own_centre(tmp_path):
+    """The shared one may still hold another test's alarm of an outage, with that outage's length."""
+    with live_centre(tmp_path) as centre:
+        yield centre
+
+
+def test_after_its_own_outage_dispatch_blames_itself_and_not_the_plants(own_centre):
+    centre = own_centre
     left_at = centre.runs_a_cycle()
     [before] = centre.suite.sql("SELECT coalesce(max(id), 0) AS id FROM dispatch.alarms")
     centre.plants_report = False

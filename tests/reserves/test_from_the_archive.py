@@ -211,5 +211,6 @@ def test_the_upload_gives_what_the_command_prints(suite):
         contingency_mw=3000,
         scaling="contingency",
     )
+    assert [each["file"] for each in uploaded.pop("reading")] == [file.name]
     assert uploaded == printed.json | {"warnings": []}
     assert uploaded["all_india"]["secondary_up_mw"] == pytest.approx(3000)

@@ -246,7 +246,11 @@ def test_a_week_under_the_papers_scheme(start, issued):
     set_bias(ace, "WR")
     load(ace, *(schedule("WR", day, isgs=0) for day in ("2026-08-09", MONDAY)))
     ace.post("/v1/telemetry/batches", batch("2026-08-09", 900, {"WR": [0] * 192}, hertz))
-    assert rpc.post(f"{WHAT_IF}/paper", files=prices()) == found
+    from_archive = rpc.post(f"{WHAT_IF}/paper", files=prices())
+    # Only what is said of the frequency file may differ.
+    assert from_archive["warnings"] == [w for w in found["warnings"] if not w.startswith("hz.csv")]
+    about_files = {"reading": None, "warnings": None}
+    assert from_archive | about_files == found | about_files
 
 
 def test_the_papers_despatch_efficiency_does_not_give_an_up_bid_away(start, issued):
