@@ -12,12 +12,41 @@ from sahayak_shared.runtime.trust import trusting
 from sahayak_shared.suite import ServiceName
 
 _QUICK_S = 3
+_AT_ONCE = 4
+
+
+class _Line:
+    """Short reads from one service, a few at a time.
+
+    httpx looks over every connection for every waiting request, so with a hundred screens in one
+    pool the console would do nothing else.
+    """
+
+    def __init__(self, addresses: Addresses) -> None:
+        self.http = httpx.AsyncClient(
+            trust_env=False, verify=trusting(addresses.ca_file), timeout=_QUICK_S
+        )
+        self._turns = asyncio.Semaphore(_AT_ONCE)
+        self._timeouts = 0
+
+    async def get(self, url: str, token: str, query: dict[str, Any]) -> httpx.Response | None:
+        timeouts = self._timeouts
+        async with self._turns:
+            # Those who queued behind a silent service do not each wait for it again.
+            if timeouts != self._timeouts:
+                return None
+            try:
+                return await self.http.get(url, params=query, headers=bearer(token))
+            except httpx.TransportError as error:
+                self._timeouts += isinstance(error, httpx.TimeoutException)
+                return None
 
 
 class Upstream:
     def __init__(self, addresses: Addresses) -> None:
         self.addresses = addresses
         self._asked: tuple[float, asyncio.Future[list[httpx.Response | None]]] | None = None
+        self._lines = {service: _Line(addresses) for service in ServiceName}
         self.http = httpx.AsyncClient(
             trust_env=False,
             verify=trusting(addresses.ca_file),
@@ -40,12 +69,7 @@ class Upstream:
         self, service: ServiceName, path: str, token: str, **query: Any
     ) -> httpx.Response | None:
         """None if the service does not answer in time."""
-        try:
-            return await self.http.get(
-                self.url(service, path), params=query, headers=bearer(token), timeout=_QUICK_S
-            )
-        except httpx.TransportError:
-            return None
+        return await self._lines[service].get(self.url(service, path), token, query)
 
 
 def bearer(token: str) -> dict[str, str]:
