@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 import pytest
 
+from sahayak_cli.backups import back_up
 from sahayak_cli.launcher.children import LOOPBACK, Child, free_port
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import provision_database
@@ -50,6 +51,20 @@ def test_a_url_may_have_libpqs_options_and_a_first_host_that_is_down(start):
         closed.bind((LOOPBACK, 0))
         both = url.replace("@", f"@{LOOPBACK}:{closed.getsockname()[1]},")
         assert serves(suite, f"{both}?connect_timeout=10&channel_binding=prefer&keepalives=1")
+
+
+def test_a_backup_is_of_the_host_that_takes_writes(start, tmp_path):
+    suite = start()
+    (folder := DataFolder(tmp_path / "server")).create()
+    with embedded_postgres(folder) as (url, _):
+        # An empty, read-only server stands for a standby that lags.
+        own, other = urlsplit(suite.admin_url), urlsplit(url)
+        sql(url, f'CREATE DATABASE "{suite.database}"')
+        sql(url, f'ALTER DATABASE "{suite.database}" SET default_transaction_read_only = on')
+        sql(url, f"ALTER ROLE {own.username} PASSWORD '{own.password}'")
+        both = suite.admin_url.replace("@", f"@{LOOPBACK}:{other.port},")
+        back_up(both, tmp_path / "backup")
+    assert b"CREATE TABLE suite.installation" in (tmp_path / "backup").read_bytes()
 
 
 def test_channel_binding_is_taken_to_mean_tls_at_the_least(tmp_path, monkeypatch):

@@ -25,6 +25,7 @@ from sahayak_cli.launcher.stores import (
 )
 from sahayak_cli.whole_files import written_whole
 from sahayak_shared.db.engine import connect, parse_url
+from sahayak_shared.db.urls import each_host_of, servers_of
 from sahayak_shared.errors import BadInput, CannotStart, Conflict, Refusal, Unavailable
 from sahayak_shared.suite import Mode, ServiceName
 
@@ -70,9 +71,18 @@ def _server_major(url: str) -> int:
     return int(_ask(url, "SHOW server_version_num")) // 10_000
 
 
+def _at_the_primary(url: str) -> str:
+    """libpq takes the first host that answers, which may be a standby that lags or takes no restore."""
+    for each in each_host_of(url) if servers_of(url).prefers_the_primary else ():
+        with suppress(CannotStart):
+            if _ask(each, "SHOW transaction_read_only") == "off":
+                return each
+    return url
+
+
 def _connecting(url: str) -> tuple[list[str], dict[str, str]]:
     """The password goes in the environment, since a command line is visible to every user."""
-    parsed = parse_url(url)
+    parsed = parse_url(_at_the_primary(url))
     public = parsed._replace(password=None).render_as_string()
     secret = {"PGPASSWORD": parsed.password} if parsed.password else {}
     return ["--no-password", f"--dbname={public}"], postgres_environment() | secret

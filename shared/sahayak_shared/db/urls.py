@@ -50,6 +50,26 @@ class Servers:
     asks_for_channel_binding: bool
 
 
+def each_host_of(url: str) -> list[str]:
+    """A URL for each host, with all its options.
+
+    >>> each_host_of("postgres://me@a:5432,b:6432/grid")
+    ['postgresql://me@/grid?host=a&port=5432', 'postgresql://me@/grid?host=b&port=6432']
+    """
+    return _each_host(parse_url(url))
+
+
+def _each_host(parsed: URL) -> list[str]:
+    hosts = str(parsed.query.get("host", "")).split(",")
+    ports = str(parsed.query.get("port", "5432")).split(",")
+    places: list[dict[str, str]] = [{}]
+    if len(hosts) > 1:
+        if len(ports) not in (1, len(hosts)):
+            raise CannotStart("SAHAYAK_DATABASE_URL must give one port, or one for each host")
+        places = [{"host": host, "port": ports[n % len(ports)]} for n, host in enumerate(hosts)]
+    return [parsed.update_query_dict(each).render_as_string(hide_password=False) for each in places]
+
+
 def servers_of(url: str) -> Servers:
     parsed = parse_url(url)
     query = {name: str(value) for name, value in parsed.query.items()}
@@ -61,16 +81,11 @@ def servers_of(url: str) -> Servers:
     if binding and query.get("sslmode") not in ("verify-ca", "verify-full"):
         query["sslmode"] = "require"
     query = {name: value for name, value in query.items() if not _ONLY_LIBPQS.fullmatch(name)}
-    hosts, ports = query.get("host", "").split(","), query.get("port", "5432").split(",")
-    places: list[dict[str, str]] = [{}]
-    if len(hosts) > 1:
-        if len(ports) not in (1, len(hosts)):
-            raise CannotStart("SAHAYAK_DATABASE_URL must give one port, or one for each host")
-        places = [{"host": host, "port": ports[n % len(ports)]} for n, host in enumerate(hosts)]
+    dsns = _each_host(parsed.set(query=query))
     return Servers(
-        [parsed.set(query=query | place).render_as_string(hide_password=False) for place in places],
+        dsns,
         # libpq's 0 is for ever, and nothing here waits for ever.
         timeout_s if timeout_s > 0 else _CONNECT_TIMEOUT_S,
-        len(places) > 1 and "target_session_attrs" not in query,
+        len(dsns) > 1 and "target_session_attrs" not in query,
         binding,
     )
