@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import time
 from collections.abc import Awaitable, Callable
 from functools import partial
 from typing import Any
@@ -21,7 +22,7 @@ from sahayak_shared.db.urls import servers_of
 DISK_FULL, READ_ONLY = "53100", "25006"
 
 _OUTAGE_STATES = ("08", "53300", "57P", "25P03", DISK_FULL, READ_ONLY)
-_PING_S, _GOODBYE_S = 1.5, 0.2
+_PING_S, _GOODBYE_S, _HELD_UP_S = 1.5, 0.2, 0.25
 # Not among the start-up parameters, which PgBouncer refuses.
 _SETTINGS = """
 SELECT set_config('idle_in_transaction_session_timeout', '15min', false),
@@ -76,6 +77,19 @@ async def connect(
 
 
 async def _open(
+    dsn: str, schema: str | None, name: str | None, within_s: float, deadline_s: float | None
+) -> tuple[asyncpg.Connection, bool]:
+    began_s = time.monotonic()
+    try:
+        return await _open_once(dsn, schema, name, within_s, deadline_s)
+    except TimeoutError:
+        # A deadline that is noticed late was spent by other work on this loop, and not by Postgres.
+        if time.monotonic() - began_s < within_s + _HELD_UP_S:
+            raise
+        return await _open_once(dsn, schema, name, within_s, deadline_s)
+
+
+async def _open_once(
     dsn: str, schema: str | None, name: str | None, within_s: float, deadline_s: float | None
 ) -> tuple[asyncpg.Connection, bool]:
     connection = await asyncpg.connect(

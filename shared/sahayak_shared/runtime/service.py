@@ -113,13 +113,30 @@ async def _migrate(service: Service, runtime: Runtime) -> None:
 async def running(service: Service, settings: Settings) -> AsyncIterator[Runtime]:
     """Migrate, then run the background loops until the block ends."""
     async with migrated(service, settings) as runtime:
-        async with runtime.work() as work:
-            await work.lock("start")
-            await start_positions(work, service.all_timed)
-            if service.on_start:
-                await service.on_start(work)
+        begun = asyncio.Event()
+
+        async def begin() -> None:
+            async with runtime.work() as work:
+                await work.lock("start")
+                await start_positions(work, service.all_timed)
+                if service.on_start:
+                    await service.on_start(work)
+            begun.set()
+
+        async def once_begun(name: str, loop: Callable[[], Awaitable[None]]) -> None:
+            await begun.wait()
+            await keep_running(name, loop)
+
+        tasks = []
+        try:
+            await begin()
+        except Exception as error:
+            if not is_outage(error):
+                raise
+            # It serves meanwhile, so that what is stored can be read and readiness can say why.
+            tasks.append(asyncio.create_task(keep_running("start", begin)))
         loops = _loops(service, runtime)
-        tasks = [asyncio.create_task(keep_running(name, loop)) for name, loop in loops.items()]
+        tasks += [asyncio.create_task(once_begun(name, loop)) for name, loop in loops.items()]
         try:
             yield runtime
         finally:

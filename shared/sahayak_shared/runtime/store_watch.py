@@ -37,7 +37,8 @@ class StoreWatch:
         self._settings, self._custody, self._conditions = settings, custody, conditions
         self._connection: asyncpg.Connection | None = None
         self._looking: asyncio.Task[bool] | None = None
-        self._was_told_it_is_full = self._was_read_only = False
+        self._was_told_it_is_full = self._was_told_it_is_read_only = False
+        self._was_read_only: bool | None = None
         self._size_bytes, self._sized_at_s = 0, -_SIZE_EVERY_S
         self.free_bytes: int | None = None
 
@@ -47,6 +48,7 @@ class StoreWatch:
             self._was_told_it_is_full = True
             self._conditions.set("disk_full", cause_of_outage(error))
         elif sqlstate(error) == READ_ONLY:
+            self._was_told_it_is_read_only = True
             self._conditions.set("read_only", cause_of_outage(error))
 
     async def run(self) -> None:
@@ -73,6 +75,10 @@ class StoreWatch:
     async def _look(self) -> bool:
         # Before Postgres is asked, because a full disk may be why it has stopped.
         self._judge_room()
+        if self._was_told_it_is_read_only:
+            # A setting of the database or the role reaches only new sessions, so ours may not know.
+            self._was_told_it_is_read_only, self._was_read_only = False, True
+            self._hang_up()
         for is_fresh in (False, True) if self._connection else (True,):
             try:
                 self._connection = self._connection or await self._custody.heartbeat()
@@ -108,7 +114,7 @@ class StoreWatch:
     async def _examine(self, connection: asyncpg.Connection) -> None:
         is_read_only = await connection.fetchval("SHOW transaction_read_only") == "on"
         self._conditions.set("read_only", f"Postgres is read-only, {_CANNOT_STORE}" * is_read_only)
-        if is_read_only != self._was_read_only:
+        if self._was_read_only not in (None, is_read_only):
             # Another host may be the primary now, and a session keeps the setting that it began with.
             self._custody.drop_all()
         self._was_read_only = is_read_only

@@ -14,7 +14,7 @@ from sqlalchemy import select
 
 from sahayak_shared.blocks import DAY, at_time, floor_to, in_ist
 from sahayak_shared.contracts.common import Severity
-from sahayak_shared.db.engine import is_outage
+from sahayak_shared.db.engine import cause_of_outage, is_outage
 from sahayak_shared.db.tables import TimetablePosition
 from sahayak_shared.errors import NotReady, Refusal, Unavailable
 from sahayak_shared.rules.books import RuleBook
@@ -88,7 +88,7 @@ async def positions(work: Work) -> dict[str, datetime]:
 async def overdue(work: Work, entries: Sequence[Timed]) -> list[tuple[datetime, Timed]]:
     """Earliest first; entries due at the same time keep their listed order."""
     done_to = await positions(work)
-    due = [(_due(work, entry, done_to[entry.name]), entry) for entry in entries]
+    due = [(_due(work, entry, done_to.get(entry.name, work.now)), entry) for entry in entries]
     return sorted((item for item in due if item[0] <= work.now), key=lambda item: item[0])
 
 
@@ -129,7 +129,11 @@ class Timetable:
                     await self._alarm_if_late(work, entry, due)
             self._held.pop(entry.name, None)
         except Exception as error:
-            if is_outage(error) or due is None:
+            if due is None:
+                raise
+            if is_outage(error):
+                # It may be this entry alone that runs past a deadline, and the rest must go on.
+                await self._failed(entry, due, Unavailable(cause_of_outage(error)), alarm)
                 raise
             await self._failed(entry, due, error, alarm)
 

@@ -13,6 +13,7 @@ from sahayak_shared import limits
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.runtime.work import Runtime
+from sahayak_shared.web.bodies import sized
 from sahayak_shared.web.turns import Turns, is_urgent
 
 Receive = Callable[[Request], Coroutine[Any, Any, Request]]
@@ -37,10 +38,12 @@ class Admission:
         self, request: Request, caller: Caller, lane: Lane, receive: Receive, answer: Answer
     ) -> Response:
         runtime: Runtime = request.app.state.runtime
-        lane = _lane_of(request, caller, lane)
+        request, lane = await _lane_of(request, caller, lane)
         if lane is not Lane.HEAVY:
             request = await receive(request)
-            async with self._turns[lane].of(caller):
+            # An order to suspend must not wait behind every plant's telemetry.
+            is_order = lane is Lane.LIVE and request.method == "PUT"
+            async with self._turns[lane].of(caller, goes_first=is_order):
                 return await answer(runtime.live if lane is Lane.LIVE else runtime, request)
         heavy, on_its_loop = runtime.heavy
         async with AsyncExitStack() as held:
@@ -54,15 +57,18 @@ class Admission:
                 return await on_its_loop.run(answer(heavy, received))
 
 
-def _lane_of(request: Request, caller: Caller, lane: Lane) -> Lane:
+async def _lane_of(request: Request, caller: Caller, lane: Lane) -> tuple[Request, Lane]:
     """A download or a large body is heavy on any route."""
     if lane is Lane.LIVE and caller.role in _ONLY_WATCH:
         lane = Lane.ORDINARY
+    if lane is Lane.HEAVY or request.query_params.get("format", "json") != "json":
+        return request, Lane.HEAVY
     most_bytes = limits.MOST_LIVE_BYTES if lane is Lane.LIVE else limits.MOST_ORDINARY_BYTES
-    is_large = int(request.headers.get("content-length", 0)) > most_bytes
-    is_unsized = lane is not Lane.LIVE and "transfer-encoding" in request.headers
-    is_download = request.query_params.get("format", "json") != "json"
-    return Lane.HEAVY if is_large or is_unsized or is_download else lane
+    size_bytes = int(request.headers.get("content-length", 0))
+    # Many clients send even a small body in chunks, without saying its length.
+    if "transfer-encoding" in request.headers:
+        request, size_bytes = await sized(request, most_bytes)
+    return request, Lane.HEAVY if size_bytes > most_bytes else lane
 
 
 def _heard_from_afar(request: Request) -> Request:

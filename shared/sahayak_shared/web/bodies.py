@@ -1,6 +1,7 @@
 """Refusing a body that is too large or too deep, before it is parsed."""
 
 import asyncio
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -61,6 +62,29 @@ def body_limit_of(route: APIRoute) -> BodyLimit:
     return BodyLimit(MOST_JSON_BYTES, is_json=route.body_field is not None)
 
 
+async def _next_part(request: Request) -> Message:
+    try:
+        async with asyncio.timeout(LONGEST_PAUSE_IN_A_BODY_S):
+            return await request.receive()
+    except TimeoutError as error:
+        cause = f"the body stopped coming for {LONGEST_PAUSE_IN_A_BODY_S} s"
+        raise HTTPException(408, cause) from error
+
+
+async def sized(request: Request, enough_bytes: int) -> tuple[Request, int]:
+    """The request, still to be read, and its body's size, counted until it passes `enough_bytes`."""
+    parts: deque[Message] = deque()
+    size_bytes = 0
+    while size_bytes <= enough_bytes and (not parts or parts[-1].get("more_body")):
+        parts.append(await _next_part(request))
+        size_bytes += len(parts[-1].get("body", b""))
+
+    async def receive() -> Message:
+        return parts.popleft() if parts else await request.receive()
+
+    return Request(request.scope, receive), size_bytes
+
+
 async def within(limit: BodyLimit, request: Request) -> Request:
     """Starlette has a limit of its own, but it answers in plain text and does not name the size."""
     if request.method == "GET":
@@ -73,12 +97,7 @@ async def within(limit: BodyLimit, request: Request) -> Request:
 
     async def receive() -> Message:
         nonlocal size_bytes
-        try:
-            async with asyncio.timeout(LONGEST_PAUSE_IN_A_BODY_S):
-                message = await request.receive()
-        except TimeoutError as error:
-            cause = f"the body stopped coming for {LONGEST_PAUSE_IN_A_BODY_S} s"
-            raise HTTPException(408, cause) from error
+        message = await _next_part(request)
         size_bytes += len(message.get("body", b""))
         if size_bytes > limit.most_bytes:
             raise too_large

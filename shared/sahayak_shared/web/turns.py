@@ -10,7 +10,8 @@ from sahayak_shared.errors import Busy
 from sahayak_shared.limits import Queue
 from sahayak_shared.runtime.metrics import BUSY, WAITING
 
-_Who = tuple[Role, str | None, str]
+_Who = tuple[bool, Role, str | None, str]
+"""Whether it goes first, and the caller."""
 _URGENT = (Role.SERVICE, Role.EXCHANGE)
 
 
@@ -28,9 +29,10 @@ class Turns:
         self._waiting: dict[_Who, deque[asyncio.Future[None]]] = {}
 
     @asynccontextmanager
-    async def of(self, caller: Caller) -> AsyncIterator[None]:
-        who = (caller.role, caller.party, caller.name)
-        await self._wait(who, is_urgent(caller))
+    async def of(self, caller: Caller, *, goes_first: bool = False) -> AsyncIterator[None]:
+        urgent = goes_first or is_urgent(caller)
+        who = (urgent, caller.role, caller.party, caller.name)
+        await self._wait(who, urgent)
         try:
             yield
         finally:
@@ -74,7 +76,7 @@ class Turns:
     def _finish(self, who: _Who) -> None:
         self._running -= Counter([who])
         if ready := list(filter(self._may_run, self._waiting)):
-            following = min(ready, key=lambda each: (self._running[each], each[0] not in _URGENT))
+            following = min(ready, key=lambda each: (self._running[each], not each[0]))
             turns = self._waiting.pop(following)
             self._running[following] += 1
             turns.popleft().set_result(None)

@@ -9,6 +9,7 @@ from fastapi.responses import StreamingResponse
 
 from sahayak_ace.api.parameters import READERS
 from sahayak_ace.workflows.watching import Updates, live_ace
+from sahayak_shared.db.engine import cause_of_outage, is_outage
 from sahayak_shared.errors import Unauthenticated
 from sahayak_shared.runtime.fan_out import FellBehind
 from sahayak_shared.runtime.work import Runtime
@@ -32,8 +33,8 @@ async def stream(request: Request, work: CurrentWork, once: bool = False) -> Str
 
     The first holds all your areas, and each later one those of a live frame. A comment comes after
     5 s of silence. An `end` event says why the stream closes: the token has lapsed, the reader has
-    fallen behind, or the service is stopping. Swagger shows a reply only once it ends, so try it with
-    `once`.
+    fallen behind, Postgres is away, or the service is stopping. Swagger shows a reply only once it
+    ends, so try it with `once`.
     """
     runtime: Runtime = request.app.state.runtime
     caller, held = work.caller, ExitStack()
@@ -52,6 +53,11 @@ async def stream(request: Request, work: CurrentWork, once: bool = False) -> Str
                 break
             except Unauthenticated as refusal:
                 cause = str(refusal)
+                break
+            except Exception as error:
+                if not is_outage(error):
+                    raise
+                cause = f"{cause_of_outage(error)}; connect again"
                 break
             text = update and update.text_for(caller)
             if text or time.monotonic() - sent_s >= _KEEP_ALIVE_S:
