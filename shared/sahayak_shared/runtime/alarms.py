@@ -1,5 +1,7 @@
 """Alarms: raised once while a condition lasts, and cleared when it ends."""
 
+from datetime import datetime
+
 from sqlalchemy import select, text, update
 from sqlalchemy.dialects.postgresql import insert
 from sqlmodel import col
@@ -37,9 +39,11 @@ async def raise_alarm(
     )
 
 
-async def clear_alarms(work: Work, *keys: str) -> None:
+async def clear_alarms(work: Work, *keys: str, raised_before: datetime | None = None) -> None:
     if keys:
         active = update(AlarmRow).where(ACTIVE, col(AlarmRow.key).in_(keys))
+        if raised_before:
+            active = active.where(col(AlarmRow.raised_at) < raised_before)
         await work.session.execute(active.values(cleared_at=work.now))
 
 

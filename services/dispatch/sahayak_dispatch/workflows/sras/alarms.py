@@ -30,6 +30,10 @@ async def reconcile_alarms(
     roster: Roster,
     returns: Returns | None = None,
 ) -> None:
+    for region, latest in returns.of.items() if returns else ():
+        # A new outage is a new alarm, even if the last one's still stands, and was acknowledged.
+        if latest.plants_may_be_silent(work.now):
+            await clear_alarms(work, f"agc.outage/{region}", raised_before=latest.back_at)
     active = await active_alarm_keys(work, "agc.")
     led = {orders.region.value for orders, _ in regions}
     standing = set()
