@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from sahayak_dispatch.api.providers.registry import PLANT_EXAMPLE
 from sahayak_shared.blocks import day_start_ms
 from sahayak_shared.series.arrow import to_arrow
 from sahayak_shared.series.frames import Frame
@@ -175,6 +176,8 @@ _NETWORK = {
     "corridors": [{"from_region": "WR", "to_region": "NR", "limit_mw": 500}],
 }
 _TEST = {"kind": "closed_loop_test", "valid_from": "2026-08-25", "reference": "Simulated test"}
+_CHARGE = {"effective_from": "2026-07-16", "charge_paise_per_kwh": "231.5"}
+_PLANT_LOG = sample("plant-log.csv", "17-08", "25-08") | sample("plant-log-map.toml", field="map")
 DISPATCH = _writes(
     "dispatch",
     ("POST", f"{COAL}/charges", {"effective_from": "2026-09-16", "charge_paise_per_kwh": "260"}),
@@ -206,6 +209,13 @@ DISPATCH = _writes(
     ("PUT", "/tras/networks/2026-08-27/dam", {"network": _NETWORK, **WHY}),
     ("PUT", "/tras/triggers/WR", {"automatic": True, **WHY}),
     ("PUT", "/tras/outages/leak", _TRIP),
+    *(
+        ("POST", f"/{kind}/imports", None, {"files": sample(f"{kind}.csv")})
+        for kind in ("providers", "charges", "qualifications", "consents")
+    ),
+    ("POST", "/unit-samples/imports", None, {"files": _PLANT_LOG}),
+    ("PUT", "/providers/spare", {**PLANT_EXAMPLE, "charges": [_CHARGE]}),
+    ("DELETE", "/providers/spare", None, {"query": WHY}),
 )
 
 # A plant that ignored its signal on two days running.

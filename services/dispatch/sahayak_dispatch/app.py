@@ -1,7 +1,7 @@
 """Wiring only."""
 
 from sahayak_dispatch.api import calculations
-from sahayak_dispatch.api.providers import registry, schedules, standing
+from sahayak_dispatch.api.providers import registry, schedules, sheets, standing
 from sahayak_dispatch.api.sras import agc, history, links, telemetry
 from sahayak_dispatch.api.tras import bids, delivery, instructions, market
 from sahayak_dispatch.store.base import HISTORY
@@ -10,6 +10,7 @@ from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.disqualifications import obey_disqualification
 from sahayak_dispatch.workflows.sras import loop
 from sahayak_dispatch.workflows.sras.settings import start_in_shadow
+from sahayak_dispatch.workflows.sras.unit_files import IMPORT_UNIT_SAMPLES
 from sahayak_dispatch.workflows.tras.auctions import closing
 from sahayak_dispatch.workflows.tras.recommendations import TRIGGER
 from sahayak_shared.contracts.base import Market
@@ -23,6 +24,7 @@ SERVICE = Service(
     description="Providers, AGC, and the TRAS market and its despatch.",
     routers=[
         registry.router,
+        sheets.router,
         schedules.router,
         standing.router,
         telemetry.router,
@@ -37,6 +39,7 @@ SERVICE = Service(
     ],
     history=HISTORY,
     datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
+    jobs=[IMPORT_UNIT_SAMPLES],
     timetable=[*map(closing, Market), TRIGGER],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],
     loops=[loop.agc],

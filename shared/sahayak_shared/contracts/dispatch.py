@@ -58,6 +58,16 @@ class Charge(Reply):
     charge_paise_per_kwh: Amount
 
 
+class ChargeCorrection(Reply):
+    """It makes our record match the provider's declaration, which itself is never revised."""
+
+    effective_from: Day
+    recorded_paise_per_kwh: Amount | None = Field(description="What we had for that day.")
+    charge_paise_per_kwh: Amount
+    reason: str
+    corrected_at: Instant
+
+
 class ProviderUnit(Reply):
     id: str
     capacity_mw: float
@@ -83,6 +93,7 @@ class Provider(Reply):
     sras_until: Day | None = Field(default=None, description="Its last day, if it has left.")
     units: list[ProviderUnit]
     charges: list[Charge] = Field(description="Oldest first. Each holds until the next.")
+    charge_corrections: list[ChargeCorrection] = Field(default_factory=list)
 
     @property
     def owner(self) -> Owner:
@@ -216,6 +227,16 @@ class ProviderDaysChanged(_DispatchEvent):
 
     providers: list[str]
     dates: list[Day]
+
+
+class ProviderRecordCorrected(_DispatchEvent):
+    """A provider's charge or SRAS dates were put right, for days that had already closed."""
+
+    type: ClassVar[str] = "provider_record.corrected"
+
+    provider: str
+    first_day: Day
+    last_day: Day
 
 
 class PlantDeltaP(Reply):

@@ -253,6 +253,17 @@ class SeriesStore:
         )
         return list(found.scalars())
 
+    async def days_of(self, keys: Sequence[str]) -> list[date]:
+        """The days on which any of these series has a sample."""
+        found = await self._run(
+            "SELECT day FROM series_chunks WHERE dataset = :dataset AND key = ANY(:keys) "
+            "AND name = :times UNION SELECT DATE '1970-01-01' + CAST((at_ms + 19800000) / 86400000 "
+            "AS integer) FROM series_rows WHERE dataset = :dataset AND key = ANY(:keys) ORDER BY 1",
+            keys=list(keys),
+            times=TIMES,
+        )
+        return list(found.scalars())
+
     async def read_as_of(
         self, key: str, start: datetime, end: datetime, columns: Sequence[str], as_of: datetime
     ) -> Frame:

@@ -33,7 +33,7 @@ def _status(table: Table, column: str, words: Mapping[str, int], most: int) -> V
     return values
 
 
-def read_cb(table: Table, cb_closed: int = CB_CLOSED) -> Values:
+def read_cb(table: Table, cb_closed: int = CB_CLOSED, column: str = "cb") -> Values:
     """The breaker, as a double point unless `cb_closed` is 1."""
     opened = cb_closed - 1
     words = {
@@ -43,22 +43,26 @@ def read_cb(table: Table, cb_closed: int = CB_CLOSED) -> Values:
         "open": opened,
         "off": opened,
     }
-    cb, file = _status(table, "cb", words, 3), table.parts[0].file
-    if table.has("cb") and not (cb == cb_closed).any():
+    cb, file = _status(table, column, words, 3), table.parts[0].file
+    if table.has(column) and not (cb == cb_closed).any():
         table.warnings.append(
-            f"{file}: cb is never {cb_closed}, so no unit counts as on bar; if "
+            f"{file}: {column} is never {cb_closed}, so no unit counts as on bar; if "
             f"{3 - cb_closed} means closed in this file, give --cb-closed {3 - cb_closed}"
         )
     elif cb_closed != CB_CLOSED and (cb == CB_CLOSED).any():
         table.warnings.append(
-            f"{file}: cb is sometimes {CB_CLOSED}, which --cb-closed {cb_closed} reads as open"
+            f"{file}: {column} is sometimes {CB_CLOSED}, which --cb-closed {cb_closed} reads as open"
         )
     return cb
 
 
-def read_lr(table: Table) -> Values:
+def read_lr(table: Table, column: str = "lr") -> Values:
     """1 in Remote, and 0 in Local."""
-    return _status(table, "lr", {"remote": 1, "r": 1, "local": 0, "l": 0}, 1)
+    return _status(table, column, {"remote": 1, "r": 1, "local": 0, "l": 0}, 1)
+
+
+def read_switch(table: Table, column: str) -> Values:
+    return _status(table, column, {"yes": 1, "on": 1, "true": 1, "no": 0, "off": 0, "false": 0}, 1)
 
 
 def signs_of(table: Table, column: str, values: Values) -> Values:

@@ -1,6 +1,6 @@
 """Reading a plant's own telemetry from a file."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,37 +9,27 @@ from numpy.typing import NDArray
 
 from sahayak_performance.domain.points import CB_CLOSED
 from sahayak_shared.blocks import BLOCK_MS, DAY_MS, FIVE_MINUTES_MS, day_start_ms
-from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import load_rules
 from sahayak_shared.series.frames import Frame, Values
 from sahayak_shared.tables.inputs import PROVIDER, TIME, Column, ReadOptions, Source
-from sahayak_shared.tables.likelihood import OF_A_PLANT_MW
 from sahayak_shared.tables.reader import Table, read_table
 from sahayak_shared.tables.samples import (
     WITH_QUALITY,
     frozen_in,
-    read_samples,
     resampled,
     warn_if_frozen,
     warn_if_mirrored,
     warn_if_uneven,
 )
-from sahayak_shared.tables.signals import DIRECTION, read_cb, read_lr, signs_of
-
-_RGMO = Column("rgmo_mw", required=False)
-_SRAS_COLUMNS = (
-    TIME,
-    PROVIDER,
-    Column("unit"),
-    Column("actual_mw"),
-    Column("rulsp_mw", required=False),
-    Column("ulsp_mw", required=False),
-    _RGMO,
-    Column("delta_p_mw"),
-    Column("cb"),
-    Column("lr"),
-    DIRECTION,
+from sahayak_shared.tables.signals import DIRECTION, signs_of
+from sahayak_shared.tables.unit_files import (
+    RGMO,
+    UNIT_COLUMNS,
+    check_blanks,
+    megawatts,
+    unit_values,
 )
+
 _TRAS_COLUMNS = (
     TIME,
     PROVIDER,
@@ -47,16 +37,10 @@ _TRAS_COLUMNS = (
     Column("schedule_mw"),
     Column("tras_mw"),
     Column("agc_mw", required=False),
-    _RGMO,
+    RGMO,
     DIRECTION,
 )
 _STEPS_THAT_SHOW_A_RHYTHM = 8
-_MISSING = "they count as missing, not as 0"
-_OUTCOMES = {
-    "rgmo_mw": "they count as 0",
-    "agc_mw": "they count as 0",
-    "rulsp_mw": "ulsp_mw stands in where there is one",
-}
 
 
 @dataclass(frozen=True)
@@ -77,49 +61,19 @@ def read_sras_samples(
     source: Source, options: ReadOptions, cb_closed: int = CB_CLOSED
 ) -> tuple[list[ProviderDay], list[str]]:
     """Each provider's days, and the warnings."""
-    table = read_table(source, _SRAS_COLUMNS, options, expected=WITH_QUALITY)
-    for part in table.parts:
-        if not {"rulsp_mw", "ulsp_mw"} & part.cells.keys():
-            cause = "this column is missing, and so is 'ulsp_mw', which may stand in for it"
-            raise BadInput(cause, file=part.file, sheet=part.sheet, column="rulsp_mw")
-    values = _megawatts(table, _SRAS_COLUMNS)
-    values |= {"cb": read_cb(table, cb_closed), "lr": read_lr(table)}
-    values["delta_p_mw"] *= signs_of(table, "delta_p_mw", values["delta_p_mw"])
-    set_point_mw = np.fmax(values["rulsp_mw"], values["ulsp_mw"])
-    needed = {name: values[name] for name in ("actual_mw", "delta_p_mw", "cb", "lr")}
-    _check_blanks(
-        table, {**needed, "rulsp_mw" if table.has("rulsp_mw") else "ulsp_mw": set_point_mw}
-    )
+    table = read_table(source, UNIT_COLUMNS, options, expected=WITH_QUALITY)
+    values = unit_values(table, cb_closed)
     days = _provider_days(table, table.labels("unit")[1], values, FIVE_MINUTES_MS)
     return list(days), table.warnings
 
 
 def read_tras_samples(source: Source, options: ReadOptions) -> tuple[list[ProviderDay], list[str]]:
     table = read_table(source, _TRAS_COLUMNS, options, expected=WITH_QUALITY)
-    values = _megawatts(table, _TRAS_COLUMNS)
+    values = megawatts(table, _TRAS_COLUMNS)
     values["tras_mw"] *= signs_of(table, "tras_mw", values["tras_mw"])
-    _check_blanks(table, {name: values[name] for name in ("actual_mw", "schedule_mw", "tras_mw")})
+    check_blanks(table, {name: values[name] for name in ("actual_mw", "schedule_mw", "tras_mw")})
     days = _provider_days(table, np.zeros(len(table), np.int64), values, BLOCK_MS)
     return list(days), table.warnings
-
-
-def _megawatts(table: Table, columns: tuple[Column, ...]) -> dict[str, Values]:
-    names = [column.name for column in columns if column.name.endswith("_mw")]
-    return {
-        name: read_samples(table, name, _OUTCOMES.get(name, _MISSING), usual=OF_A_PLANT_MW)
-        for name in names
-    }
-
-
-def _check_blanks(table: Table, needed: Mapping[str, Values]) -> None:
-    """SCADA exports have gaps, so a blank is a missing sample. A column of them is a mistake."""
-    for column, values in needed.items():
-        blank = np.isnan(values)
-        if blank.all():
-            raise table.refusal(0, column, "the whole column is blank")
-        if blank.any() and column in ("cb", "lr"):
-            cause = f"is blank; such cells ({blank.sum()} in all) count as missing, not as 0"
-            table.warn(int(blank.argmax()), column, cause)
 
 
 def _provider_days(

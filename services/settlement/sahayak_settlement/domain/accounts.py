@@ -116,6 +116,13 @@ def _remarks(inputs: ProviderInputs) -> list[str]:
         remarks.append(f"its pay rests on its own late data on {', '.join(late)}.")
     if inputs.file_awaits_choice:
         remarks.append("its file differs from the archive, and no choice has been recorded.")
+    for fix in inputs.charge_corrections():
+        was = "nothing" if fix.recorded_paise_per_kwh is None else f"{fix.recorded_paise_per_kwh:f}"
+        remarks.append(
+            f"its charge from {fix.effective_from:%d %b %Y} was recorded as {was}, and was corrected "
+            f"on {fix.corrected_at:%d %b %Y} to the {fix.charge_paise_per_kwh:f} paise a kWh that it "
+            f"declared ({fix.reason})."
+        )
     return [f"{inputs.provider.id}: {remark}" for remark in remarks]
 
 

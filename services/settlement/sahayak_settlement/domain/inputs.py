@@ -7,7 +7,7 @@ from typing import Self
 from pydantic import Field
 
 from sahayak_shared.contracts.base import Amount, Day, Reply
-from sahayak_shared.contracts.dispatch import Provider, SrasDay, TrasLine
+from sahayak_shared.contracts.dispatch import ChargeCorrection, Provider, SrasDay, TrasLine
 from sahayak_shared.contracts.performance import Score
 
 
@@ -42,6 +42,12 @@ class ProviderInputs(Reply):
         """The last one declared from that day or before: a charge is carried forward."""
         declared = [charge for charge in self.provider.charges if charge.effective_from <= day]
         return declared[-1].charge_paise_per_kwh if declared else None
+
+    def charge_corrections(self) -> list[ChargeCorrection]:
+        """Those of the charges that were in force on these days."""
+        starts = [charge.effective_from for charge in self.provider.charges]
+        in_force = {max((s for s in starts if s <= day.date), default=None) for day in self.days}
+        return [fix for fix in self.provider.charge_corrections if fix.effective_from in in_force]
 
     def sealed(self) -> Self:
         """Without its bids. What is paid stays: Up's clearing price, and Down's price as bid."""

@@ -23,10 +23,10 @@ from sahayak_settlement.workflows.accounts import require_account
 from sahayak_settlement.workflows.gathering import gather_inputs
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Owner
-from sahayak_shared.blocks import week_days, week_start
+from sahayak_shared.blocks import DAY, week_days, week_start
 from sahayak_shared.contracts.base import Day, Instant, Reply
 from sahayak_shared.contracts.common import JobState, Severity
-from sahayak_shared.contracts.dispatch import ProviderDaysChanged
+from sahayak_shared.contracts.dispatch import ProviderDaysChanged, ProviderRecordCorrected
 from sahayak_shared.contracts.performance import AncillaryService, ScoresRecorded
 from sahayak_shared.db.tables import AlarmRow, JobRow
 from sahayak_shared.errors import Conflict, NotReady
@@ -145,7 +145,13 @@ async def _scores_changed(work: Work, event: ScoresRecorded) -> None:
         await _heard_of(work, [event.date])
 
 
+async def _record_corrected(work: Work, event: ProviderRecordCorrected) -> None:
+    count = (event.last_day - event.first_day).days + 1
+    await _heard_of(work, [event.first_day + n * DAY for n in range(count)])
+
+
 SUBSCRIPTIONS = (
+    Subscription(ProviderRecordCorrected, _record_corrected),
     Subscription(ProviderDaysChanged, _data_changed),
     Subscription(ScoresRecorded, _scores_changed),
 )

@@ -6,12 +6,14 @@ from pydantic import Field
 from sahayak_dispatch.api.access import PLANT_READERS, ProviderPath
 from sahayak_dispatch.domain.providers.plants import Plant, Unit
 from sahayak_dispatch.store.providers.queries import Registered
-from sahayak_dispatch.workflows.providers import registry
-from sahayak_dispatch.workflows.providers.registry import ChargeDeclaration
+from sahayak_dispatch.workflows.providers import corrections, registry
+from sahayak_dispatch.workflows.providers.corrections import CorrectedCharge, CorrectedSrasDates
+from sahayak_dispatch.workflows.providers.registry import REGISTRARS, ChargeDeclaration
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Page, Payload, Reason
-from sahayak_shared.contracts.dispatch import Charge
+from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection
+from sahayak_shared.errors import BadInput
 from sahayak_shared.web.parameters import PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
@@ -34,6 +36,7 @@ PLANT_EXAMPLE: dict[str, Any] = {
     },
     "units": [{"id": "U1", "capacity_mw": 500, "ramp_up_mw_per_min": 5, "ramp_down_mw_per_min": 5}],
 }
+_MISTYPED = "Mistyped from the declaration of 8 July"
 _CHARGE_EXAMPLE = {"effective_from": "2026-07-16", "charge_paise_per_kwh": "231.5"}
 
 
@@ -43,8 +46,17 @@ class Registration(Plant):
     )
 
 
+class AmendedPlant(Plant):
+    """A provider as it is read will do. Its id and its charges must be as they are."""
+
+    id: str | None = None
+    charges: list[ChargeDeclaration] | None = None
+    charge_corrections: list[ChargeCorrection] | None = None
+    warnings: list[str] | None = None
+
+
 class Amendment(Payload):
-    plant: Plant
+    plant: AmendedPlant
     reason: Reason
 
 
@@ -52,22 +64,37 @@ class ProviderOut(Plant):
     id: str
     units: list[Unit]
     charges: list[Charge] = Field(description="Oldest first. Each holds until the next.")
+    charge_corrections: list[ChargeCorrection] = Field(default_factory=list)
+    warnings: list[str] = Field(
+        default_factory=list, description="After a change: what looks like a mistake."
+    )
 
 
 def _out(provider: Registered) -> ProviderOut:
     return ProviderOut.model_construct(
-        id=provider.id, charges=provider.charges, **vars(provider.plant)
+        id=provider.id,
+        charges=provider.charges,
+        charge_corrections=list(provider.charge_corrections),
+        **vars(provider.plant),
     )
 
 
-@router.put("/{provider_id}", summary="Register a provider", dependencies=allow(Role.OPERATOR))
+async def _checked(
+    work: CurrentWork, provider: Registered, *, of_charges: bool = False
+) -> ProviderOut:
+    out = _out(provider)
+    out.warnings = await registry.doubts_of(work, [provider.id], only_of_charges=of_charges)
+    return out
+
+
+@router.put("/{provider_id}", summary="Register a provider", dependencies=allow(*REGISTRARS))
 async def register_provider(
     work: CurrentWork,
     provider_id: ProviderPath,
     body: Annotated[Registration, Body(examples=[{**PLANT_EXAMPLE, "charges": [_CHARGE_EXAMPLE]}])],
 ) -> ProviderOut:
     plant = Plant.model_validate(body.model_dump(exclude={"charges"}))
-    return _out(await registry.register(work, provider_id, plant, body.charges))
+    return await _checked(work, await registry.register(work, provider_id, plant, body.charges))
 
 
 @router.get("", summary="The providers", dependencies=allow(*PLANT_READERS))
@@ -96,7 +123,9 @@ async def declare_charge(
     ],
 ) -> ProviderOut:
     """It starts on a 16th that is still to come, and holds until the next declaration."""
-    return _out(await registry.declare_charge(work, provider_id, body))
+    return await _checked(
+        work, await registry.declare_charge(work, provider_id, body), of_charges=True
+    )
 
 
 @router.post(
@@ -112,4 +141,57 @@ async def amend_provider(
     ],
 ) -> ProviderOut:
     """The change holds at once. An account that is already issued keeps the figures that it used."""
-    return _out(await registry.amend(work, provider_id, body.plant, body.reason))
+    sent, known = body.plant, await registry.own_provider(work, provider_id)
+    if sent.id not in (None, provider_id):
+        raise BadInput(f"is {sent.id!r}, and not {provider_id!r}", field="plant.id")
+    if sent.charges is not None and list(map(Charge.model_validate, sent.charges)) != known.charges:
+        raise BadInput("cannot be amended; declare or correct a charge", field="plant.charges")
+    plant = Plant.model_validate(sent.model_dump(include=set(Plant.model_fields)))
+    return await _checked(work, await registry.amend(work, provider_id, plant, body.reason))
+
+
+@router.post(
+    "/{provider_id}/charge-corrections",
+    summary="Correct a past charge that was recorded wrongly",
+    dependencies=allow(Role.OPERATOR),
+)
+async def correct_charge(
+    work: CurrentWork,
+    provider_id: ProviderPath,
+    body: Annotated[CorrectedCharge, Body(examples=[{**_CHARGE_EXAMPLE, "reason": _MISTYPED}])],
+) -> ProviderOut:
+    """A declared charge may not be revised backwards (SRAS 17.8, MEMO 7.6). This only makes our record
+    match the original declaration. Accounts show both values, and an issued week changes only by revision.
+    """
+    return await _checked(
+        work, await corrections.correct_charge(work, provider_id, body), of_charges=True
+    )
+
+
+@router.post(
+    "/{provider_id}/sras-date-corrections",
+    summary="Correct a provider's past SRAS dates",
+    dependencies=allow(Role.OPERATOR),
+)
+async def correct_sras_dates(
+    work: CurrentWork,
+    provider_id: ProviderPath,
+    body: Annotated[
+        CorrectedSrasDates, Body(examples=[{"sras_from": "2026-08-01", "reason": _MISTYPED}])
+    ],
+) -> ProviderOut:
+    """Archived days that come inside the dates are scored. An issued week changes only by revision."""
+    return await _checked(work, await corrections.correct_sras_dates(work, provider_id, body))
+
+
+@router.delete(
+    "/{provider_id}",
+    summary="Remove a provider that was never used",
+    dependencies=allow(*REGISTRARS),
+    status_code=204,
+)
+async def remove_provider(work: CurrentWork, provider_id: ProviderPath, reason: Reason) -> None:
+    """Its charges, qualifications, consents, schedules and link go with it. One that has telemetry,
+    bids or despatch gets 409.
+    """
+    await corrections.remove(work, provider_id, reason)

@@ -4,6 +4,7 @@ from fastapi import Body, Query
 
 from sahayak_dispatch.api.access import PLANT_READERS, ProviderPath
 from sahayak_dispatch.workflows.providers import standing
+from sahayak_dispatch.workflows.providers.registry import REGISTRARS
 from sahayak_dispatch.workflows.providers.standing import (
     ConsentIn,
     LimitIn,
@@ -37,21 +38,21 @@ async def get_eligibility(
 @router.post(
     "/qualifications",
     summary="Record a test, the cyber-security undertaking, or SLDC consent",
-    dependencies=allow(Role.OPERATOR, Role.SLDC, Role.PROVIDER),
+    dependencies=allow(*REGISTRARS, Role.SLDC, Role.PROVIDER),
 )
 async def record_qualification(
     work: CurrentWork,
     provider_id: ProviderPath,
     body: Annotated[QualificationIn, Body(examples=[_TEST])],
 ) -> StandingOut:
-    """The operator records any. A provider records its undertaking, and an SLDC its consent."""
+    """The operator or its RLDC records any. A provider records its undertaking, and an SLDC its consent."""
     return await standing.record_qualification(work, provider_id, body)
 
 
 @router.post(
     "/consents",
     summary="Give, modify or withdraw standing consent",
-    dependencies=allow(Role.OPERATOR, Role.PROVIDER),
+    dependencies=allow(*REGISTRARS, Role.PROVIDER),
 )
 async def record_consent(
     work: CurrentWork,

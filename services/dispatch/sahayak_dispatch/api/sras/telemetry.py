@@ -1,8 +1,9 @@
+from dataclasses import replace
 from datetime import timedelta
 from enum import StrEnum
 from typing import Annotated
 
-from fastapi import Body, Query, Response
+from fastapi import Body, File, Query, Response, UploadFile
 from pydantic import Field
 
 from sahayak_dispatch.api.access import (
@@ -16,15 +17,22 @@ from sahayak_dispatch.domain.sras.energy import UNIT_BLOCK_COLUMNS
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import own_provider
-from sahayak_dispatch.workflows.sras import archive, corrections, telemetry
+from sahayak_dispatch.workflows.sras import archive, corrections, telemetry, unit_files
 from sahayak_dispatch.workflows.sras.telemetry import Archived
 from sahayak_shared.contracts.base import Day, Instant, Page, Payload
+from sahayak_shared.contracts.common import Job
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, SrasDay
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import SERIES_RESPONSES, SeriesFormatQuery
 from sahayak_shared.web.parameters import DayPath, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ARROW_BODY, RawBody
+from sahayak_shared.web.uploads import (
+    ARROW_BODY,
+    PackedUploads,
+    RawBody,
+    ReadOptionsQuery,
+    as_source,
+)
 
 router = guarded_router("plant telemetry")
 
@@ -72,6 +80,36 @@ async def load_unit_samples(
     Samples between archived ones that have no gap are a correction, whoever sends them.
     """
     return await telemetry.take_unit_samples(work, content, correction_reason)
+
+
+@router.post(
+    "/unit-samples/imports",
+    summary="Load past unit telemetry, from CSV or Excel",
+    dependencies=allow(*TELEMETRY_SENDERS),
+    status_code=202,
+)
+async def import_unit_samples(
+    work: CurrentWork,
+    sources: PackedUploads,
+    options: ReadOptionsQuery,
+    map: Annotated[
+        UploadFile | None,
+        File(description="For a plant's own log: TOML, as in `examples/plant-log-map.toml`."),
+    ] = None,
+    cb_closed: Annotated[int, Query(ge=1, le=2, description="What `cb` is when closed.")] = 2,
+    correction_reason: CorrectionQuery = None,
+) -> Job:
+    """It has the columns of `score sras`, or with a map it has columns for each unit. Give `provider`
+    for a file that names none. The rules are those of the Arrow route, and a bad row stores nothing.
+    """
+    log_map = map and unit_files.read_map(await as_source(map), options.provider)
+    how = unit_files.UnitImport(
+        options=replace(options, provider=None) if log_map else options,
+        cb_closed=cb_closed,
+        log_map=log_map,
+        correction_reason=correction_reason,
+    )
+    return await unit_files.IMPORT_UNIT_SAMPLES.enqueue(work, how, sources)
 
 
 @router.get(

@@ -11,7 +11,7 @@ from sqlmodel import col
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.store.providers.tables import ChargeRow, ProviderRow, ScheduleRow
 from sahayak_shared.auth.callers import Owner
-from sahayak_shared.contracts.dispatch import Charge
+from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,7 @@ class Registered:
     plant: Plant
     charges: list[Charge]
     version: int
+    charge_corrections: Sequence[ChargeCorrection] = ()
 
     @property
     def owner(self) -> Owner:
@@ -28,11 +29,19 @@ class Registered:
 
 async def with_charges(session: AsyncSession, rows: Sequence[ProviderRow]) -> dict[str, Registered]:
     charges: dict[str, list[Charge]] = defaultdict(list)
+    corrections: dict[str, list[ChargeCorrection]] = defaultdict(list)
     query = select(ChargeRow).where(col(ChargeRow.provider).in_([row.id for row in rows]))
     for charge in await session.scalars(query.order_by(col(ChargeRow.effective_from))):
         charges[charge.provider].append(Charge.model_validate(charge))
+        corrections[charge.provider] += map(ChargeCorrection.model_validate, charge.corrections)
     return {
-        row.id: Registered(row.id, Plant.model_validate(row.plant), charges[row.id], row.version)
+        row.id: Registered(
+            row.id,
+            Plant.model_validate(row.plant),
+            charges[row.id],
+            row.version,
+            corrections[row.id],
+        )
         for row in rows
     }
 

@@ -27,6 +27,9 @@ class ChargeRow(DispatchTable, table=True):
     effective_from: dt.date = Field(primary_key=True)
     charge_paise_per_kwh: Decimal = Field(sa_type=Numeric)
     declared_at: dt.datetime
+    corrections: list[dict[str, Any]] = Field(
+        default_factory=list, sa_type=JSONB, sa_column_kwargs={"server_default": "[]"}
+    )
 
 
 class ScheduleRow(DispatchTable, table=True):

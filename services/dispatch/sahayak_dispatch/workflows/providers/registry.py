@@ -8,10 +8,12 @@ from sqlalchemy import select, update
 from sqlmodel import col
 
 from sahayak_dispatch.domain.providers.charges import check_declared_ahead, check_period_start
+from sahayak_dispatch.domain.providers.doubts import charge_doubts, plant_doubts
 from sahayak_dispatch.domain.providers.plants import Plant, check_amendment
 from sahayak_dispatch.store.providers.queries import Registered, load_providers, with_charges
 from sahayak_dispatch.store.providers.tables import ChargeRow, ProviderRow
 from sahayak_shared.areas import shipped_areas
+from sahayak_shared.auth.callers import Owner, Role
 from sahayak_shared.contracts.base import Amount, Day, Page, Payload
 from sahayak_shared.contracts.dispatch import Charge
 from sahayak_shared.db.paging import Paging, own_only, paginate
@@ -19,6 +21,8 @@ from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.runtime.work import Work
 
+REGISTRARS = (Role.OPERATOR, Role.RLDC)
+"""Who may enter a provider and its records. An RLDC may do so in its own region."""
 PROVIDER_OWNERS = {
     "region": ProviderRow.region,
     "state": ProviderRow.state,
@@ -51,6 +55,14 @@ async def own_providers(work: Work, ids: Iterable[str], field: str) -> dict[str,
     return found
 
 
+async def hold_providers(work: Work, ids: Iterable[str]) -> dict[str, Registered]:
+    """The same for a long load, during which none of them may be removed."""
+    wanted = sorted(await own_providers(work, ids, "provider"))
+    for provider_id in wanted:
+        await work.lock("provider in use", provider_id, shared=True)
+    return await own_providers(work, wanted, "provider")
+
+
 async def unknown_provider(work: Work, provider_id: str) -> str:
     visible = own_only(select(col(ProviderRow.id)), work.caller, **PROVIDER_OWNERS)
     hint = did_you_mean(provider_id, await work.session.scalars(visible))
@@ -79,6 +91,7 @@ async def register(
 ) -> Registered:
     """A provider brings the charges that it has already declared elsewhere, so these may be past."""
     plant = with_state_id(plant)
+    work.caller.check_owns(Owner(region=plant.region, state=plant.state, provider=provider_id))
     days = [charge.effective_from for charge in charges]
     if days != sorted(set(days)):
         raise BadInput("give the charges oldest first, one for each date", field="charges")
@@ -90,7 +103,12 @@ async def register(
     if known := (await load_providers(work.session, [provider_id])).get(provider_id):
         first_charges = [Charge.model_validate(charge) for charge in charges]
         if known.plant != plant or known.charges[: len(charges)] != first_charges:
-            raise Conflict(f"{provider_id} is already registered with other details")
+            work.caller.check_owns(known.owner)
+            differing = [name for name, value in plant if value != getattr(known.plant, name)]
+            raise Conflict(
+                f"{provider_id} is already registered with other details "
+                f"({', '.join(differing or ['charges'])}); amend or correct it"
+            )
         return known
     dumped = plant.model_dump(mode="json")
     work.session.add(
@@ -124,14 +142,31 @@ async def touch(work: Work, provider_id: str) -> None:
     await work.session.execute(changed.values(version=col(ProviderRow.version) + 1))
 
 
-async def declare_charge(work: Work, provider_id: str, charge: ChargeDeclaration) -> Registered:
+async def doubts_of(work: Work, ids: Sequence[str], *, only_of_charges: bool = False) -> list[str]:
+    """Warnings about these providers' records, each after its provider's id."""
+    everyone = await load_providers(work.session)
+    seen = {id: known.plant for id, known in everyone.items() if work.caller.owns(known.owner)}
+    found = []
+    for id in dict.fromkeys(ids):
+        plant, others = everyone[id].plant, {other: seen[other] for other in seen if other != id}
+        doubts = [] if only_of_charges else list(plant_doubts(plant, others))
+        found += [
+            f"{id}: {each}" for each in (*doubts, *charge_doubts(plant, everyone[id].charges))
+        ]
+    return found
+
+
+async def declare_charge(
+    work: Work, provider_id: str, charge: ChargeDeclaration, *, may_be_past: bool = False
+) -> Registered:
     """A declaration may be replaced until the day that it takes effect."""
     await work.lock("provider", provider_id)
     await own_provider(work, provider_id)
     known = await work.session.get(ChargeRow, (provider_id, charge.effective_from))
     if not known or known.charge_paise_per_kwh != charge.charge_paise_per_kwh:
         check_period_start(charge.effective_from, work.rules(charge.effective_from).sras)
-        check_declared_ahead(charge.effective_from, work.today)
+        if not may_be_past:
+            check_declared_ahead(charge.effective_from, work.today)
         before = known and Charge.model_validate(known)
         work.audit("charge.declare", provider_id, before=before, after=charge)
         await work.session.merge(

@@ -25,7 +25,7 @@ from sahayak_dispatch.domain.providers.eligibility import (
 from sahayak_dispatch.domain.sras.telemetry import Spare, UnitMw
 from sahayak_dispatch.store.providers.standings import load_standings
 from sahayak_dispatch.store.providers.tables import ConsentRow, ImposedLimitRow, QualificationRow
-from sahayak_dispatch.workflows.providers.registry import own_provider, touch
+from sahayak_dispatch.workflows.providers.registry import REGISTRARS, own_provider, touch
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Day, Instant, Name, Payload, Reason
 from sahayak_shared.errors import BadInput, Conflict, Forbidden
@@ -68,7 +68,7 @@ class ConsentIn(Payload):
     )
     forced_outage: bool = Field(default=False, description="Lets a change take effect at once.")
     given_on: Day | None = Field(
-        default=None, description="For the operator: a paper consent's date."
+        default=None, description="For the operator or its RLDC: a paper consent's date."
     )
     reason: Reason
 
@@ -106,7 +106,7 @@ async def standing_of(work: Work, provider_id: str, at: datetime | None = None) 
 async def record_qualification(work: Work, provider_id: str, new: QualificationIn) -> StandingOut:
     await work.lock("provider", provider_id)
     provider, standing = await own_provider(work, provider_id), await _standing(work, provider_id)
-    if work.caller.role not in (Role.OPERATOR, _ALSO_RECORDED_BY.get(new.kind)):
+    if work.caller.role not in (*REGISTRARS, _ALSO_RECORDED_BY.get(new.kind)):
         raise Forbidden(f"a {work.caller.role} cannot record a {new.kind}")
     if new.kind is QualificationKind.SLDC_CONSENT and not provider.plant.state:
         raise BadInput(f"{provider_id} is not an intra-state plant", field="kind")
@@ -132,9 +132,10 @@ def _takes_effect_at(work: Work, standing: Standing, new: ConsentIn) -> datetime
     if (new.action == "give") == stands:
         cause = "consent already stands; modify it" if stands else "there is no consent to change"
         raise Conflict(cause, field="action")
-    if new.given_on and (work.caller.role is not Role.OPERATOR or new.given_on > work.today):
+    if new.given_on and (work.caller.role not in REGISTRARS or new.given_on > work.today):
         raise BadInput(
-            "only the operator may give this, and only a date that is past", field="given_on"
+            "only the operator or its RLDC may give this, and only a date that is past",
+            field="given_on",
         )
     if new.action == "give":
         earliest = consent_starts_at(new.given_on or work.today, rules)

@@ -10,6 +10,7 @@ from pydantic import Field
 from sqlalchemy import select
 from sqlmodel import col
 
+from sahayak_dispatch.domain.providers.doubts import unenrolled_doubt
 from sahayak_dispatch.domain.sras.envelope import is_possible, most_delta_p_mw, most_mw
 from sahayak_dispatch.domain.sras.origins import ORIGIN
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
@@ -17,7 +18,7 @@ from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.sras.newest import keep_centres_states, keep_own_state
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.store.sras.tables import LinkRow
-from sahayak_dispatch.workflows.providers.registry import own_providers
+from sahayak_dispatch.workflows.providers.registry import hold_providers, own_providers
 from sahayak_dispatch.workflows.sras.intake import take_frame, take_load
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.blocks import from_ms, to_ms
@@ -75,7 +76,10 @@ async def take_live(work: Work, at: datetime, plants: Sequence[PlantTelemetry]) 
     linked = select(col(LinkRow.provider)).where(col(LinkRow.provider).in_(providers))
     if provider_id := await work.session.scalar(linked):
         raise Conflict(f"{provider_id} sends its telemetry over IEC 104", field="plants")
-    return await archive_live(work, at, plants, providers)
+    archived = await archive_live(work, at, plants, providers)
+    doubts = {id: unenrolled_doubt(known.plant, [at.date()]) for id, known in providers.items()}
+    archived.warnings = [f"{id}: {doubt}" for id, doubt in doubts.items() if doubt]
+    return archived
 
 
 def _samples(
@@ -135,15 +139,26 @@ async def archive_live(
 async def take_unit_samples(work: Work, content: bytes, correction_reason: str | None) -> Archived:
     optional = [name for name in UNIT_SAMPLES.columns if name not in (*_REQUIRED, ORIGIN)]
     frames = await asyncio.to_thread(from_arrow, content, ("provider", "unit"), _REQUIRED, optional)
-    providers = await own_providers(work, (provider for provider, _ in frames), "provider")
+    archived = await take_unit_frames(work, frames, correction_reason)
+    archived.warnings += unread_columns(content, ("provider", "unit", *_REQUIRED, *optional))
+    return archived
+
+
+async def take_unit_frames(
+    work: Work, frames: Mapping[Key, Frame], correction_reason: str | None
+) -> Archived:
+    providers = await hold_providers(work, (provider for provider, _ in frames))
+    days: dict[str, set[date]] = {id: set() for id in providers}
     for (provider, unit), frame in frames.items():
         check_units(providers[provider], [unit], "unit")
         plant = providers[provider].plant
         limit_mw = most_delta_p_mw(plant, next(known for known in plant.units if known.id == unit))
         wrong = np.abs(frame["delta_p_mw"]) > limit_mw
         _refuse_where(wrong, unit_key(provider, unit), frame, "delta_p_mw")
+        days[provider] |= frame.by_day().keys()
     archived = await archive_frames(work, UNIT_SAMPLES, frames, correction_reason)
-    archived.warnings = unread_columns(content, ("provider", "unit", *_REQUIRED, *optional))
+    doubts = {id: unenrolled_doubt(providers[id].plant, list(own)) for id, own in days.items()}
+    archived.warnings = [f"{id}: {doubt}" for id, doubt in doubts.items() if doubt]
     return archived
 
 

@@ -19,6 +19,7 @@ from sahayak_dispatch.store.tras.queries import awards_on, despatches_on, tras_m
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import (
     PROVIDER_OWNERS,
+    hold_providers,
     own_provider,
     own_providers,
 )
@@ -154,7 +155,7 @@ async def take_ex_bus_samples(
 ) -> Archived:
     labels, required, optional = ("provider",), ("actual_mw",), ("rgmo_mw", "governor_on")
     frames = await asyncio.to_thread(from_arrow, content, labels, required, optional)
-    await own_providers(work, (provider for (provider,) in frames), "provider")
+    await hold_providers(work, (provider for (provider,) in frames))
     archived = await archive_frames(work, EX_BUS_SAMPLES, frames, correction_reason)
     archived.warnings = unread_columns(content, (*labels, *required, *optional))
     return archived
