@@ -178,6 +178,14 @@ _NETWORK = {
 _TEST = {"kind": "closed_loop_test", "valid_from": "2026-08-25", "reference": "Simulated test"}
 _CHARGE = {"effective_from": "2026-07-16", "charge_paise_per_kwh": "231.5"}
 _PLANT_LOG = sample("plant-log.csv", "17-08", "25-08") | sample("plant-log-map.toml", field="map")
+_PAST_TRAS = {
+    "file": (
+        "tras.csv",
+        "time,provider,source,direction,cleared_mw,despatched_mw,price_rs_per_mwh\n"
+        "2026-08-03 19:00,sim-hydro,dam,up,10,5,4000\n",
+    )
+}
+_PAST_EX_BUS = {"file": ("bus.csv", "time,provider,actual_mw\n2026-08-03 19:00,sim-hydro,150\n")}
 DISPATCH = _writes(
     "dispatch",
     ("POST", f"{COAL}/charges", {"effective_from": "2026-09-16", "charge_paise_per_kwh": "260"}),
@@ -210,10 +218,17 @@ DISPATCH = _writes(
     ("PUT", "/tras/triggers/WR", {"automatic": True, **WHY}),
     ("PUT", "/tras/outages/leak", _TRIP),
     *(
-        ("POST", f"/{kind}/imports", None, {"files": sample(f"{kind}.csv")})
+        (
+            "POST",
+            f"/{kind}/imports",
+            None,
+            {"files": sample(f"{kind}.csv", "2026-08-01", "2026-08-25")},
+        )
         for kind in ("providers", "charges", "qualifications", "consents")
     ),
     ("POST", "/unit-samples/imports", None, {"files": _PLANT_LOG}),
+    ("POST", "/tras/lines/imports", None, {"files": _PAST_TRAS, "query": WHY}),
+    ("POST", "/ex-bus-samples/imports", None, {"files": _PAST_EX_BUS}),
     ("PUT", "/providers/spare", {**PLANT_EXAMPLE, "charges": [_CHARGE]}),
     ("DELETE", "/providers/spare", None, {"query": WHY}),
 )

@@ -14,6 +14,7 @@ from sahayak_cli.commands import (
     demo,
     development,
     dispatch,
+    load,
     reserves,
     running,
     score,
@@ -33,6 +34,7 @@ app.add_typer(running.app)
 app.add_typer(demo.app)
 app.add_typer(backups.app)
 app.add_typer(access.app)
+app.add_typer(load.app)
 app.add_typer(development.app)
 app.add_typer(ace.app)
 app.add_typer(reserves.app)

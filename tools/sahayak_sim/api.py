@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
@@ -22,7 +23,9 @@ class ApiError(Exception):
     def __init__(self, reply: httpx.Response) -> None:
         request = reply.request
         super().__init__(f"{request.method} {request.url} gave {reply.status_code}: {reply.text}")
-        self.status = reply.status_code
+        self.status, self.detail = reply.status_code, reply.text
+        with suppress(ValueError, KeyError, TypeError):
+            self.detail = reply.json()["detail"]
 
 
 class Client:

@@ -12,6 +12,7 @@ from sahayak_dispatch.workflows.sras import loop
 from sahayak_dispatch.workflows.sras.settings import start_in_shadow
 from sahayak_dispatch.workflows.sras.unit_files import IMPORT_UNIT_SAMPLES
 from sahayak_dispatch.workflows.tras.auctions import closing
+from sahayak_dispatch.workflows.tras.ex_bus_files import IMPORT_EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.tras.recommendations import TRIGGER
 from sahayak_shared.contracts.base import Market
 from sahayak_shared.contracts.performance import DisqualificationChanged
@@ -39,7 +40,7 @@ SERVICE = Service(
     ],
     history=HISTORY,
     datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
-    jobs=[IMPORT_UNIT_SAMPLES],
+    jobs=[IMPORT_UNIT_SAMPLES, IMPORT_EX_BUS_SAMPLES],
     timetable=[*map(closing, Market), TRIGGER],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],
     loops=[loop.agc],

@@ -53,6 +53,9 @@ class TrasSource(StrEnum):
     EMERGENCY = "emergency"
 
 
+MARKETS = (TrasSource.DAY_AHEAD, TrasSource.REAL_TIME)
+
+
 class Charge(Reply):
     effective_from: Day
     charge_paise_per_kwh: Amount
@@ -161,6 +164,7 @@ class TrasLine(Reply):
         "energy charge before any share of it is taken."
     )
     bid_rs_per_mwh: Amount | None = Field(default=None, description="The provider's own bid.")
+    imported: bool = Field(default=False, description="Another system cleared and despatched it.")
 
 
 class TrasLines(Reply):

@@ -33,7 +33,7 @@ def _party_id(role: Role, party: str | None) -> str | None:
     return area.id if area else party
 
 
-def _user_name() -> str:
+def user_name() -> str:
     try:
         return getpass.getuser()
     except (KeyError, OSError):
@@ -62,7 +62,7 @@ def token(
     from sahayak_cli.launcher.data_folder import DataFolder
     from sahayak_shared.auth.tokens import issue
 
-    caller = Caller(name or _user_name(), role, _party_id(role, party))
+    caller = Caller(name or user_name(), role, _party_id(role, party))
     folder = DataFolder(_folder_in_use(data))
     if not folder.keys.folder.exists():
         print(f"warning: {folder.path} had no keys, so new ones were made", file=sys.stderr)
@@ -94,7 +94,7 @@ def revoke(
         except (jwt.PyJWTError, KeyError) as error:
             raise BadInput("this is neither a Sahayak token nor the id of one") from error
     folder, addresses = DataFolder(_folder_in_use(data)), Addresses.from_environment()
-    own = issue(folder.keys, Caller(_user_name(), Role.OPERATOR), timedelta(minutes=1))
+    own = issue(folder.keys, Caller(user_name(), Role.OPERATOR), timedelta(minutes=1))
     missed = []
     with httpx.Client(
         headers={"Authorization": f"Bearer {own}"}, trust_env=False, verify=trusting()

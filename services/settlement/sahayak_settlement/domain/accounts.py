@@ -116,6 +116,8 @@ def _remarks(inputs: ProviderInputs) -> list[str]:
         remarks.append(f"its pay rests on its own late data on {', '.join(late)}.")
     if inputs.file_awaits_choice:
         remarks.append("its file differs from the archive, and no choice has been recorded.")
+    if days := [f"{d.date:%d %b}" for d in inputs.days if any(line.imported for line in d.tras)]:
+        remarks.append(f"its TRAS on {', '.join(days)} was imported from another system.")
     for fix in inputs.charge_corrections():
         was = "nothing" if fix.recorded_paise_per_kwh is None else f"{fix.recorded_paise_per_kwh:f}"
         remarks.append(

@@ -6,11 +6,10 @@ from decimal import Decimal
 from fractions import Fraction
 
 from sahayak_shared.contracts.base import Direction
+from sahayak_shared.contracts.dispatch import MARKETS as MARKETS
 from sahayak_shared.contracts.dispatch import TrasLine, TrasSource
 from sahayak_shared.rules.models import TrasRules
 from sahayak_shared.units import exact, to_paisa
-
-MARKETS = (TrasSource.DAY_AHEAD, TrasSource.REAL_TIME)
 
 BLOCKS_PER_HOUR = 4
 

@@ -10,20 +10,24 @@ from sahayak_dispatch.api.access import (
     CorrectionQuery,
     ProviderPath,
 )
+from sahayak_dispatch.workflows.providers.registry import REGISTRARS
 from sahayak_dispatch.workflows.sras.telemetry import Archived
-from sahayak_dispatch.workflows.tras import delivery
+from sahayak_dispatch.workflows.tras import delivery, imports
 from sahayak_dispatch.workflows.tras.delivery import Despatched, ExBusSample, ShownLines
+from sahayak_dispatch.workflows.tras.ex_bus_files import IMPORT_EX_BUS_SAMPLES, ExBusImport
+from sahayak_dispatch.workflows.tras.imports import TrasImported
 from sahayak_dispatch.workflows.tras.planning import scheduled_on
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Owner
-from sahayak_shared.contracts.base import Id, Instant, Page, Payload
+from sahayak_shared.contracts.base import Id, Instant, Page, Payload, Reason
+from sahayak_shared.contracts.common import Job
 from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasScheduled
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ARROW_BODY, RawBody
+from sahayak_shared.web.uploads import ARROW_BODY, PackedUploads, RawBody, ReadOptionsQuery, Uploads
 
 router = guarded_router("TRAS delivery")
 
@@ -123,3 +127,42 @@ async def load_ex_bus_samples(
     known `rgmo_mw` and `governor_on`.
     """
     return await delivery.take_ex_bus_samples(work, content, correction_reason)
+
+
+@router.post(
+    "/ex-bus-samples/imports",
+    summary="Load past ex-bus telemetry, from CSV or Excel",
+    dependencies=allow(*TELEMETRY_SENDERS),
+    status_code=202,
+)
+async def import_ex_bus_samples(
+    work: CurrentWork,
+    sources: PackedUploads,
+    options: ReadOptionsQuery,
+    correction_reason: CorrectionQuery = None,
+) -> Job:
+    """It has the columns of `score tras`, of which only `actual_mw` is needed. A whole day of
+    `schedule_mw` becomes the provider's schedule, if it has none. Load the TRAS itself first.
+    """
+    how = ExBusImport(options=options, correction_reason=correction_reason)
+    return await IMPORT_EX_BUS_SAMPLES.enqueue(work, how, sources)
+
+
+@router.post(
+    "/tras/lines/imports",
+    summary="Load past TRAS, as it was cleared and despatched",
+    dependencies=allow(*REGISTRARS),
+)
+async def import_lines(
+    work: CurrentWork,
+    sources: Uploads,
+    options: ReadOptionsQuery,
+    reason: Annotated[Reason, Query(description="Where it comes from, or why it is corrected.")],
+) -> TrasImported:
+    """It has the columns of `settle tras`, for days that are over. It is scored and settled like our
+    own, and moves no schedule of interchange.
+
+    A provider's block that has lines from our own auctions or instructions gets 409. One that was
+    imported with other figures is corrected, and a row of zeros removes it.
+    """
+    return await imports.import_lines(work, sources, options, reason)

@@ -8,7 +8,7 @@ from sqlalchemy import select, text
 from sqlalchemy.ext.asyncio import AsyncSession
 from sqlmodel import col
 
-from sahayak_dispatch.store.tras.tables import DespatchRow, OutageRow
+from sahayak_dispatch.store.tras.tables import DespatchRow, ImportedBlockRow, OutageRow
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Direction
 from sahayak_shared.series.frames import Values
@@ -66,6 +66,15 @@ async def despatches_on(
     return list(await session.scalars(query.order_by("block", "key")))
 
 
+async def imported_on(
+    session: AsyncSession, day: date, provider: str | None = None
+) -> list[ImportedBlockRow]:
+    query = select(ImportedBlockRow).filter_by(
+        date=day, **({"provider": provider} if provider else {})
+    )
+    return list(await session.scalars(query.order_by(col(ImportedBlockRow.provider))))
+
+
 async def tras_mw_on(
     session: AsyncSession, day: date, provider: str | None = None
 ) -> dict[str, Values]:
@@ -75,6 +84,11 @@ async def tras_mw_on(
         steps[row.provider][row.block - 1] += row.steps * Direction(row.direction).sign
     for values in steps.values():
         values /= STEPS_PER_MW
+    for imported in await imported_on(session, day, provider):
+        steps[imported.provider][imported.block - 1] += sum(
+            float(line["despatched_mw"]) * Direction(line["direction"]).sign
+            for line in imported.lines
+        )
     return steps
 
 

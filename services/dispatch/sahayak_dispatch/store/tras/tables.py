@@ -177,3 +177,14 @@ class DespatchRow(DispatchTable, table=True):
     bid: int | None = Field(sa_type=BigInteger)
     steps: int
     price_paise: int = Field(sa_type=BigInteger)
+
+
+class ImportedBlockRow(DispatchTable, table=True):
+    """A provider's block of past TRAS, which another system cleared and despatched."""
+
+    __tablename__ = "tras_imported_blocks"
+
+    date: dt.date = Field(primary_key=True)
+    provider: str = Field(primary_key=True, foreign_key="providers.id")
+    block: int = Field(primary_key=True)
+    lines: list[dict[str, Any]] = Field(sa_type=JSONB)

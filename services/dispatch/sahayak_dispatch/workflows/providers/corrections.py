@@ -23,7 +23,13 @@ from sahayak_dispatch.store.providers.tables import (
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.store.sras.tables import CodeRow, LinkRow, PlantStateRow
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
-from sahayak_dispatch.store.tras.tables import BidRow, DespatchRow, InstructionRow, OutageRow
+from sahayak_dispatch.store.tras.tables import (
+    BidRow,
+    DespatchRow,
+    ImportedBlockRow,
+    InstructionRow,
+    OutageRow,
+)
 from sahayak_dispatch.workflows.providers.registry import ChargeDeclaration, own_provider, touch
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
 from sahayak_shared.blocks import DAY
@@ -36,6 +42,7 @@ from sahayak_shared.tables.records import record_of
 _USES: dict[str, Any] = {
     "TRAS bids": BidRow,
     "TRAS despatch": DespatchRow,
+    "imported TRAS": ImportedBlockRow,
     "a TRAS instruction": InstructionRow,
     "an outage": OutageRow,
     "AGC codes": CodeRow,

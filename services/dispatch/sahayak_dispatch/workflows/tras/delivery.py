@@ -15,7 +15,7 @@ from sahayak_dispatch.domain.sras.telemetry import UnitMw
 from sahayak_dispatch.domain.tras.clearing import to_rupees
 from sahayak_dispatch.store.providers.queries import Registered, latest_schedules
 from sahayak_dispatch.store.providers.tables import ProviderRow
-from sahayak_dispatch.store.tras.queries import awards_on, despatches_on, tras_mw_on
+from sahayak_dispatch.store.tras.queries import awards_on, despatches_on, imported_on, tras_mw_on
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import (
     PROVIDER_OWNERS,
@@ -147,6 +147,18 @@ async def tras_lines(
         for row in despatches
         if not row.bid
     ]
+    imported = [
+        ShownLine(provider=row.provider, block=row.block, bid=None, imported=True, **line)
+        for row in await imported_on(work.session, day)
+        if row.provider in providers
+        for line in row.lines
+    ]
+    called = {line.block for line in (*lines, *imported) if line.despatched_mw}
+    for line in imported:
+        if not unsealed and line.cleared_mw and line.direction is Direction.DOWN:
+            line.price_rs_per_mwh = None
+        if not despatched or line.block in called:
+            lines.append(line)
     return ShownLines(date=day, lines=sorted(lines, key=lambda line: line.block))
 
 

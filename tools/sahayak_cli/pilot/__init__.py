@@ -1,0 +1,1 @@
+"""Loading a centre's own history from a folder."""

@@ -1,0 +1,160 @@
+"""Sending a folder, waiting for its scores, and drafting its accounts."""
+
+import time
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from sahayak_cli.pilot.folders import PROVIDERS, TRAS, Found, survey
+from sahayak_settlement.domain.gaps import Gap
+from sahayak_shared.blocks import week_start
+from sahayak_shared.contracts.base import Amount
+from sahayak_shared.errors import BadInput, Unavailable
+from sahayak_shared.suite import ServiceName
+from sahayak_sim.api import ApiError, Client
+
+_SCORES_STALL_S = 900
+
+
+class Sent(BaseModel):
+    file: str
+    kind: str
+    added: int = 0
+    unchanged: int = 0
+    corrected: int = 0
+    warnings: list[str] = Field(default_factory=list)
+
+
+class Drafted(BaseModel):
+    region: str
+    week_start: date
+    status: str
+    net_rs: Amount
+    missing: list[str]
+    remarks: list[str]
+
+
+class Loaded(BaseModel):
+    preview: bool
+    files: list[Sent] = Field(default_factory=list)
+    left_out: list[str] = Field(default_factory=list)
+    accounts: list[Drafted] = Field(default_factory=list)
+    next_steps: list[str] = Field(default_factory=list)
+
+
+class Loader:
+    def __init__(
+        self, clients: Mapping[ServiceName, Client], say: Callable[[str], None], *, preview: bool
+    ) -> None:
+        self._clients, self._say = clients, say
+        self._dispatch = clients[ServiceName.DISPATCH]
+        self._loaded = Loaded(preview=preview)
+        self._days: dict[str, set[date]] = {}
+
+    def load(self, folder: Path) -> Loaded:
+        """It stops at the first file that is refused, since those after it may rest on it."""
+        found, left = survey(folder)
+        if not found:
+            raise BadInput(
+                "holds no file of a known kind; see docs/guide-pilot.md", file=str(folder)
+            )
+        self._loaded.left_out = [str(path.relative_to(folder)) for path in left]
+        for name in self._loaded.left_out:
+            self._say(f"left out: {name}, which has the headings of no known kind of file")
+        for number, each in enumerate(found, start=1):
+            name = str(each.path.relative_to(folder))
+            self._say(f"[{number}/{len(found)}] {name}, as {each.kind.name}")
+            self._loaded.files.append(self._send(each, name))
+        if not self._loaded.preview and self._days:
+            self._say("waiting for the scores")
+            self._wait_for_scores()
+            self._loaded.accounts = [self._draft(*week) for week in self._weeks()]
+        self._loaded.next_steps = self._next_steps()
+        return self._loaded
+
+    def _send(self, found: Found, name: str) -> Sent:
+        reason = f"Loaded from {name}"[:200] if found.kind is TRAS else None
+        with ExitStack() as opened:
+            parts = {"file": found.path, "map": found.log_map}
+            files = {k: (p.name, opened.enter_context(p.open("rb"))) for k, p in parts.items() if p}
+            try:
+                reply = self._dispatch.post(
+                    found.kind.route,
+                    files=files,
+                    reason=reason,
+                    preview=self._loaded.preview or None,
+                )
+            except ApiError as error:
+                return self._refused(found, name, error)
+        for provider, days in reply.get("days", {}).items():
+            self._days.setdefault(provider, set()).update(map(date.fromisoformat, days))
+        return Sent.model_validate({**reply, "file": name, "kind": found.kind.name})
+
+    def _refused(self, found: Found, name: str, error: ApiError) -> Sent:
+        detail = error.detail
+        are_new = any(sent.kind == PROVIDERS.name and sent.added for sent in self._loaded.files)
+        if self._loaded.preview and are_new and "no provider" in detail:
+            cause = "it was read, but cannot be checked further until its providers are registered"
+            return Sent(file=name, kind=found.kind.name, warnings=[cause])
+        kept = (
+            "Nothing of it was stored. Mend it and run this again; what was loaded stays as it is."
+        )
+        refusal = Unavailable if error.status >= 500 else BadInput
+        raise refusal(f"{name} was refused: {detail}\n{kept}") from error
+
+    def _wait_for_scores(self) -> None:
+        """performance scores a day in the transaction that takes dispatch's event of it."""
+        last_seq, seen_seq, deadline_s = self._dispatch.get("/v1/status")["last_event_seq"], -1, 0.0
+        while True:
+            status = self._clients[ServiceName.PERFORMANCE].get("/v1/status")
+            if (seq := status["followed_to_seq"].get(ServiceName.DISPATCH, 0)) >= last_seq:
+                return
+            if seq > seen_seq:
+                seen_seq, deadline_s = seq, time.monotonic() + _SCORES_STALL_S
+            if time.monotonic() > deadline_s:
+                raise Unavailable(
+                    "the files are loaded, but performance is not scoring; see its alarms"
+                )
+            time.sleep(0.2)
+
+    def _weeks(self) -> list[tuple[str, date]]:
+        regions = {each["id"]: each["region"] for each in self._dispatch.get_all("/v1/providers")}
+        today = date.fromisoformat(self._dispatch.get("/v1/status")["now"][:10])
+        weeks = ((id, day) for id, days in self._days.items() for day in days if day < today)
+        return sorted({(regions[id], week_start(day)) for id, day in weeks})
+
+    def _draft(self, region: str, monday: date) -> Drafted:
+        self._say(f"drafting the account of {region} for the week of {monday}")
+        body = {"region": region, "week_start": monday}
+        account = self._clients[ServiceName.SETTLEMENT].post("/v1/accounts", body)
+        return Drafted.model_validate(
+            account | {"missing": list(map(_in_words, account["missing"]))}
+        )
+
+    def _next_steps(self) -> list[str]:
+        loaded, steps = self._loaded, []
+        if loaded.left_out:
+            steps.append("Check the headings of the files that were left out.")
+        if any(sent.warnings for sent in loaded.files):
+            steps.append("Read the warnings, since each may change a score or a bill.")
+        if loaded.preview:
+            return [*steps, "Nothing was stored. Run this again without --preview."]
+        if not loaded.accounts:
+            steps.append("Add telemetry or TRAS for days that are over, to get an account.")
+        if any(account.missing for account in loaded.accounts):
+            steps.append(
+                "Add what is missing and run this again; it blocks the issue of an account."
+            )
+        if any(account.status == "draft" and not account.missing for account in loaded.accounts):
+            steps.append(
+                "Check each complete draft in the console. The committee may then issue it."
+            )
+        return steps
+
+
+def _in_words(gap: dict[str, Any]) -> str:
+    return str(Gap.model_validate(gap))
