@@ -54,6 +54,7 @@ MOST_STREAMS = 2000
 MOST_LIVE_BYTES, MOST_ORDINARY_BYTES = 4 * MB, MB // 4
 """A larger body makes its request a heavy one."""
 LONGEST_PAUSE_IN_A_BODY_S = 30
+LEAST_BODY_BYTES_PER_S = 10_000
 
 
 @dataclass

@@ -5,13 +5,15 @@ from concurrent.futures import ThreadPoolExecutor
 from datetime import time, timedelta
 
 import pytest
+from fastapi import HTTPException, Request
 
 from sahayak_cli.launcher import log_files
 from sahayak_shared.errors import NotReady
-from sahayak_shared.runtime import jobs
+from sahayak_shared.runtime import jobs, upkeep
 from sahayak_shared.runtime.jobs import JobKind
 from sahayak_shared.runtime.timetable import Timed, daily, every
 from sahayak_shared.series.datasets import Dataset
+from sahayak_shared.web import bodies
 from tests.helpers import eventually
 from tests.shared.test_jobs_and_timetable import Word, echo, stamp, submit
 from tests.shared.toy import audited, toy
@@ -19,12 +21,14 @@ from tests.shared.toy import audited, toy
 FLOWS = Dataset("flows", {"mw": 3})
 
 
-def test_a_reply_is_remembered_for_seven_days_and_the_record_for_ever(start):
+def test_a_reply_is_remembered_for_seven_days_and_the_record_for_ever(start, monkeypatch):
+    monkeypatch.setattr(upkeep, "_PRUNED_AT_ONCE", 1)
     suite = start("ace", at="2026-08-17T10:00")
     body = {"effective_from": "2027-01-01T00:00+05:30", "bias_mw_per_tenth_hz": -9, "reason": "Why"}
-    suite.client("ace").post("/v1/areas/Goa/biases", body, headers={"Idempotency-Key": "k"})
+    for key in "ab":
+        suite.client("ace").post("/v1/areas/Goa/biases", body, headers={"Idempotency-Key": key})
     suite.advance("2026-08-24T00:06")
-    assert len(suite.sql("SELECT FROM ace.idempotent_replies")) == 1
+    assert len(suite.sql("SELECT FROM ace.idempotent_replies")) == 2
     suite.advance("2026-08-25T00:06")
     assert suite.sql("SELECT FROM ace.idempotent_replies") == []
     assert "goa" in audited(suite, "ace")
@@ -118,3 +122,17 @@ def test_a_log_is_rotated_under_its_writer(tmp_path, monkeypatch, rounds, kept):
         log_files.rotate(log)
     found = [path.read_text() for path in sorted(tmp_path.iterdir())]
     assert found == ["short", *(f"round number {number}" for number in kept)]
+
+
+def test_a_body_that_trickles_for_ever_is_cut_off(monkeypatch):
+    async def trickle():
+        await asyncio.sleep(0.01)
+        return {"type": "http.request", "body": b"x", "more_body": True}
+
+    async def read():
+        request = Request({"type": "http", "method": "POST", "headers": []}, trickle)
+        await (await bodies.within(bodies.BodyLimit(10**6, is_json=False), request)).body()
+
+    monkeypatch.setattr(bodies, "LONGEST_PAUSE_IN_A_BODY_S", 1)
+    with pytest.raises(HTTPException, match="408"):
+        asyncio.run(read())

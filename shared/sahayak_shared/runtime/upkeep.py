@@ -4,12 +4,10 @@ import asyncio
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 
-from sqlalchemy import delete, text
-from sqlmodel import col
+from sqlalchemy import text
 
 from sahayak_shared.blocks import DAY
 from sahayak_shared.contracts.common import Severity
-from sahayak_shared.db.tables import StoredReply
 from sahayak_shared.runtime.alarms import active_alarm_keys, clear_alarms, raise_alarm
 from sahayak_shared.runtime.store_watch import DISK_LOW
 from sahayak_shared.runtime.timetable import Timed, daily
@@ -19,6 +17,15 @@ from sahayak_shared.series.datasets import Dataset
 REPLIES_KEPT = timedelta(days=7)
 """How long an Idempotency-Key is remembered."""
 _QUEUE_LOG_KEPT = timedelta(days=7)
+_PRUNED_AT_ONCE = 50_000
+_PRUNE_REPLIES = """
+WITH gone AS (
+    DELETE FROM idempotent_replies
+    WHERE ctid = ANY(ARRAY(SELECT ctid FROM idempotent_replies WHERE at < :before LIMIT :most))
+    RETURNING 1
+)
+SELECT count(*) FROM gone
+"""
 _DISK_ALARM, _DISK_EVERY_S = "disk.low", 5
 
 
@@ -35,8 +42,12 @@ def compaction(datasets: Sequence[Dataset]) -> Timed:
 
 
 async def _prune(work: Work, due: datetime) -> None:
-    old = col(StoredReply.at) < work.now - REPLIES_KEPT
-    await work.session.execute(delete(StoredReply).where(old))
+    # In batches that each commit, since an upgrade may bring years of replies.
+    batch = {"before": work.now - REPLIES_KEPT, "most": _PRUNED_AT_ONCE}
+    while True:
+        async with work.runtime.work() as own:
+            if await own.session.scalar(text(_PRUNE_REPLIES), batch) < _PRUNED_AT_ONCE:
+                break
     # pgqueuer stamps its log by Postgres's clock.
     await work.session.execute(
         text("DELETE FROM pgqueuer_log WHERE created < now() - CAST(:kept AS interval)"),

@@ -1,6 +1,7 @@
 """Refusing a body that is too large or too deep, before it is parsed."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,6 +15,7 @@ from starlette.types import Message
 
 from sahayak_shared.errors import BadInput, TooLarge
 from sahayak_shared.limits import (
+    LEAST_BODY_BYTES_PER_S,
     LONGEST_PAUSE_IN_A_BODY_S,
     MB,
     MOST_JSON_BYTES,
@@ -93,11 +95,18 @@ async def within(limit: BodyLimit, request: Request) -> Request:
     too_large = HTTPException(413, f"this route takes at most {limit.most_bytes // MB} MB")
     if int(request.headers.get("content-length", 0)) > limit.most_bytes:
         raise too_large
-    size_bytes = 0
+    size_bytes, waited_s = 0, 0.0
 
     async def receive() -> Message:
-        nonlocal size_bytes
+        nonlocal size_bytes, waited_s
+        asked_s = time.monotonic()
         message = await _next_part(request)
+        waited_s += time.monotonic() - asked_s
+        # A trickle would otherwise hold one of the few places for uploads for ever.
+        allowed_s = LONGEST_PAUSE_IN_A_BODY_S + size_bytes / LEAST_BODY_BYTES_PER_S
+        if waited_s > allowed_s and message.get("more_body"):
+            cause = f"the body comes slower than {LEAST_BODY_BYTES_PER_S // 1000} kB a second"
+            raise HTTPException(408, cause)
         size_bytes += len(message.get("body", b""))
         if size_bytes > limit.most_bytes:
             raise too_large
