@@ -185,6 +185,17 @@ SIM NOT UNDER AGC,5.0,11000,0.0,0
 """
 
 
+def _market_rows():
+    """Of two weeks."""
+    up = ("cleared_mwh", "scheduled_mwh", "energy_rs", "commitment_rs")
+    columns = [*(f"{market}_up_{name}" for market in ("da", "rt") for name in up), "up_total_rs"]
+    columns += ["da_down_mwh", "da_down_rs", "rt_down_mwh", "rt_down_rs", "net_rs"]
+    headings = [f"{letter}_{name}" for letter, name in zip("ABCDEFGHIJKLMN", columns, strict=True)]
+    figures = [20, 10, 50_000, 2000, 0, 0, 0, 0, 52_000, 5, 1000, 0, 0, 51_000]
+    rows = [[week, "SIM A", *figures] for week in ("2026-08-10", "2026-08-17")]
+    return _csv([["week_start", "station", *headings], *rows])
+
+
 def _deviations():
     """Two days. The columns after the deviation are its price, and every line ends in a comma."""
     headings = [
@@ -243,6 +254,7 @@ MAKERS = {
     "wrldc-scada-tielines-2018-04-08.xlsx": _tie_lines,
     "wrpc-deviation-sipat-2025-07-28.csv": _deviations,
     "wrpc-sras-2026-08-17.csv": _sras_account,
+    "wrpc-tras-market-rows.csv": _market_rows,
     "wrpc-tras-shortfall-2026-08-17.csv": _shortfall_account,
 }
 

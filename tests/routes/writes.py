@@ -251,6 +251,8 @@ _FILE, _POOL = "/provider-files/coal/2026-08-17", "/pools/WR"
 _PAID = {"due": "WR-2026-08-17-r1-coal", "amount_rs": "1000.00", "paid_on": "2026-08-25", **WHY}
 _DEPOSIT = {"amount_rs": "50000000.00", "received_on": "2026-08-25", **WHY}
 _METER = "time,provider,actual_mwh\n2026-08-23 10:00,coal,92.5\n"
+_RATES = "time,provider,frequency_hz,rate_paise_per_kwh\n2026-08-23 10:00,coal,49.98,250\n"
+_PUBLISHED = sample("pilot/published-sras.csv", "Simulated Coal", "coal")
 _HZ = "time,frequency_hz\n" + "".join(
     f"2026-08-{day} {n // 4:02}:{n % 4 * 15:02},{49.9 + n % 3 / 10:.1f}\n"
     for day in (22, 23)
@@ -264,6 +266,7 @@ SETTLEMENT = _writes(
     ("POST", _FILE, None, {"files": sample("provider-week.csv")}),
     ("PUT", f"{_FILE}/choice", {"file_revision": 1, "fill_gaps": False, **WHY}),
     ("POST", "/meter-readings", None, {"files": {"file": ("meters.csv", _METER)}}),
+    ("POST", "/deviation-rates", None, {"files": {"file": ("rates.csv", _RATES)}}),
     ("PUT", f"{_POOL}/deposits/utr-1", _DEPOSIT),
     ("PUT", f"{_POOL}/payments/utr-2", _PAID),
     ("PUT", f"{_POOL}/psdf-transfers/utr-3", {"amount_rs": "10.00", **WHY}),
@@ -278,6 +281,7 @@ SETTLEMENT = _writes(
     ("POST", f"{ACCOUNT}/revisions/2/issue", WHY),
     ("POST", "/what-ifs/WR/2026-08-17/rules", None, {"query": {"rules": "draft-2021"}}),
     ("POST", "/what-ifs/WR/2026-08-17/paper", None, {"files": _PRICES}),
+    ("POST", "/what-ifs/WR/2026-08-17/comparison", None, {"files": _PUBLISHED}),
 )
 
 WRITES = [*ACE, *RESERVES, *DISPATCH, *PERFORMANCE, *SETTLEMENT]

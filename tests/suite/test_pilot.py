@@ -29,6 +29,10 @@ def test_the_guide_takes_an_rldc_to_a_complete_draft_and_a_mistake_can_be_mended
     said = run_shell(suite, "\n".join(guide_blocks("guide-pilot.md")), **urls)
     assert "Nothing was stored" in said
     assert "Next: Check each complete draft" in said
+    assert "published-tras-market.csv against WR, 2026-08-17: 1 of 1 lines agree" in said
+    assert "published-sras.csv against WR, 2026-08-17: 1 of 2 lines agree" in said
+    assert "Rs 2513.01 a MWh as published, and to Rs 2377.00 in ours" in said
+    assert "sras,sim-coal,energy_rs,,1592518," in said
     account = suite.client("settlement").get(ACCOUNT)
     [coal] = (row for row in account["sras"] if row["provider"] == "sim-coal")
     assert (account["missing"], len(account["sras"])) == ([], 2)

@@ -151,4 +151,4 @@ def _deliver(
     else:
         from sahayak_cli.printing import print_statement
 
-        print_statement(report.statement)
+        print_statement(report.summary or report.statement)

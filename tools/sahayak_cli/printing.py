@@ -29,3 +29,6 @@ def print_statement(statement: Statement) -> None:
     console.print(table)
     for note in statement.notes:
         console.print(Text(note, style="dim"), soft_wrap=True)
+    for annex in statement.annexes:
+        console.print()
+        print_statement(annex)

@@ -3,6 +3,7 @@
 from sahayak_settlement.api import (
     accounts,
     calculations,
+    estimates,
     movements,
     pools,
     publications,
@@ -22,6 +23,7 @@ SERVICE = Service(
         accounts.router,
         statements.router,
         submissions.router,
+        estimates.router,
         pools.router,
         movements.router,
         publications.router,

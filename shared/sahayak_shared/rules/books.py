@@ -10,6 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from sahayak_shared.errors import BadInput
+from sahayak_shared.rules.deviation import shipped_deviation_rules
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.toml_files import parse_toml
 
@@ -73,6 +74,8 @@ def _build(document: dict[str, Any], file: str) -> RuleBook:
     figures: dict[str, Any] = {}
     if "extends" in document:
         figures = shipped_rules(str(document.pop("extends"))).latest.model_dump()
+    elif any("deviation" in changes for changes in (document, *amendments)):
+        figures = {"deviation": shipped_deviation_rules().model_dump()}
     versions: list[RuleSet] = []
     for changes in (document, *amendments):
         figures = _overlay(figures, changes)

@@ -5,9 +5,6 @@ from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from pydantic import (
-    AfterValidator,
-    BaseModel,
-    ConfigDict,
     Field,
     WithJsonSchema,
     field_validator,
@@ -15,21 +12,18 @@ from pydantic import (
 )
 
 from sahayak_shared.areas import Region
-from sahayak_shared.contracts.base import of_ordinary_length
+from sahayak_shared.rules.deviation import DeviationRules, shipped_deviation_rules
+from sahayak_shared.rules.sections import Count as Count
+from sahayak_shared.rules.sections import Percent as Percent
+from sahayak_shared.rules.sections import Rate as Rate
+from sahayak_shared.rules.sections import Section as Section
 
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
-Count = Annotated[int, Field(gt=0)]
 DayOfMonth = Annotated[int, Field(ge=1, le=28)]
 Share = Annotated[float, Field(ge=0, le=1)]
-Percent = Annotated[Decimal, Field(ge=0, le=100), AfterValidator(of_ordinary_length)]
-Rate = Annotated[Decimal, Field(ge=0), AfterValidator(of_ordinary_length)]
 # JSON Schema's own "time" needs an offset, and these are always IST.
 TimeOfDay = Annotated[time, WithJsonSchema({"type": "string", "examples": ["10:00:00"]})]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
 
 class ResponseGrade(Section):
@@ -219,6 +213,7 @@ class RuleSet(Section):
     performance: PerformanceRules
     settlement: SettlementRules
     paper: PaperRules
+    deviation: DeviationRules = Field(default_factory=shipped_deviation_rules)
 
     @property
     def label(self) -> str:

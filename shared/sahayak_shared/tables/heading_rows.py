@@ -8,7 +8,7 @@ import numpy as np
 from sahayak_shared.errors import BadInput, Fault
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.tables.heading_units import stem_and_unit, unit_named
-from sahayak_shared.tables.headings import NUMBER, Match, match_headings
+from sahayak_shared.tables.headings import NUMBER, Match, is_plainly_data, match_headings
 from sahayak_shared.tables.inputs import PROVIDER, TIME, Column, Layout
 from sahayak_shared.tables.sheets import Sheet
 from sahayak_shared.tables.time_columns import ROLES, clock_column, is_a_day, time_roles
@@ -72,9 +72,16 @@ def heading_at(
 def best_heading(sheet: Sheet, layout: Layout) -> Heading | None:
     head = sheet.head()
     titles = [title_of(row) for row in head]
+    filled = [n for n, row in enumerate(head) if any(row)]
     found = [
-        heading_at(sheet, n, row, titles[:n], layout) for n, row in enumerate(head) if any(row)
+        heading_at(sheet, n, head[n], titles[:n], layout)
+        for n in filled
+        if not is_plainly_data(head[n])
     ]
+    # A row of data matches nothing, and looking for a title above each is most of a small file's time.
+    is_named_by_place = any(column.heading for column in layout.columns)
+    if is_named_by_place or not any(h.match.score and not h.match.missing for h in found):
+        found = [heading_at(sheet, n, head[n], titles[:n], layout) for n in filled]
 
     def fit(heading: Heading) -> tuple[float, ...]:
         filled = [cell for cell in heading.row if cell]

@@ -126,7 +126,7 @@ class _Matcher:
                 self.claim(column, left, 0.1)
 
 
-def _is_plainly_data(row: Sequence[str]) -> bool:
+def is_plainly_data(row: Sequence[str]) -> bool:
     """Most of the rows that are tried are, and matching each would take longer than a small file."""
     words = [cell for cell in row if cell and not _A_VALUE.fullmatch(cell)]
     is_mostly_values = 2 * len(words) < sum(map(bool, row))
@@ -138,7 +138,7 @@ def _is_plainly_data(row: Sequence[str]) -> bool:
 def match_headings(
     row: Sequence[str], columns: Sequence[Column], ignored: Sequence[str] = ()
 ) -> Match:
-    if _is_plainly_data(row) and not any(column.heading for column in columns):
+    if is_plainly_data(row) and not any(column.heading for column in columns):
         return Match(missing=[column for column in columns if column.required])
     matcher, clock = _Matcher(row, ignored), clock_column(columns)
     for column in columns:

@@ -76,6 +76,8 @@ def _cast(text: pa.Array) -> NDArray[np.float64] | None:
 def read_plain(part: Part, column: str, mark: DecimalMark | None) -> pa.Array:
     """Each number as plain text such as `-1234.5`, and null where a cell has no value."""
     cells = part.cells[column]
+    if mark != "comma" and part.separator == "," and _matches(cells.text, r"^-?\d+(\.\d+)?$").all():
+        return cells.text
     empty = flags(pc.is_in(pc.utf8_lower(cells.text), _NO_VALUE))
     text = _undecorated(cells.text, percent=column.endswith("_pct"))
     written = ~empty & ~cells.typed

@@ -2,12 +2,13 @@
 
 import csv
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel
 
@@ -33,6 +34,8 @@ class Statement:
     notes: Sequence[str] = ()
     places: dict[str, int] = field(default_factory=dict)
     """Decimals to show under a heading, where two will not do."""
+    annexes: Sequence["Statement"] = ()
+    """Further tables, for a terminal and a workbook. A CSV file holds one table, and so none."""
 
     @classmethod
     def of(
@@ -64,6 +67,8 @@ class Report(Generic[_Result]):
     result: _Result
     statement: Statement
     warnings: Sequence[str] = ()
+    summary: Statement | None = None
+    """For a terminal, where the statement is too long to read there."""
 
 
 def _plain(cell: Cell) -> str:
@@ -101,8 +106,34 @@ def _grouped(value: Decimal, places: int) -> str:
     return ("##\\," * commas + f"##0.{'0' * places}").rstrip(".")
 
 
+def _write_sheet(workbook: Any, name: str, statement: Statement) -> None:
+    sheet = workbook.add_worksheet(name)
+    bold = workbook.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+    grouped_format = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
+    for position, heading in enumerate(statement.headings):
+        places = statement.places.get(heading, 2)
+        figure = workbook.add_format({"num_format": f"0.{'0' * places}".rstrip(".")})
+        sheet.write_string(0, position, heading, bold)
+        width = min(len(heading), 24)
+        for number, row in enumerate(statement.rows, start=1):
+            cell = row[position]
+            if isinstance(cell, Decimal):
+                grouped = grouped_format(_grouped(cell, places))
+                sheet.write_number(number, position, float(cell), grouped)
+                width = max(width, len(statement.shown(heading, cell)))
+            elif isinstance(cell, float):
+                sheet.write_number(number, position, float(cell), figure)
+            elif isinstance(cell, int) and not isinstance(cell, bool):
+                sheet.write_number(number, position, cell)
+            elif cell is not None:
+                sheet.write_string(number, position, _plain(cell))
+                width = max(width, len(_plain(cell)))
+        sheet.set_column(position, position, min(max(width, 12), 60) + 2)
+    sheet.freeze_panes(1, 0)
+
+
 def to_xlsx(statement: Statement) -> bytes:
-    """The table on the first sheet from its first row; the title and notes on a second."""
+    """The table on the first sheet from its first row; then any annexes, and the title and notes."""
     import xlsxwriter
 
     if len(statement.rows) >= _EXCELS_ROWS or len(statement.headings) > MOST_COLUMNS:
@@ -113,29 +144,10 @@ def to_xlsx(statement: Statement) -> bytes:
     out = io.BytesIO()
     options = {"in_memory": True, "strings_to_formulas": False, "strings_to_urls": False}
     with xlsxwriter.Workbook(out, options) as workbook:
-        sheet = workbook.add_worksheet("Statement")
-        bold = workbook.add_format({"bold": True, "text_wrap": True, "valign": "top"})
-        grouped_format = cache(lambda pattern: workbook.add_format({"num_format": pattern}))
-        for position, heading in enumerate(statement.headings):
-            places = statement.places.get(heading, 2)
-            figure = workbook.add_format({"num_format": f"0.{'0' * places}".rstrip(".")})
-            sheet.write_string(0, position, heading, bold)
-            width = min(len(heading), 24)
-            for number, row in enumerate(statement.rows, start=1):
-                cell = row[position]
-                if isinstance(cell, Decimal):
-                    grouped = grouped_format(_grouped(cell, places))
-                    sheet.write_number(number, position, float(cell), grouped)
-                    width = max(width, len(statement.shown(heading, cell)))
-                elif isinstance(cell, float):
-                    sheet.write_number(number, position, float(cell), figure)
-                elif isinstance(cell, int) and not isinstance(cell, bool):
-                    sheet.write_number(number, position, cell)
-                elif cell is not None:
-                    sheet.write_string(number, position, _plain(cell))
-                    width = max(width, len(_plain(cell)))
-            sheet.set_column(position, position, min(max(width, 12), 60) + 2)
-        sheet.freeze_panes(1, 0)
+        _write_sheet(workbook, "Statement", statement)
+        for number, annex in enumerate(statement.annexes, start=1):
+            name = re.sub(r"[^\w ]", "", f"{number} {annex.title}")[:31]
+            _write_sheet(workbook, name, annex)
         about = workbook.add_worksheet("About")
         for number, line in enumerate((statement.title, *statement.notes)):
             about.write_string(number, 0, line)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from sahayak_shared.tables.time_columns import zone_in
 
@@ -10,6 +11,8 @@ _WHO = re.compile(
     r"(?: +(?:date|week|period|from|rev\w*)\b.*)?$|\b(?:station|plant|entity) name ?- *(.+)",
     re.IGNORECASE,
 )
+# Each row that may be the heading has all those above it as its titles.
+_who_in = lru_cache(maxsize=256)(_WHO.search)
 _REVISION = re.compile(
     r"(?<![a-z])rev(?:ision)?\.?[ _]?(?:no\.?|number)?[ :#=_-]*(\d{1,4})\b(?![-/.]\d)|^r(\d{1,3})$",
     re.IGNORECASE,
@@ -39,7 +42,7 @@ def provider_in(titles: Sequence[str]) -> str | None:
     >>> provider_in(["Deviation by block", "Station : KHSTPP-II Date: 17-08-2026"])
     'KHSTPP-II'
     """
-    found = (_WHO.search(title[:300]) for title in reversed(titles))
+    found = (_who_in(title[:300]) for title in reversed(titles))
     return next((each[1] or each[2] for each in found if each), None)
 
 

@@ -88,4 +88,17 @@ def _in_words(loaded: "Loaded") -> str:
         lines += [f"\n{account.region}, week of {account.week_start} ({account.status}): {amount}"]
         lines += [f"  missing: {gap}" for gap in account.missing]
         lines += [f"  remark: {remark}" for remark in account.remarks]
+    for compared in loaded.comparisons:
+        for found in compared.statements:
+            count = f"{found.agreeing_lines} of {len(found.lines)} lines agree"
+            lines += [f"\n{found.file} against {compared.region}, {compared.week_start}: {count}"]
+            lines += [
+                f"  {line.provider}, {each.column}{f' of {each.date}' if each.date else ''}: "
+                f"published {each.published}, ours {'none' if each.ours is None else each.ours}. "
+                f"{each.explanation or ''}".rstrip()
+                for line in found.lines
+                for each in line.differences
+            ]
+            lines += [f"  {provider}: only in our account" for provider in found.only_ours]
+        lines += [f"  warning: {warning}" for warning in compared.warnings]
     return "\n".join([*lines, "", *(f"Next: {step}" for step in loaded.next_steps)])

@@ -1,14 +1,27 @@
 """`sahayak settle`: what a provider is owed, from its own file."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from sahayak_cli.commands.score import CbClosedOption
 from sahayak_cli.file_commands import Given, file_command
+from sahayak_settlement.workflows.dsm.options import PRICING_HELP, Pricing
+from sahayak_shared.errors import BadInput
+from sahayak_shared.tables.inputs import Source
 from sahayak_shared.tables.statements import Report
+from sahayak_shared.units import exact
 
-app = typer.Typer(help="Work out each provider's SRAS or TRAS bill.", no_args_is_help=True)
+app = typer.Typer(
+    help="Work out each provider's SRAS, TRAS or deviation bill.", no_args_is_help=True
+)
+
+_PRICING = "Pricing"
+
+
+def _pricing(name: str, metavar: str) -> Any:
+    return typer.Option(help=PRICING_HELP[name], metavar=metavar, rich_help_panel=_PRICING)
 
 
 @file_command(app)
@@ -38,15 +51,48 @@ def tras(given: Given) -> Report[Any]:
 
 
 @file_command(app)
-def deviation(given: Given) -> Report[Any]:
-    """Deviation in each block: actual less schedule less SRAS.
+def deviation(
+    given: Given,
+    entity: Annotated[str | None, _pricing("entity", "KIND")] = None,
+    kinds: Annotated[Path | None, _pricing("kinds", "FILE")] = None,
+    rate: Annotated[float | None, _pricing("rate", "PAISE")] = None,
+    rates: Annotated[Path | None, _pricing("rates", "FILE")] = None,
+    outage: Annotated[list[str] | None, _pricing("outage", "DAY:BLOCKS")] = None,
+    explain: Annotated[list[str] | None, _pricing("explain", "DAY:BLOCKS")] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(help="Also draw the charges, in a .html file.", rich_help_panel=_PRICING),
+    ] = None,
+) -> Report[Any]:
+    """Deviation in each block: actual less schedule less SRAS. With --entity, its charge too.
 
     A row per 15 minutes of: time, provider, actual_mwh, schedule_mwh, sras_mwh.
     The schedule includes TRAS. A committee's deviation account is read as it is published.
+    Pricing also needs frequency_hz and rate_paise_per_kwh, and for wind and solar capacity_mwh.
+    A positive charge is paid by the pool. Published amounts are checked against ours.
     """
+    from sahayak_settlement.workflows.dsm.bills import check_bills
+    from sahayak_settlement.workflows.dsm.tabulating import summarise_bills, tabulate_bills
     from sahayak_settlement.workflows.meter_files import deviations_of_file
 
-    return deviations_of_file(given.source, given.options)
+    if plot and plot.suffix.lower() != ".html":
+        raise BadInput("must end in .html", field="--plot")
+    pricing = Pricing(
+        entity,
+        Source.from_path(kinds) if kinds else None,
+        None if rate is None else exact(rate),
+        Source.from_path(rates) if rates else None,
+        outage or (),
+        explain or (),
+    )
+    if not (pricing.is_asked_for or plot):
+        return deviations_of_file(given.source, given.options)
+    checked = check_bills(given.source, given.options, given.rules, pricing)
+    if plot:
+        from sahayak_cli.deviation_plots import save_plot
+
+        save_plot(checked, plot)
+    return Report(checked, tabulate_bills(checked), checked.warnings, summarise_bills(checked))
 
 
 @file_command(app, "paper-prices")

@@ -1,8 +1,10 @@
 """What each file in a folder is, by its headings, and the order in which they must be sent."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from sahayak_settlement.workflows.what_if.published_files import statement_in
 from sahayak_shared.errors import BadInput
 from sahayak_shared.tables.inputs import Column, Source
 from sahayak_shared.tables.reader import read_table
@@ -22,6 +24,9 @@ class Kind:
 UNIT_SAMPLES = Kind("unit telemetry", "/v1/unit-samples/imports", ("delta_p_mw", "cb", "lr"))
 TRAS = Kind("TRAS", "/v1/tras/lines/imports", ("cleared_mw", "despatched_mw"))
 PROVIDERS = Kind("providers", "/v1/providers/imports", ("technology", "capacity_mw"))
+EX_BUS = Kind("ex-bus telemetry", "/v1/ex-bus-samples/imports", ("provider", "actual_mw"))
+STATEMENT = Kind("published statement", "/v1/what-ifs/{region}/{week_start}/comparison", ())
+"""It goes to settlement, once the accounts are drafted."""
 KINDS = (
     PROVIDERS,
     # Before any telemetry, after which a past charge is a correction.
@@ -31,7 +36,8 @@ KINDS = (
     # Before ex-bus telemetry, which is checked against it.
     TRAS,
     UNIT_SAMPLES,
-    Kind("ex-bus telemetry", "/v1/ex-bus-samples/imports", ("provider", "actual_mw")),
+    EX_BUS,
+    STATEMENT,
 )
 # A unit's file with a misspelt breaker would otherwise pass for ex-bus telemetry.
 _ONLY_UNITS_HAVE = ("unit", "actual_mw")
@@ -63,8 +69,11 @@ def _has(source: Source, names: tuple[str, ...]) -> bool:
 
 def _kind_of(path: Path) -> Kind | None:
     source = _head(path)
-    kind = next((kind for kind in KINDS if _has(source, kind.marks)), None)
-    return UNIT_SAMPLES if kind is KINDS[-1] and _has(source, _ONLY_UNITS_HAVE) else kind
+    kind = next((kind for kind in KINDS if kind.marks and _has(source, kind.marks)), None)
+    with suppress(BadInput):
+        if kind is None and statement_in(source):
+            return STATEMENT
+    return UNIT_SAMPLES if kind is EX_BUS and _has(source, _ONLY_UNITS_HAVE) else kind
 
 
 def survey(folder: Path) -> tuple[list[Found], list[Path]]:

@@ -1,5 +1,6 @@
 """Sending a folder, waiting for its scores, and drafting its accounts."""
 
+import re
 import time
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
@@ -9,8 +10,9 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from sahayak_cli.pilot.folders import PROVIDERS, TRAS, Found, survey
+from sahayak_cli.pilot.folders import PROVIDERS, STATEMENT, TRAS, Found, survey
 from sahayak_settlement.domain.gaps import Gap
+from sahayak_settlement.workflows.what_if.comparisons import StatementsCompared
 from sahayak_shared.blocks import week_start
 from sahayak_shared.contracts.base import Amount
 from sahayak_shared.errors import BadInput, Unavailable
@@ -43,6 +45,7 @@ class Loaded(BaseModel):
     files: list[Sent] = Field(default_factory=list)
     left_out: list[str] = Field(default_factory=list)
     accounts: list[Drafted] = Field(default_factory=list)
+    comparisons: list[StatementsCompared] = Field(default_factory=list)
     next_steps: list[str] = Field(default_factory=list)
 
 
@@ -65,6 +68,8 @@ class Loader:
         self._loaded.left_out = [str(path.relative_to(folder)) for path in left]
         for name in self._loaded.left_out:
             self._say(f"left out: {name}, which has the headings of no known kind of file")
+        statements = [each.path for each in found if each.kind is STATEMENT]
+        found = [each for each in found if each.kind is not STATEMENT]
         for number, each in enumerate(found, start=1):
             name = str(each.path.relative_to(folder))
             self._say(f"[{number}/{len(found)}] {name}, as {each.kind.name}")
@@ -73,7 +78,12 @@ class Loader:
             self._say("waiting for the scores")
             self._wait_for_scores()
             self._loaded.accounts = [self._draft(*week) for week in self._weeks()]
-        self._loaded.next_steps = self._next_steps()
+        uncompared = [
+            why
+            for path in statements
+            if (why := self._compare(path, str(path.relative_to(folder))))
+        ]
+        self._loaded.next_steps = [*uncompared, *self._next_steps()]
         return self._loaded
 
     def _send(self, found: Found, name: str) -> Sent:
@@ -135,6 +145,33 @@ class Loader:
             account | {"missing": list(map(_in_words, account["missing"]))}
         )
 
+    def _compare(self, path: Path, name: str) -> str | None:
+        """Set a published statement against its week's account, or say why that was not done."""
+        accounts = self._loaded.accounts
+        dated = [account for account in accounts if str(account.week_start) in name]
+        if not accounts:
+            return f"{name} is a published statement. It is compared once its week is drafted."
+        if not dated and len({account.week_start for account in accounts}) > 1:
+            return f"Put its week's Monday in the name of {name}, as in 2026-08-17, to compare it."
+        if not dated and re.search(r"\d{4}-\d\d-\d\d", path.name):
+            return f"{name} was not compared: the date in its name is the Monday of no week here."
+        self._say(f"comparing {name} with our account")
+        compared = []
+        for account in dated or accounts:
+            route = STATEMENT.route.format(region=account.region, week_start=account.week_start)
+            files = {"file": (path.name, path.read_bytes())}
+            try:
+                reply = self._clients[ServiceName.SETTLEMENT].post(route, files=files)
+            except ApiError as error:
+                refusal = Unavailable if error.status >= 500 else BadInput
+                kept = "The other files are loaded, and the accounts are drafted."
+                raise refusal(f"{name} was refused: {error.detail}\n{kept}") from error
+            compared.append(StatementsCompared.model_validate(reply))
+        # A committee's statement is of one region.
+        own = [each for each in compared if any(found.lines for found in each.statements)]
+        self._loaded.comparisons += own or compared[:1]
+        return None
+
     def _next_steps(self) -> list[str]:
         loaded, steps = self._loaded, []
         if loaded.left_out:
@@ -153,6 +190,11 @@ class Loader:
             steps.append(
                 "Check each complete draft in the console. The committee may then issue it."
             )
+        compared = [found for each in loaded.comparisons for found in each.statements]
+        if any(found.only_ours or found.agreeing_lines < len(found.lines) for found in compared):
+            steps.append("Open each difference to its inputs, in the console's Accounts.")
+        elif loaded.accounts and not compared:
+            steps.append("Add the committee's published statements, to compare them with ours.")
         return steps
 
 

@@ -4,20 +4,24 @@ import asyncio
 from fractions import Fraction
 from typing import Annotated
 
-from fastapi import Query, Response
+from fastapi import Depends, File, Query, Response, UploadFile
 from pydantic import Field
 
 from sahayak_settlement.api.access import PriceColumnQuery
 from sahayak_settlement.domain.paper import Funding, funding
+from sahayak_settlement.workflows.dsm.bills import CheckedBills, check_bills
+from sahayak_settlement.workflows.dsm.options import PRICING_HELP, Pricing
+from sahayak_settlement.workflows.dsm.tabulating import tabulate_bills
 from sahayak_settlement.workflows.meter_files import DeviationsOfFile, deviations_of_file
 from sahayak_settlement.workflows.sras_file import SettledSrasFile, settle_sras_file
 from sahayak_settlement.workflows.tras_file import SettledTrasFile, settle_tras_file
 from sahayak_settlement.workflows.what_if.market_files import PriceTables, price_tables_of_file
 from sahayak_shared.auth.callers import EVERYONE
-from sahayak_shared.contracts.base import Amount, Payload
+from sahayak_shared.contracts.base import Amount, Name, Payload
+from sahayak_shared.units import exact
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Upload
+from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, Upload, as_tables
 
 router = guarded_router("calculations", "/v1/calculations")
 
@@ -61,17 +65,45 @@ async def settle_tras(
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
 
+_Spans = Annotated[list[Name] | None, Field(max_length=500)]
+
+
+async def _pricing(
+    entity: Annotated[Name | None, Query(description=PRICING_HELP["entity"])] = None,
+    kinds: Annotated[UploadFile | None, File(description=PRICING_HELP["kinds"])] = None,
+    rate: Annotated[float | None, Query(gt=0, le=10**6, description=PRICING_HELP["rate"])] = None,
+    rates: Annotated[UploadFile | None, File(description=PRICING_HELP["rates"])] = None,
+    outage: Annotated[_Spans, Query(description=PRICING_HELP["outage"])] = None,
+    explain: Annotated[_Spans, Query(description=PRICING_HELP["explain"])] = None,
+) -> Pricing:
+    sheet, lender = [(await as_tables([part]))[0] if part else None for part in (kinds, rates)]
+    return Pricing(
+        entity, sheet, exact(rate) if rate else None, lender, outage or (), explain or ()
+    )
+
+
 @router.post(
     "/settle-deviation",
-    summary="Work out the deviations of a file",
-    response_model=DeviationsOfFile,
+    summary="Work out the deviations of a file, price them, and check its bill",
+    response_model=CheckedBills | DeviationsOfFile,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*EVERYONE),
 )
 async def settle_deviation(
-    work: CurrentWork, source: Upload, options: ReadOptionsQuery, form: FormatQuery = Format.JSON
-) -> DeviationsOfFile | Response:
-    """As in `examples/settle-deviation.csv`, or a committee's deviation account. Nothing is stored."""
+    work: CurrentWork,
+    source: Upload,
+    options: ReadOptionsQuery,
+    book: RuleBookQuery,
+    pricing: Annotated[Pricing, Depends(_pricing)],
+    form: FormatQuery = Format.JSON,
+) -> CheckedBills | DeviationsOfFile | Response:
+    """As in `examples/settle-deviation.csv`, or a committee's deviation account, alone or as its
+    weekly zip. With `entity` or `kinds` each block is priced, and set against any published amount.
+    Nothing is stored.
+    """
+    if pricing.is_asked_for:
+        checked = await asyncio.to_thread(check_bills, source, options, book, pricing)
+        return await asyncio.to_thread(download, work, form, checked, tabulate_bills)
     report = await asyncio.to_thread(deviations_of_file, source, options)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 

@@ -1,4 +1,4 @@
-"""A week under other rules. Nothing is stored or posted."""
+"""A week under other rules, or against what was published. Nothing is stored or posted."""
 
 import asyncio
 from decimal import Decimal
@@ -8,6 +8,11 @@ from fastapi import Depends, File, Query, Response, UploadFile
 
 from sahayak_settlement.api.access import READERS, PriceColumnQuery, RegionPath
 from sahayak_settlement.domain.paper import CapacityBasis
+from sahayak_settlement.workflows.what_if.comparisons import (
+    StatementsCompared,
+    compare_statements,
+    tabulate_statements,
+)
 from sahayak_settlement.workflows.what_if.paper import (
     PaperInputs,
     PaperWhatIf,
@@ -19,6 +24,7 @@ from sahayak_settlement.workflows.what_if.rule_sets import (
     tabulate_comparison,
     under_rules,
 )
+from sahayak_shared.contracts.base import Name
 from sahayak_shared.limits import SERIES
 from sahayak_shared.rules.books import RuleBook, parse_rules
 from sahayak_shared.tables.inputs import Source
@@ -26,7 +32,13 @@ from sahayak_shared.web.bodies import takes_series
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import WeekPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
-from sahayak_shared.web.uploads import ReadOptionsQuery, RuleBookQuery, as_source, as_tables
+from sahayak_shared.web.uploads import (
+    ReadOptionsQuery,
+    RuleBookQuery,
+    Uploads,
+    as_source,
+    as_tables,
+)
 
 router = guarded_router("what-ifs", "/v1/what-ifs/{region}/{week_start}")
 
@@ -109,3 +121,34 @@ async def what_if_paper(
     )
     found = await under_the_paper(work, region, week_start, given, await _book(book, rules_file))
     return download(work, form, found, tabulate_paper)
+
+
+@router.post(
+    "/comparison",
+    summary="A committee's published SRAS and TRAS statements against our account",
+    response_model=StatementsCompared,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*READERS),
+)
+async def compare_with_published(
+    work: CurrentWork,
+    region: RegionPath,
+    week_start: WeekPath,
+    sources: Uploads,
+    options: ReadOptionsQuery,
+    name: Annotated[
+        list[Name] | None,
+        Query(max_length=500, description="PUBLISHED NAME=PROVIDER, where the two differ."),
+    ] = None,
+    emergency: Annotated[
+        bool, Query(description="The TRAS-III statement is of emergency, and not of shortfall.")
+    ] = False,
+    form: FormatQuery = Format.JSON,
+) -> StatementsCompared | Response:
+    """Each file is one statement, as in `examples/pilot/published-sras.csv`. Every figure that differs
+    is listed with our inputs: the issued account's, or else today's. A plant gets its own lines.
+    """
+    found = await compare_statements(
+        work, region, week_start, sources, options, name or (), emergency
+    )
+    return download(work, form, found, tabulate_statements)

@@ -1,4 +1,4 @@
-"""A provider's deviation (SRAS 17.1.1). Its price is a matter for the DSM regulations."""
+"""A provider's deviation (SRAS 17.1.1). The package `dsm` prices it."""
 
 import math
 from collections.abc import Sequence

@@ -44,6 +44,15 @@ class MeterDayRow(Submission, table=True):
     actual_mwh: list[str | None] = Field(sa_type=JSONB)
 
 
+class DeviationRatesRow(Submission, table=True):
+    __tablename__ = "deviation_rates"
+
+    file: str
+    kind: str | None
+    blocks: dict[str, dict[str, str]] = Field(sa_type=JSONB)
+    """Each block's frequency, capacity and rates, by its number."""
+
+
 _Row = TypeVar("_Row", bound=Submission)
 
 

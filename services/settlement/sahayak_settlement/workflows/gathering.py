@@ -41,7 +41,9 @@ async def registered_providers(work: Work) -> list[Provider]:
     return await work.neighbour(ServiceName.DISPATCH).get_all("/v1/providers", Provider)
 
 
-async def gather_inputs(work: Work, region: Region, days: Sequence[date]) -> list[ProviderInputs]:
+async def gather_inputs(
+    work: Work, region: Region, days: Sequence[date], only: str | None = None
+) -> list[ProviderInputs]:
     """The caller's providers, located in the region (SRAS 18.1), that had a part in these days."""
     if not days:
         return []
@@ -49,6 +51,7 @@ async def gather_inputs(work: Work, region: Region, days: Sequence[date]) -> lis
     performance = work.neighbour(ServiceName.PERFORMANCE)
     registered = await registered_providers(work)
     providers = [p for p in registered if p.region is region and work.caller.owns(p.owner)]
+    providers = [p for p in providers if only in (None, p.id)]
     weeks = await two_at_a_time(lambda provider: sras_days_of(dispatch, provider, days), providers)
     sras = {(day.provider, day.date): day for week in weeks for day in week}
     tras = await _tras_lines(dispatch, region, days)

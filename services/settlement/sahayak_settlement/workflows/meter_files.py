@@ -17,6 +17,7 @@ from sahayak_shared.tables.reader import Table, read_table
 from sahayak_shared.tables.samples import warn_if_mirrored
 from sahayak_shared.tables.statements import Report, Statement
 
+ENERGIES = ("actual_mwh", "schedule_mwh", "sras_mwh")
 # What the committees' deviation accounts publish beside the energy.
 _PUBLISHED = r"freq.*|deviation.*|.*dsm.*|.*(rate|charges?|capacity)|schedule|sras"
 
@@ -34,6 +35,17 @@ class DeviationsOfFile(Calculated):
     blocks: list[DeviationBlock]
 
 
+def read_energies(table: Table, columns: Sequence[str]) -> dict[str, list[Decimal | None]]:
+    values = {name: table.decimals_or_none(name, within=(-MOST_MW, MOST_MW)) for name in columns}
+    for name, column in values.items():
+        if None in column:
+            cause = f"is blank; such cells ({column.count(None)} in all) count as missing, not as 0"
+            table.warnings.append(str(table.fault(column.index(None), name, cause)))
+    if "schedule_mwh" in values:
+        _warn_of_signs(table, *table.labels("provider"), values)
+    return values
+
+
 def read_readings(
     source: Source, options: ReadOptions, columns: Sequence[str]
 ) -> tuple[list[Reading], list[str]]:
@@ -46,13 +58,7 @@ def read_readings(
     )
     names, provider = table.labels("provider")
     at_ms = block_starts_ms(table, BLOCK_MS)
-    values = {name: table.decimals_or_none(name, within=(-MOST_MW, MOST_MW)) for name in columns}
-    for name, column in values.items():
-        if None in column:
-            cause = f"is blank; such cells ({column.count(None)} in all) count as missing, not as 0"
-            table.warnings.append(str(table.fault(column.index(None), name, cause)))
-    if "schedule_mwh" in values:
-        _warn_of_signs(table, names, provider, values)
+    values = read_energies(table, columns)
     readings = [
         Reading(
             names[provider[row]],
@@ -84,7 +90,7 @@ def tabulate_blocks(title: str, blocks: Sequence[DeviationBlock]) -> Statement:
 
 
 def deviations_of_file(source: Source, options: ReadOptions) -> Report[DeviationsOfFile]:
-    readings, warnings = read_readings(source, options, ("actual_mwh", "schedule_mwh", "sras_mwh"))
+    readings, warnings = read_readings(source, options, ENERGIES)
     blocks = [
         DeviationBlock(provider=r.provider, date=r.day, block=r.block, **deviation_figures(*r.mwh))
         for r in readings

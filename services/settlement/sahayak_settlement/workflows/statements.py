@@ -64,7 +64,7 @@ def _cell(row: Row, column: str, day: date | None) -> Cell:
 
 def signs_note(name: StatementName) -> str:
     if name is StatementName.DEVIATION:
-        return "Deviation is priced under the DSM Regulations, and not here."
+        return "Deviation is priced under the DSM Regulations, and not in this account."
     if name.startswith("tras"):
         return "The pool pays for Up, the provider pays for Down, and the net is Up less Down."
     return "A positive amount is paid by the pool to the provider, and a negative one to the pool."

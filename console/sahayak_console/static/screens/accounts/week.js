@@ -190,20 +190,25 @@ async function account({ region, week, revision, statement }, reload) {
   ];
 }
 
+export async function chosenWeek(params) {
+  const [newest] = (await get("settlement/accounts", { limit: 1 })).items;
+  const regions = REGIONS.filter((region) => !isA("rldc", "rpc") || region === user.party);
+  const region = regions.find((name) => name === (params.region ?? newest?.region)) ?? regions[0];
+  const week = mondayOf(dayParam(params.week, newest?.week_start ?? addDays(dayOf(now()), -7)));
+  return { regions, region, week };
+}
+
+export const weekChoosers = ({ regions, region, week }) =>
+  el(
+    ".row",
+    chooser("Region", "region", { options: sameWords(regions), value: region }, ["revision"]),
+    chooser("Week of", "week", { type: "date", value: week }, ["revision"]),
+  );
+
 export function weeklyAccount(params) {
   return loaded(async () => {
-    const [newest] = (await get("settlement/accounts", { limit: 1 })).items;
-    const own = REGIONS.filter((region) => !isA("rldc", "rpc") || region === user.party);
-    const region = own.find((name) => name === (params.region ?? newest?.region)) ?? own[0];
-    const week = mondayOf(dayParam(params.week, newest?.week_start ?? addDays(dayOf(now()), -7)));
-    const view = { region, week, revision: +params.revision, statement: oneOf(params.statement, TITLES) };
-    return [
-      el(
-        ".row",
-        chooser("Region", "region", { options: sameWords(own), value: region }, ["revision"]),
-        chooser("Week of", "week", { type: "date", value: week }, ["revision"]),
-      ),
-      loaded((reload) => account(view, reload)),
-    ];
+    const chosen = await chosenWeek(params);
+    const view = { ...chosen, revision: +params.revision, statement: oneOf(params.statement, TITLES) };
+    return [weekChoosers(chosen), loaded((reload) => account(view, reload))];
   });
 }

@@ -70,7 +70,7 @@ class PaperInputs:
     traded_mwh: Decimal | None
 
 
-async def _archived_frequencies(work: Work, region: Region, monday: date) -> BlockFrequencies:
+async def archived_frequencies(work: Work, region: Region, monday: date) -> BlockFrequencies:
     content = await work.neighbour(ServiceName.ACE).get_bytes(
         f"/v1/areas/{region}/samples",
         start=day_start(monday - DAY),
@@ -132,7 +132,7 @@ async def under_the_paper(
         )
         warnings += more
     else:
-        frequencies = await _archived_frequencies(work, region, monday)
+        frequencies = await archived_frequencies(work, region, monday)
     providers = [inputs for inputs in week.providers if any(day.tras for day in inputs.days)]
     tables = _price_tables(providers, exchange, frequencies, warnings)
     basis = given.capacity_basis or rules.paper.capacity_basis

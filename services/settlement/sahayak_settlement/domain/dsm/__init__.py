@@ -1,0 +1,1 @@
+"""Deviation charges (CERC DSM Regulations, 2024). Positive means that the pool pays."""
