@@ -107,12 +107,21 @@ def _window(browser, demo):
         yield Screen(context.new_page(), demo)
 
 
-@pytest.fixture
-def screen(browser, demo):
-    """A new window, not yet signed in."""
+@pytest.fixture(scope="package")
+def _visitors_window(browser, demo):
     with _window(browser, demo) as watched:
         yield watched
-    watched.check()
+
+
+@pytest.fixture
+def screen(_visitors_window):
+    """A window that is not signed in. It is used again, so that it need not compile the charts again."""
+    yield _visitors_window
+    page = _visitors_window.page
+    page.evaluate("() => { localStorage.clear(); sessionStorage.clear(); }")
+    page.goto("about:blank")
+    page.context.clear_cookies()
+    _visitors_window.check()
 
 
 @pytest.fixture(scope="module")

@@ -67,7 +67,9 @@ def test_each_route_admits_the_roles_that_its_contract_lists_and_no_other(furnis
             client = furnished.suite.client(operation.service, role, STRANGERS.get(role))
             # A key that is too long stops a write that has been admitted.
             headers = {"Idempotency-Key": "k" * 201}
-            reply = client.send(operation.method, path, headers=headers, **query)
+            # So does an unknown parameter a read. What a party then sees is tested below.
+            stop = {"unknown": 1} if operation.method == "GET" else {}
+            reply = client.send(operation.method, path, headers=headers, **query, **stop)
             turned_away = reply.status_code == 403 and f"you are {role}" in reply.text
             if turned_away == (role in operation.roles) or reply.status_code >= 500:
                 wrong.append(f"{operation}: {role} got {reply.status_code}")
