@@ -8,7 +8,7 @@ from fastapi import FastAPI
 from fastapi.responses import FileResponse, HTMLResponse
 from fastapi.staticfiles import StaticFiles
 
-from sahayak_console import feed, proxy, sessions
+from sahayak_console import feed, proxy, sessions, single_sign_on
 from sahayak_console.headers import SecurityHeaders
 from sahayak_console.upstream import Upstream
 from sahayak_shared.runtime.settings import Addresses
@@ -29,7 +29,7 @@ def build_console(addresses: Addresses) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.state.upstream = Upstream(addresses)
     app.state.sign_in_links = sessions.SignInLinks()
-    for router in (sessions.router, feed.router, proxy.router):
+    for router in (sessions.router, single_sign_on.router, feed.router, proxy.router):
         app.include_router(router)
 
     @app.get("/health/live")

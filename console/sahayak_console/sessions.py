@@ -10,6 +10,7 @@ import jwt
 from fastapi import APIRouter, Depends, Request, Response
 from pydantic import Field
 
+from sahayak_console import cookies
 from sahayak_console.upstream import Services, Upstream
 from sahayak_shared.contracts.base import Payload
 from sahayak_shared.errors import Forbidden, Unauthenticated, Unavailable
@@ -18,6 +19,9 @@ from sahayak_shared.suite import ServiceName
 router = APIRouter(prefix="/session")
 
 CSRF_HEADER = "X-CSRF-Token"
+VISIT = "visit"
+"""The cookie that ties one sign-in's renewed tokens together, so that every open page stays good."""
+RENEWAL = "renewal"
 _SMALL_BODY_BYTES = 8192
 _MOST_LINKS = 100
 
@@ -44,17 +48,12 @@ class Credentials(Payload):
     code: str = Field(default="", max_length=100)
 
 
-def _cookie(request: Request) -> str:
-    # Browsers share cookies among a host's ports, and a demo may run beside a real suite.
-    return f"sahayak_{request.url.port or 'session'}"
-
-
 def _csrf(token: str) -> str:
     """Only a page that may read our replies can know it, and it needs no state here."""
     return hashlib.sha256(b"csrf " + token.encode()).hexdigest()
 
 
-def _check_same_site(request: Request) -> None:
+def check_same_site(request: Request) -> None:
     """Another site cannot set this header without a preflight, which the console never grants."""
     if (
         CSRF_HEADER not in request.headers
@@ -63,26 +62,35 @@ def _check_same_site(request: Request) -> None:
         raise Forbidden("this request did not come from the console's own page")
 
 
+def check_csrf(request: Request, token: str) -> None:
+    check_same_site(request)
+    expected = _csrf(cookies.read(request, VISIT) or token)
+    if not secrets.compare_digest(request.headers[CSRF_HEADER].encode(), expected.encode()):
+        raise Forbidden("this page is from another sign-in; reload it")
+
+
 async def _signed_in(request: Request) -> str:
-    token = request.cookies.get(_cookie(request), "")
-    if not token or not token.isascii():
+    if not (token := cookies.read(request)):
         raise Unauthenticated("sign in first")
     if request.method != "GET":
-        _check_same_site(request)
-        if not secrets.compare_digest(request.headers[CSRF_HEADER].encode(), _csrf(token).encode()):
-            raise Forbidden("this page is from another sign-in; reload it")
+        check_csrf(request, token)
     return token
 
 
 Token = Annotated[str, Depends(_signed_in)]
 
 
-async def _describe(upstream: Upstream, token: str) -> dict[str, Any]:
+def _as_written(claims: dict[str, Any]) -> dict[str, Any]:
+    """During an upgrade, a service of release 0.1.0 does not say whom it takes the caller for."""
+    return {"name": claims["sub"], "role": claims["role"], "party": claims["party"]}
+
+
+async def describe(upstream: Upstream, token: str, visit: str = "") -> dict[str, Any]:
     replies = await asyncio.gather(
         *(upstream.get(name, "/v1/status", token) for name in ServiceName)
     )
     answered = [reply for reply in replies if reply is not None]
-    if refused := [reply for reply in answered if reply.status_code == 401]:
+    if refused := [reply for reply in answered if reply.status_code in (401, 403)]:
         raise Unauthenticated(refused[0].json()["detail"])
     if not (statuses := [reply.json() for reply in answered if reply.is_success]):
         raise Unavailable(
@@ -90,11 +98,11 @@ async def _describe(upstream: Upstream, token: str) -> dict[str, Any]:
         )
     claims = jwt.decode(token, options={"verify_signature": False})
     return {
-        "name": claims["sub"],
-        "role": claims["role"],
-        "party": claims["party"],
+        **(statuses[0].get("caller") or _as_written(claims)),
         "expires_s": claims["exp"],
-        "csrf": _csrf(token),
+        "expires_in_s": claims["exp"] - time.time(),
+        "renews": bool(visit),
+        "csrf": _csrf(visit or token),
         "simulated": statuses[0]["mode"] == "simulated",
         "now": statuses[0]["now"],
         "docs": {name: upstream.addresses.docs_url_of(name) for name in ServiceName},
@@ -105,7 +113,7 @@ async def _describe(upstream: Upstream, token: str) -> dict[str, Any]:
 async def current(request: Request, upstream: Services) -> dict[str, Any] | None:
     """Null, and not an error, for a visitor who has yet to sign in."""
     try:
-        return await _describe(upstream, await _signed_in(request))
+        return await describe(upstream, await _signed_in(request), cookies.read(request, VISIT))
     except Unauthenticated:
         return None
 
@@ -114,26 +122,33 @@ async def current(request: Request, upstream: Services) -> dict[str, Any] | None
 async def sign_in(
     request: Request, response: Response, upstream: Services, given: Credentials
 ) -> dict[str, Any]:
-    _check_same_site(request)
+    check_same_site(request)
     token = request.app.state.sign_in_links.use(given.code) if given.code else given.token
     if not token or not token.isascii():
         raise Unauthenticated("paste a token; `sahayak token --role operator` prints one")
-    user = await _describe(upstream, token)
-    response.set_cookie(
-        _cookie(request),
-        token,
-        max_age=int(user["expires_s"] - time.time()),
-        httponly=True,
-        samesite="strict",
-        secure=request.url.scheme == "https"
-        or request.headers.get("origin", "").startswith("https:"),
-    )
+    user = await describe(upstream, token)
+    keep(request, response, token, user)
     return user
 
 
+def keep(
+    request: Request,
+    response: Response,
+    token: str,
+    user: dict[str, Any],
+    visit: str = "",
+    renewal: str = "",
+) -> None:
+    cookies.write(request, response, token, int(user["expires_s"] - time.time()))
+    cookies.write(request, response, visit, None, VISIT)
+    cookies.write(request, response, renewal, None, RENEWAL)
+
+
 @router.delete("")
-async def sign_out(request: Request, response: Response, token: Token) -> None:
-    response.delete_cookie(_cookie(request))
+async def sign_out(request: Request, response: Response) -> None:
+    check_csrf(request, cookies.read(request, VISIT) or await _signed_in(request))
+    for kind in ("", VISIT, RENEWAL):
+        cookies.write(request, response, "", None, kind)
 
 
 @router.post("/links", max_body_size=_SMALL_BODY_BYTES)
@@ -141,5 +156,5 @@ async def make_link(request: Request, upstream: Services, given: Credentials) ->
     """The code goes after the "#", so that it reaches no log and no link preview can use it up."""
     if not given.token or not given.token.isascii():
         raise Unauthenticated("give the token that the link is to sign in with")
-    await _describe(upstream, given.token)
+    await describe(upstream, given.token)
     return {"path": f"/#/sign-in/{request.app.state.sign_in_links.make(given.token)}"}

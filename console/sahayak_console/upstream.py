@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import httpx
 from fastapi import Depends, Request
 
+from sahayak_shared.auth.oidc import IdentityProvider
 from sahayak_shared.runtime.settings import Addresses
 from sahayak_shared.runtime.trust import trusting
 from sahayak_shared.suite import ServiceName
@@ -53,6 +54,11 @@ class Upstream:
             timeout=httpx.Timeout(300, connect=2),
             # Every open screen holds a stream from ace.
             limits=httpx.Limits(max_connections=None),
+        )
+        self.identity_provider = (
+            IdentityProvider(addresses.oidc_issuer, addresses.oidc_client_id, self.http)
+            if addresses.oidc_issuer
+            else None
         )
 
     async def readiness(self) -> list[httpx.Response | None]:

@@ -8,19 +8,16 @@ from dataclasses import dataclass
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
 
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.programs import POSTGRES_SETTING, REDIS_SETTING
 from sahayak_shared.suite import ServiceName
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.fleet import FLEET
+from tests.browser import chromium
 from tests.demo.screen import Screen
-from tests.helpers import eventually, program
+from tests.helpers import eventually
 from tests.suite.processes import descendants, free_ports, run, running
-
-# These only bound a failure.
-expect.set_options(timeout=60_000)
 
 MONDAY = "2026-08-17"
 
@@ -91,11 +88,8 @@ def demo(_loaded, tmp_path_factory):
 @pytest.fixture(scope="package")
 def browser():
     """Not for the session: while Playwright runs, this thread can start no other event loop."""
-    executable = program("chromium|chromium-browser|google-chrome")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=executable, args=["--disable-gpu", "--disable-quic"]
-        )
+    with chromium() as found:
+        yield found
 
 
 @contextmanager

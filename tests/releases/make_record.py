@@ -42,8 +42,9 @@ def main():
         held = contents(suite.admin_url, columns)
     write(folder / "held.json.gz", {"columns": columns, "contents": held, "replies": replies})
     for name in ServiceName:
-        contract = json.loads((ROOT / "services" / name / "openapi.json").read_text())
-        write(folder / f"{name}.openapi.json.gz", contract)
+        for kind in ("openapi", "asyncapi"):
+            contract = json.loads((ROOT / "services" / name / f"{kind}.json").read_text())
+            write(folder / f"{name}.{kind}.json.gz", contract)
     print("Empty tables:", *(table for table, found in held.items() if not found["rows"]))
 
 

@@ -7,6 +7,7 @@ from fastapi import FastAPI
 from pydantic import Field, create_model
 
 from sahayak_cli.compatibility import breaking_changes
+from sahayak_shared.contracts.asyncapi import asyncapi
 from sahayak_shared.suite import ServiceName
 from tests.helpers import ROOT, sahayak
 
@@ -82,9 +83,37 @@ def test_the_check_fails_when_a_committed_contract_drops_what_a_release_had(tmp_
             }
         record = tmp_path / "0.0.1" / f"{name}.openapi.json.gz"
         record.write_bytes(gzip.compress(json.dumps(released).encode()))
+        events = gzip.compress(json.dumps(asyncapi(name)).encode())
+        record.with_name(f"{name}.asyncapi.json.gz").write_bytes(events)
     ran = sahayak("compatibility", ROOT / "services", tmp_path)
     assert ran.code == 2
     assert all(
         "dispatch breaks release 0.0.1" in line and "serial is gone" in line
         for line in ran.err.splitlines()
     )
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ('"route_bids_post"', '"other"', "POST /bids: no longer has the id route_bids_post"),
+        ('Row"', 'Line"', "the schema Row is gone"),
+    ],
+)
+def test_a_name_that_a_generated_client_uses_may_not_change(old, new, said):
+    renamed = json.loads(json.dumps(contract()).replace(old, new))
+    assert breaking_changes(contract(), renamed) == [said]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("requirement.published", "requirement.issued", "is gone"),
+        ('"market"', '"bourse"', "message.payload.market is gone"),
+        ('"exchange", ', "", "is closed to exchange"),
+    ],
+)
+def test_a_change_that_breaks_a_follower_of_events_is_named(old, new, said):
+    before = asyncapi(ServiceName.RESERVES)
+    after = json.loads(json.dumps(before).replace(old, new))
+    assert f"EVENT requirement.published: {said}" in breaking_changes(before, after)

@@ -1,8 +1,10 @@
 """Schemathesis sends each operation valid and invalid requests made from its contract."""
 
+import json
 import uuid
 from copy import deepcopy
 
+import jsonschema
 import pytest
 import schemathesis
 from hypothesis import Phase, given, settings
@@ -17,6 +19,7 @@ from schemathesis.specs.openapi.checks import (
 
 from sahayak_shared.series import arrow
 from sahayak_shared.suite import ServiceName
+from tests.helpers import ROOT
 from tests.routes.operations import OPERATIONS, contract, known
 
 CHECKS = [
@@ -88,3 +91,17 @@ def test_no_request_gives_a_server_error_or_a_reply_that_breaks_the_contract(
         fault for each in operations for fault in faults_of(each, schema, furnished, examples)
     ]
     assert not faults, "\n\n".join(faults)
+
+
+@pytest.mark.parametrize("service", ServiceName)
+def test_every_logged_event_fits_the_asyncapi_that_is_served_and_committed(furnished, service):
+    client = furnished.suite.client(service)
+    document = client.get("/asyncapi.json")
+    assert document == json.loads((ROOT / "services" / service / "asyncapi.json").read_text())
+    events = list(client.events(after=0, follow=False))
+    assert bool(events) == bool(document["operations"])
+    for event in events:
+        schema = document["components"]["messages"][event.type]["payload"]
+        jsonschema.validate(
+            event.model_dump(mode="json"), schema | {"components": document["components"]}
+        )

@@ -1,4 +1,4 @@
-"""What a later `openapi.json` would break for a program written against an earlier one.
+"""What a later `openapi.json` or `asyncapi.json` would break for a program written against an earlier one.
 
 A request may only come to accept more, and a reply may only come to promise more. A new value of an
 enumeration in a reply is allowed, as the manual tells callers to expect.
@@ -14,13 +14,32 @@ _CEILINGS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems", "maxPropert
 
 
 def breaking_changes(before: Json, after: Json) -> list[str]:
+    if "asyncapi" in before:
+        before, after = _as_replies(before), _as_replies(after)
     comparison = _Comparison(before, after)
-    return [
+    # A generated client has a class for each of these names.
+    names = (each.get("components", {}).get("schemas", {}) for each in (before, after))
+    gone = sorted(set(next(names)) - set(next(names)))
+    return [f"the schema {name} is gone" for name in gone] + [
         f"{method.upper()} {path}: {change}"
         for path, operations in before["paths"].items()
         for method, operation in operations.items()
         for change in comparison.operation(operation, after["paths"].get(path, {}).get(method))
     ]
+
+
+def _as_replies(events: Json) -> Json:
+    """An event is held to the same rules as a reply."""
+    paths = {
+        name: {
+            "event": {
+                "x-roles": message["x-roles"],
+                "responses": {"message": {"content": {"JSON": {"schema": message["payload"]}}}},
+            }
+        }
+        for name, message in events["components"]["messages"].items()
+    }
+    return {"paths": paths, "components": events["components"]}
 
 
 def _alternatives(schema: Json, document: Json) -> list[Json]:
@@ -81,6 +100,8 @@ class _Comparison:
         if new is None:
             yield "is gone"
             return
+        if old.get("operationId") != new.get("operationId"):
+            yield f"no longer has the id {old.get('operationId')}"
         for role in old.get("x-roles", ()):
             if role not in new.get("x-roles", [role]):
                 yield f"is closed to {role}"

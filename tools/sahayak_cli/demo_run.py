@@ -16,9 +16,9 @@ from sahayak_cli.commands.running import print_addresses
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import Launched, launch, until_interrupted
 from sahayak_cli.printing import print_statement
+from sahayak_cli.token_register import TokenRegister
 from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_shared.auth.callers import Caller, Role
-from sahayak_shared.auth.tokens import issue
 from sahayak_shared.blocks import DAY, IST, week_start
 from sahayak_shared.errors import Unavailable
 from sahayak_shared.rules.books import DEFAULT, load_rules
@@ -58,7 +58,7 @@ def run_demo(data: Path, port: int, seed: int, *, once: bool, fresh: bool) -> No
         print()
         print_addresses(suite)
         print("\nAn operator's token, for Swagger's Authorize button:")
-        print(token := issue(folder.keys, Caller("demo", Role.OPERATOR)))
+        print(token := TokenRegister(folder).issue(Caller("demo", Role.OPERATOR)))
         if not once:
             if WHY_NO_LINKS:
                 print(f"\nEvery simulated plant uses REST, because {WHY_NO_LINKS}.")

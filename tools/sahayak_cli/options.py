@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import getpass
 from pathlib import Path
 from typing import Annotated
 
@@ -19,3 +20,19 @@ PortOption = Annotated[
     int,
     typer.Option(min=1, max=65530, help="The console's port. The services take the next five."),
 ]
+RunningPortOption = Annotated[
+    int | None, typer.Option(min=1, max=65530, help="That of `sahayak up`, if not its last.")
+]
+
+
+def folder_in_use(data: Path) -> Path:
+    """After `make demo` alone, the only installation here is the demo's."""
+    only_demo = data == DEFAULT_DATA and not data.exists() and DEMO_DATA.exists()
+    return DEMO_DATA if only_demo else data
+
+
+def user_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):
+        return "unnamed"

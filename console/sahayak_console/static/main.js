@@ -1,10 +1,9 @@
-// Signing in, the page's frame, and choosing the screen.
+// The page's frame, and choosing the screen.
 
 import { request, user } from "./api.js";
-import { badge, button, el, field, fill, notice } from "./dom.js";
+import { badge, button, el, fill, notice } from "./dom.js";
 import { activeAlarms, now, onFeed, setNow, startFeed, stopFeed } from "./feed.js";
 import { blockOf, clock, dayOf, shortDay } from "./format.js";
-import { explain } from "./loading.js";
 import { current } from "./routes.js";
 import { accounts } from "./screens/accounts.js";
 import { alarms } from "./screens/alarms.js";
@@ -13,6 +12,7 @@ import { live } from "./screens/live.js";
 import { market } from "./screens/market.js";
 import { performance } from "./screens/performance.js";
 import { reserves } from "./screens/reserves.js";
+import { keepSignedIn, signInPage } from "./signing-in.js";
 
 // Each screen, and the roles that it would have nothing for.
 const SCREENS = {
@@ -28,34 +28,6 @@ const SCREENS = {
 const root = document.documentElement;
 root.dataset.theme =
   localStorage.theme ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light");
-
-function signInPage(problem) {
-  const outcome = el("div", { role: "alert" }, problem && explain(problem));
-  const onsubmit = async (event) => {
-    event.preventDefault();
-    try {
-      begin(await request("POST", "/session", { token: event.target.token.value.trim() }));
-    } catch (error) {
-      fill(outcome, explain(error));
-    }
-  };
-  const form = el(
-    "form.panel.sign-in",
-    { onsubmit },
-    el("h1", "Sign in to Sahayak"),
-    el(
-      "p",
-      "Paste your token. Whoever runs Sahayak makes one with ",
-      el("code", "sahayak token --role operator"),
-      ".",
-    ),
-    field("Token", "token", { type: "password", required: true, autocomplete: "off" }),
-    outcome,
-    el("div", el("button.primary", "Sign in")),
-  );
-  fill(document.body, el("main", form));
-  form.token.focus();
-}
 
 function statusBanner({ state, snapshot, heardAt }) {
   const since = heardAt ? ` since ${clock(heardAt)} IST` : "";
@@ -156,6 +128,7 @@ function begin(signedIn) {
     ),
   );
   startFeed();
+  keepSignedIn();
   show();
 }
 
@@ -168,9 +141,9 @@ async function start() {
       ? request("POST", "/session", { code })
       : request("GET", "/session"));
     if (signedIn) begin(signedIn);
-    else signInPage();
+    else signInPage(begin);
   } catch (error) {
-    signInPage(error);
+    signInPage(begin, error);
   }
 }
 

@@ -1,6 +1,7 @@
 """Wiring only."""
 
 from sahayak_ace.api import (
+    about,
     archive,
     areas,
     calculations,
@@ -28,7 +29,9 @@ from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.ACE,
-    description="Telemetry and schedules to Area Control Error, and its archive.",
+    description=about.DESCRIPTION,
+    tasks=about.TASKS,
+    commonest_calls=about.COMMONEST_CALLS,
     routers=[
         areas.router,
         tie_lines.router,

@@ -1,6 +1,6 @@
 """Wiring only."""
 
-from sahayak_dispatch.api import calculations
+from sahayak_dispatch.api import about, calculations
 from sahayak_dispatch.api.providers import registry, schedules, sheets, standing
 from sahayak_dispatch.api.sras import agc, history, links, telemetry
 from sahayak_dispatch.api.tras import bids, delivery, instructions, market
@@ -22,7 +22,9 @@ from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.DISPATCH,
-    description="Providers, AGC, and the TRAS market and its despatch.",
+    description=about.DESCRIPTION,
+    tasks=about.TASKS,
+    commonest_calls=about.COMMONEST_CALLS,
     routers=[
         registry.router,
         sheets.router,

@@ -1,6 +1,6 @@
 """Wiring only."""
 
-from sahayak_performance.api import calculations, cases, scores, statements
+from sahayak_performance.api import about, calculations, cases, scores, statements
 from sahayak_performance.store.base import HISTORY
 from sahayak_performance.workflows.occasions import SCORE_CHANGED_DAYS, SCORE_RUN, SCORE_YESTERDAY
 from sahayak_shared.runtime.service import Service
@@ -8,7 +8,9 @@ from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.PERFORMANCE,
-    description="Daily performance scores of SRAS and TRAS providers, and what follows from them.",
+    description=about.DESCRIPTION,
+    tasks=about.TASKS,
+    commonest_calls=about.COMMONEST_CALLS,
     routers=[scores.router, statements.router, cases.router, calculations.router],
     history=HISTORY,
     jobs=[SCORE_RUN],

@@ -1,6 +1,7 @@
 """Wiring only."""
 
 from sahayak_reserves.api import (
+    about,
     assessments,
     backtests,
     calculations,
@@ -28,7 +29,9 @@ from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.RESERVES,
-    description="Reserve sizing and the TRAS requirement.",
+    description=about.DESCRIPTION,
+    tasks=about.TASKS,
+    commonest_calls=about.COMMONEST_CALLS,
     routers=[
         requirements.polled,
         requirements.router,

@@ -1,6 +1,7 @@
 """Wiring only."""
 
 from sahayak_settlement.api import (
+    about,
     accounts,
     calculations,
     estimates,
@@ -18,7 +19,9 @@ from sahayak_shared.suite import ServiceName
 
 SERVICE = Service(
     name=ServiceName.SETTLEMENT,
-    description="Weekly SRAS and TRAS accounts, and the ledger of the five pools.",
+    description=about.DESCRIPTION,
+    tasks=about.TASKS,
+    commonest_calls=about.COMMONEST_CALLS,
     routers=[
         accounts.router,
         statements.router,

@@ -113,6 +113,12 @@ class Readiness(Reply):
     warnings: list[str] = Field(default_factory=list, description="What will become a problem.")
 
 
+class Holder(Reply):
+    name: str
+    role: str
+    party: str | None
+
+
 class Status(Reply):
     service: ServiceName
     mode: Mode
@@ -122,3 +128,4 @@ class Status(Reply):
     followed_to_seq: dict[ServiceName, int] = Field(description="How far it has read each log.")
     unfinished_jobs: list[str]
     overdue: list[str] = Field(description="Timed work that is due and not yet done.")
+    caller: Holder | None = Field(default=None, description="Whom the service takes you for.")

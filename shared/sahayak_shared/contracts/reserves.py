@@ -17,6 +17,8 @@ class Requirement(Reply):
 
 
 class RequirementPublished(Event):
+    """A day's TRAS requirement has been published for a market, or revised."""
+
     source: ClassVar[ServiceName] = ServiceName.RESERVES
     type: ClassVar[str] = "requirement.published"
     public: ClassVar[bool] = True
@@ -27,6 +29,8 @@ class RequirementPublished(Event):
 
 
 class AssessmentPublished(Event):
+    """An assessment of reserves has been published, or revised."""
+
     source: ClassVar[ServiceName] = ServiceName.RESERVES
     type: ClassVar[str] = "assessment.published"
     public: ClassVar[bool] = True

@@ -10,6 +10,8 @@ from sahayak_shared.suite import ServiceName
 
 
 class AccountIssued(Event):
+    """A week's account, or a revision of it, has been issued."""
+
     source: ClassVar[ServiceName] = ServiceName.SETTLEMENT
     type: ClassVar[str] = "account.issued"
 

@@ -1,9 +1,9 @@
 """What a service declares, and how that is brought to life."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
 from contextlib import aclosing, asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -44,6 +44,10 @@ class Service:
     """Run for as long as the service does, and started again if they fail."""
     on_start: Callable[[Work], Awaitable[None]] | None = None
     """Run at every start, after the migrations and by one replica at a time."""
+    tasks: Mapping[str, str] = field(default_factory=dict)
+    """What each tag's operations are for, in the order that Swagger shows them."""
+    commonest_calls: Sequence[str] = ()
+    """The operations that Swagger's page begins with."""
 
     @property
     def sources(self) -> list[ServiceName]:

@@ -3,10 +3,19 @@
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, Self
+from urllib.parse import urlsplit
 
-from pydantic import Field, FilePath, ValidationError, model_validator
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import (
+    Field,
+    FilePath,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
+from pydantic_settings import BaseSettings, SettingsConfigDict, SettingsError
 
+from sahayak_shared.auth.grants import Grant
 from sahayak_shared.errors import CannotStart
 from sahayak_shared.rules.books import DEFAULT
 from sahayak_shared.suite import DEFAULT_DATA, Mode, ServiceName
@@ -29,6 +38,32 @@ class Addresses(BaseSettings):
     ca_file: FilePath | None = None
     """Certificates to trust for `https://` services, beside the public ones."""
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+    oidc_issuer: str | None = None
+    """An OpenID Connect provider, through which staff sign in."""
+    oidc_client_id: str = "sahayak"
+    oidc_client_secret: str | None = Field(default=None, repr=False)
+    oidc_scopes: str = "openid profile email"
+    oidc_name_claim: str = "preferred_username"
+    oidc_roles: list[Grant] = Field(default_factory=list, validate_default=True)
+    console_url: str | None = None
+    """The console's address in a browser, where a proxy in front of it changes that."""
+
+    @field_validator("oidc_issuer")
+    @classmethod
+    def _is_private(cls, issuer: str | None) -> str | None:
+        """Whoever could change the provider's keys on their way here could be any user."""
+        parts = urlsplit(issuer or "https://")
+        is_local = parts.scheme == "http" and parts.hostname in ("127.0.0.1", "::1", "localhost")
+        if parts.scheme != "https" and not is_local:
+            raise ValueError("must begin with https://")
+        return issuer
+
+    @field_validator("oidc_roles")
+    @classmethod
+    def _admits_someone(cls, grants: list[Grant], given: ValidationInfo) -> list[Grant]:
+        if given.data.get("oidc_issuer") and not grants:
+            raise ValueError("is needed with SAHAYAK_OIDC_ISSUER, or nobody could sign in")
+        return grants
 
     def url_of(self, service: ServiceName, otherwise: str | None = None) -> str:
         return getattr(self, f"{service}_url") or otherwise or f"http://127.0.0.1:{service.port()}"
@@ -44,6 +79,8 @@ class Addresses(BaseSettings):
         except ValidationError as error:
             faults = (f"SAHAYAK_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
             raise CannotStart("; ".join(faults)) from error
+        except SettingsError as error:
+            raise CannotStart(f"SAHAYAK_OIDC_ROLES is not JSON: {error.__cause__}") from error
 
 
 class Settings(Addresses):

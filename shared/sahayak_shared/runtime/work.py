@@ -15,6 +15,7 @@ from sqlmodel import col
 
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.auth.keys import KeyRing
+from sahayak_shared.auth.oidc import IdentityProvider
 from sahayak_shared.auth.tokens import Verifier
 from sahayak_shared.contracts.base import Event, Tick
 from sahayak_shared.contracts.common import LoggedEvent
@@ -82,6 +83,11 @@ class Runtime:
         self.peers = {
             peer: Neighbour(peer, settings.url_of(peer), self._http, token) for peer in ServiceName
         }
+        self.identity_provider = (
+            IdentityProvider(settings.oidc_issuer, settings.oidc_client_id, self._http)
+            if settings.oidc_issuer
+            else None
+        )
         self._caches: dict[object, Any] = {}
 
     def twin(self, lane: Lane = Lane.ORDINARY) -> Self:

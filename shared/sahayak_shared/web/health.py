@@ -8,7 +8,7 @@ from sqlalchemy import func, select
 from sqlmodel import col
 
 from sahayak_shared.auth.callers import EVERYONE, OVERSEERS, Role
-from sahayak_shared.contracts.common import Readiness, Severity, Status
+from sahayak_shared.contracts.common import Holder, Readiness, Severity, Status
 from sahayak_shared.db.tables import AlarmRow, EventPosition, JobRow
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.runtime.alarms import ACTIVE
@@ -28,7 +28,7 @@ _CONDITIONS_SEEN = {"disk_full", "disk_low", "read_only"}
 
 @open_router.get(
     "/live",
-    summary="Whether the process is running",
+    summary="Check that the process is running",
     responses={503: {"model": dict[str, str], "description": "Only a restart will mend it."}},
 )
 async def live(request: Request, response: Response) -> dict[str, str]:
@@ -62,7 +62,7 @@ class _Probe:
 
 @open_router.get(
     "/ready",
-    summary="Whether it can serve, and what it is waiting for",
+    summary="Check that the service is ready, and what it waits for",
     responses={503: {"model": Readiness}},
 )
 async def ready(request: Request, response: Response) -> Readiness:
@@ -87,7 +87,7 @@ async def ready(request: Request, response: Response) -> Readiness:
 
 @router.get(
     "/metrics",
-    summary="Prometheus metrics",
+    summary="Read the service's Prometheus metrics",
     dependencies=allow(*OVERSEERS, Role.VIEWER),
     response_class=Response,
     responses={200: {"content": {"text/plain": {}}}},
@@ -111,7 +111,9 @@ async def metrics(request: Request, work: CurrentWork) -> Response:
     return Response(generate_latest(), media_type=CONTENT_TYPE_LATEST)
 
 
-@router.get("/v1/status", summary="The service's time and backlog", dependencies=allow(*EVERYONE))
+@router.get(
+    "/v1/status", summary="Read the service's time and backlog", dependencies=allow(*EVERYONE)
+)
 async def status(request: Request, work: CurrentWork) -> Status:
     service: Service = request.app.state.service
     # In the order in which one leads to the next, so that nothing slips between the queries.
@@ -127,11 +129,12 @@ async def status(request: Request, work: CurrentWork) -> Status:
         overdue=[f"{entry.name} at {at.isoformat()}" for at, entry in due],
         unfinished_jobs=list(jobs),
         last_event_seq=await last_event_seq(work.session),
+        caller=Holder.model_validate(work.caller),
     )
 
 
 @router.get(
-    "/v1/rules/{date}", summary="The rules in force on a day", dependencies=allow(*EVERYONE)
+    "/v1/rules/{date}", summary="Read the rules in force on a day", dependencies=allow(*EVERYONE)
 )
 async def rules(work: CurrentWork, date: DayPath) -> RuleSet:
     return work.rules(date)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import Annotated
+from uuid import UUID
 
 from fastapi import Depends, Path, Query
 
@@ -44,3 +45,4 @@ PagingQuery = Annotated[Paging, Depends(_paging)]
 PeriodQuery = Annotated[Period, Depends(_period)]
 DayPath = Annotated[Day, Path(examples=["2026-08-17"])]
 WeekPath = Annotated[Monday, Path(examples=["2026-08-17"], description="The week's Monday.")]
+UuidPath = Annotated[UUID, Path(examples=["5d0c9a4e-7b1f-4c38-9e52-0a6f3d8b2c71"])]

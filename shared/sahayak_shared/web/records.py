@@ -1,9 +1,8 @@
 """The records that every service keeps: events, jobs, alarms, the audit log and revocations."""
 
 from typing import Annotated
-from uuid import UUID
 
-from fastapi import Path, Query
+from fastapi import APIRouter, Path, Query, Request
 from pydantic import Field
 from sqlalchemy import Text, cast, func, select
 from sqlalchemy.dialects.postgresql import insert
@@ -17,21 +16,33 @@ from sahayak_shared.db.tables import AlarmRow, AuditRow, EventRow, JobRow, Revok
 from sahayak_shared.errors import Forbidden, NotFound
 from sahayak_shared.runtime.alarms import ACTIVE
 from sahayak_shared.runtime.work import last_event_seq
-from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.event_waits import NothingYet, WaitingRoute
+from sahayak_shared.web.parameters import PagingQuery, UuidPath
 from sahayak_shared.web.routing import CurrentWork, Revocations, allow, guarded_router
 
 router = guarded_router("records")
 
+events_router = APIRouter(prefix="/v1", tags=["records"], route_class=WaitingRoute)
+
 _LARGEST_ID = 2**62
 
 
-@router.get("/events", summary="This service's event log", dependencies=allow(*EVERYONE))
+@events_router.get(
+    "/events", summary="Read or wait for this service's events", dependencies=allow(*EVERYONE)
+)
 async def list_events(
+    request: Request,
     work: CurrentWork,
     after: Annotated[int, Query(ge=0, le=_LARGEST_ID, description="The last `seq` seen.")] = 0,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
+    wait_s: Annotated[
+        float, Query(ge=0, le=120, description="If there is no event yet, wait this long for one.")
+    ] = 0,
 ) -> EventBatch:
-    """Operators, auditors and services see every event; other roles see the public ones."""
+    """Operators, auditors and services see every event; other roles see the public ones.
+
+    `/asyncapi.json` describes each type of event.
+    """
     last_seq = await last_event_seq(work.session)
     seq = col(EventRow.seq)
     query = select(EventRow).where(seq > after, seq <= last_seq).order_by(seq).limit(limit)
@@ -39,11 +50,15 @@ async def list_events(
         query = query.filter_by(public=True)
     items = [LoggedEvent.model_validate(row) for row in await work.session.scalars(query)]
     next_after = items[-1].seq if len(items) == limit else max(after, last_seq)
+    if not items:
+        request.state.nothing_yet = NothingYet(next_after, wait_s)
     return EventBatch(items=items, next_after=next_after, last_seq=last_seq)
 
 
-@router.get("/jobs/{job_id}", summary="A job's progress and result", dependencies=allow(*EVERYONE))
-async def get_job(work: CurrentWork, job_id: UUID) -> Job:
+@router.get(
+    "/jobs/{job_id}", summary="Read a job's progress and result", dependencies=allow(*EVERYONE)
+)
+async def get_job(work: CurrentWork, job_id: UuidPath) -> Job:
     row = await work.session.get(JobRow, job_id)
     if row is None:
         raise NotFound(f"there is no job {job_id}")
@@ -54,7 +69,7 @@ async def get_job(work: CurrentWork, job_id: UUID) -> Job:
     return Job.model_validate(row)
 
 
-@router.get("/alarms", summary="Alarms, newest first", dependencies=allow(*EVERYONE))
+@router.get("/alarms", summary="List the service's alarms", dependencies=allow(*EVERYONE))
 async def list_alarms(
     work: CurrentWork,
     paging: PagingQuery,
@@ -91,7 +106,9 @@ async def acknowledge_alarm(
     return Alarm.model_validate(row)
 
 
-@router.get("/audit-entries", summary="Manual acts, newest first", dependencies=allow(*OVERSEERS))
+@router.get(
+    "/audit-entries", summary="Search the audit log of manual acts", dependencies=allow(*OVERSEERS)
+)
 async def list_audit_entries(
     work: CurrentWork,
     paging: PagingQuery,
@@ -120,7 +137,9 @@ class Revocation(Payload):
     reason: Reason = Field(examples=["The laptop that held it was lost"])
 
 
-@router.post("/revocations", summary="Revoke a token here", dependencies=allow(Role.OPERATOR))
+@router.post(
+    "/revocations", summary="Revoke a token at this service", dependencies=allow(Role.OPERATOR)
+)
 async def revoke_token(work: CurrentWork, revocation: Revocation) -> Revocation:
     """`sahayak revoke` calls this on every service."""
     new = insert(RevokedToken).values(token_id=revocation.token_id).on_conflict_do_nothing()

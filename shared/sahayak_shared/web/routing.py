@@ -76,7 +76,11 @@ async def _caller_of(request: Request, runtime: Runtime) -> Caller:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() != "bearer" or not token.strip():
         raise Unauthenticated("send `Authorization: Bearer TOKEN`; `sahayak token` makes one")
-    caller = runtime.verifier.verify(token.strip())
+    token, provider, settings = token.strip(), runtime.identity_provider, runtime.settings
+    if provider and provider.has_issued(token):
+        caller = await provider.verify(token, settings.oidc_roles, settings.oidc_name_claim)
+    else:
+        caller = runtime.verifier.verify(token)
     if await runtime.cache(Revocations).hold(runtime, caller.token_id):
         raise Unauthenticated("the token has been revoked")
     return caller
@@ -94,7 +98,7 @@ async def authenticate(request: Request) -> Caller:
     runtime: Runtime = request.app.state.runtime
     try:
         caller = await _caller_of(request, runtime)
-    except Unauthenticated:
+    except (Unauthenticated, Forbidden):
         await admit_stranger(request)
         raise
     # A stream asks again for as long as it lasts, and is still one request.

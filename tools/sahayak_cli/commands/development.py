@@ -1,6 +1,7 @@
 """Commands for working on Sahayak itself. They are left out of the help."""
 
 import gzip
+import itertools
 import json
 import tempfile
 from pathlib import Path
@@ -19,18 +20,20 @@ def openapi(
     services: Annotated[Path, typer.Argument(help="The checkout's services folder.")],
     check: Annotated[bool, typer.Option(help="Fail if a file is out of date.")] = False,
 ) -> None:
-    """Write each service's openapi.json."""
+    """Write each service's openapi.json and asyncapi.json."""
     from sahayak_cli.services import load_service
+    from sahayak_shared.contracts.asyncapi import asyncapi
     from sahayak_shared.web.app import build_app
 
     stale = []
     for name in ServiceName:
-        path = services / name / "openapi.json"
-        document = json.dumps(build_app(load_service(name)).openapi(), indent=1) + "\n"
-        if not check:
-            path.write_text(document)
-        elif not path.exists() or path.read_text() != document:
-            stale.append(str(path))
+        contracts = {"openapi": build_app(load_service(name)).openapi(), "asyncapi": asyncapi(name)}
+        for kind, contract in contracts.items():
+            path, document = services / name / f"{kind}.json", json.dumps(contract, indent=1) + "\n"
+            if not check:
+                path.write_text(document)
+            elif not path.exists() or path.read_text() != document:
+                stale.append(str(path))
     if stale:
         raise BadInput(f"out of date: {', '.join(stale)}; run `make openapi`")
 
@@ -40,13 +43,13 @@ def compatibility(
     services: Annotated[Path, typer.Argument(help="The checkout's services folder.")],
     releases: Annotated[Path, typer.Argument(help="The folder of each release's record.")],
 ) -> None:
-    """Fail if an openapi.json breaks a program that was written against any release."""
+    """Fail if a contract breaks a program that was written against any release."""
     from sahayak_cli.compatibility import breaking_changes
 
     faults = []
-    for name in ServiceName:
-        current = json.loads((services / name / "openapi.json").read_text())
-        if not (records := sorted(releases.glob(f"*/{name}.openapi.json.gz"))):
+    for name, kind in itertools.product(ServiceName, ("openapi", "asyncapi")):
+        current = json.loads((services / name / f"{kind}.json").read_text())
+        if not (records := sorted(releases.glob(f"*/{name}.{kind}.json.gz"))):
             raise BadInput(f"holds no contract of {name} to compare with", file=str(releases))
         for record in records:
             released = json.loads(gzip.decompress(record.read_bytes()))

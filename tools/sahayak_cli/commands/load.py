@@ -1,15 +1,12 @@
 """`load`."""
 
 import sys
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sahayak_cli.commands.access import user_name
-from sahayak_cli.options import DEFAULT_DATA, DataOption
-from sahayak_shared.errors import BadInput, Unavailable
+from sahayak_cli.options import DEFAULT_DATA, DataOption, RunningPortOption
 from sahayak_shared.suite import ServiceName
 
 if TYPE_CHECKING:
@@ -22,9 +19,7 @@ app = typer.Typer()
 def load(
     folder: Annotated[Path, typer.Argument(help="Sheets and telemetry, as in examples/pilot.")],
     data: DataOption = DEFAULT_DATA,
-    port: Annotated[
-        int | None, typer.Option(min=1, max=65530, help="That of `sahayak up`, if not its last.")
-    ] = None,
+    port: RunningPortOption = None,
     token: Annotated[
         str | None,
         typer.Option(
@@ -35,39 +30,14 @@ def load(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
 ) -> None:
     """Send a folder of providers, telemetry and TRAS, and draft its accounts. It is safe to repeat."""
-    import httpx
-
+    from sahayak_cli.connecting import connected
     from sahayak_cli.launcher.data_folder import DataFolder
     from sahayak_cli.pilot.loading import Loader
-    from sahayak_shared.auth.callers import Caller, Role
-    from sahayak_shared.auth.tokens import issue
-    from sahayak_shared.runtime.settings import Addresses
-    from sahayak_shared.runtime.trust import trusting
-    from sahayak_sim.api import ApiError, Client
 
-    own, addresses = DataFolder(data), Addresses.from_environment()
-    if not token and not own.keys.folder.exists():
-        raise BadInput(
-            "has no keys; name the folder of `sahayak up`, or give --token", file=str(data)
-        )
-    token = token or issue(own.keys, Caller(user_name(), Role.OPERATOR), timedelta(hours=12))
-    urls = {
-        name: f"http://127.0.0.1:{name.port(port)}"
-        if port
-        else addresses.url_of(name, own.last_addresses().get(name))
-        for name in ServiceName
-    }
-    with httpx.Client(timeout=600, trust_env=False, verify=trusting()) as http:
-        clients = {name: Client(http, url, token) for name, url in urls.items()}
-        try:
-            loaded = Loader(
-                clients, lambda line: print(line, file=sys.stderr), preview=preview
-            ).load(folder)
-        except httpx.TransportError as error:
-            where = f"{error.request.url.scheme}://{error.request.url.netloc.decode()}"
-            raise Unavailable(f"nothing answers at {where}; is `sahayak up` running?") from error
-        except ApiError as error:
-            raise (Unavailable if error.status >= 500 else BadInput)(error.detail) from error
+    with connected(DataFolder(data), port, token, timeout_s=600) as client:
+        clients = {name: client.service(name) for name in ServiceName}
+        loader = Loader(clients, lambda line: print(line, file=sys.stderr), preview=preview)
+        loaded = loader.load(folder)
     print(loaded.model_dump_json(indent=2) if as_json else _in_words(loaded))
 
 

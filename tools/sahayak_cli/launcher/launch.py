@@ -20,6 +20,7 @@ from sahayak_cli.launcher.stores import embedded_postgres, embedded_redis
 from sahayak_shared.db.provision import provision
 from sahayak_shared.errors import CannotStart
 from sahayak_shared.rules.books import DEFAULT, load_rules
+from sahayak_shared.runtime.settings import Addresses
 from sahayak_shared.suite import Mode, ServiceName
 from sahayak_shared.web.serving import bind
 
@@ -99,6 +100,7 @@ def launch(
     for name, number in ports.items():
         bind(LOOPBACK, number, name).close()
     load_rules(os.environ.get("SAHAYAK_RULES") or DEFAULT)
+    Addresses.from_environment()
     folder.create()
     with ExitStack() as stack:
         stack.enter_context(folder.held())

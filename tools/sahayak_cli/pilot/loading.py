@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
+from sahayak import ApiError, ServiceClient
 from sahayak_cli.pilot.folders import PROVIDERS, STATEMENT, TRAS, Found, survey
 from sahayak_settlement.domain.gaps import Gap
 from sahayak_settlement.workflows.what_if.comparisons import StatementsCompared
@@ -17,7 +18,6 @@ from sahayak_shared.blocks import week_start
 from sahayak_shared.contracts.base import Amount
 from sahayak_shared.errors import BadInput, Unavailable
 from sahayak_shared.suite import ServiceName
-from sahayak_sim.api import ApiError, Client
 
 _SCORES_STALL_S = 900
 
@@ -51,7 +51,11 @@ class Loaded(BaseModel):
 
 class Loader:
     def __init__(
-        self, clients: Mapping[ServiceName, Client], say: Callable[[str], None], *, preview: bool
+        self,
+        clients: Mapping[ServiceName, ServiceClient],
+        say: Callable[[str], None],
+        *,
+        preview: bool,
     ) -> None:
         self._clients, self._say = clients, say
         self._dispatch = clients[ServiceName.DISPATCH]

@@ -41,7 +41,7 @@ _YEAR = 366 * DAY
 
 @router.get(
     "/samples",
-    summary="ACE and its parts, sample by sample",
+    summary="Read an area's ACE and its parts, sample by sample",
     dependencies=allow(*READERS),
     response_model=queries.Samples,
     responses=SERIES_RESPONSES,
@@ -74,7 +74,7 @@ async def get_samples(
 
 @router.get(
     "/trend",
-    summary="ACE, its parts and its coverage at any resolution",
+    summary="Read an area's ACE trend at any resolution",
     dependencies=allow(*READERS),
     response_model=trends.Trend,
     responses=STATEMENT_RESPONSES,
@@ -95,7 +95,7 @@ async def get_trend(
 
 @router.get(
     "/ace-summary",
-    summary="Percentiles of ACE, overall and by block",
+    summary="Read the percentiles of an area's ACE, overall and by block",
     dependencies=allow(*READERS),
     response_model=AceSummary,
     responses=STATEMENT_RESPONSES,
@@ -119,7 +119,7 @@ async def get_ace_summary(
 
 @router.get(
     "/frequency-profile",
-    summary="FVI and time in band",
+    summary="Read an area's frequency variation index and time in band",
     dependencies=allow(*READERS),
     response_model=indices.ArchivedFrequency,
     responses=STATEMENT_RESPONSES,
@@ -135,7 +135,7 @@ async def get_frequency_profile(
 
 @router.get(
     "/control-performance",
-    summary="NERC's CPS1 and BAAL",
+    summary="Read an area's control performance, as NERC's CPS1 and BAAL",
     dependencies=allow(*READERS),
     response_model=indices.AreaPerformance,
     responses=STATEMENT_RESPONSES,
@@ -157,7 +157,7 @@ async def get_control_performance(
 
 @router.get(
     "/ace-inputs",
-    summary="The schedule, frequency and bias every 10 s, as Arrow",
+    summary="Read an area's schedule, frequency and bias every 10 s, as Arrow",
     dependencies=allow(*READERS),
     response_class=Response,
     responses=SERIES_RESPONSES,
@@ -184,7 +184,7 @@ async def recalculate(work: CurrentWork, area: OwnArea, period: PeriodQuery, why
 
 @router.get(
     "/corrections",
-    summary="What each correction replaced, who made it and why",
+    summary="List the corrections to an area's archive",
     dependencies=allow(*READERS),
     response_model=corrections.Corrections,
 )

@@ -26,18 +26,22 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 router = guarded_router("areas", "/v1/areas")
 
 
-@router.get("", summary="Control areas, in RAS4's order", dependencies=allow(*EVERYONE))
+@router.get("", summary="List the control areas", dependencies=allow(*EVERYONE))
 async def list_areas(work: CurrentWork, paging: PagingQuery) -> Page[ControlArea]:
     keys = [AreaRow.position, AreaRow.id]
     return await paginate(work.session, select(AreaRow), keys, paging, ControlArea.model_validate)
 
 
-@router.get("/{area}", summary="One area, by any of its names", dependencies=allow(*EVERYONE))
+@router.get(
+    "/{area}", summary="Read a control area, by any of its names", dependencies=allow(*EVERYONE)
+)
 async def get_area(work: CurrentWork, area: AreaPath) -> ControlArea:
     return await areas.find_area(work, area)
 
 
-@router.put("/{area}", summary="Add or edit an area", dependencies=allow(Role.OPERATOR, Role.RLDC))
+@router.put(
+    "/{area}", summary="Add or edit a control area", dependencies=allow(Role.OPERATOR, Role.RLDC)
+)
 async def put_area(
     work: CurrentWork, area: Annotated[Id, Path(examples=["sim-tps"])], edit: areas.AreaEdit
 ) -> ControlArea:
@@ -46,7 +50,7 @@ async def put_area(
 
 
 @router.post(
-    "/{area}/biases", summary="Set the frequency bias", dependencies=allow(*DESPATCH_CENTRES)
+    "/{area}/biases", summary="Set an area's frequency bias", dependencies=allow(*DESPATCH_CENTRES)
 )
 async def set_bias(work: CurrentWork, area: OwnArea, bias: NewBias) -> Bias:
     """It holds until the next one. Samples already archived keep the bias that they had."""
@@ -54,20 +58,22 @@ async def set_bias(work: CurrentWork, area: OwnArea, bias: NewBias) -> Bias:
 
 
 @router.get(
-    "/{area}/biases", summary="An area's biases, newest first", dependencies=allow(*READERS)
+    "/{area}/biases", summary="List an area's frequency biases", dependencies=allow(*READERS)
 )
 async def list_biases(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> Page[Bias]:
     query, keys = select(BiasRow).filter_by(area=area.id), [BiasRow.effective_from]
     return await paginate(work.session, query, keys, paging, Bias.model_validate, newest_first=True)
 
 
-@router.post("/{area}/modes", summary="Set the control mode", dependencies=allow(*DESPATCH_CENTRES))
+@router.post(
+    "/{area}/modes", summary="Set an area's control mode", dependencies=allow(*DESPATCH_CENTRES)
+)
 async def set_mode(work: CurrentWork, area: OwnArea, mode: NewMode) -> ModeSetting:
     """Flat frequency drops the interchange term of ACE, and flat tie-line the frequency term."""
     return await settings.set_mode(work, area, mode)
 
 
-@router.get("/{area}/modes", summary="An area's modes, newest first", dependencies=allow(*READERS))
+@router.get("/{area}/modes", summary="List an area's control modes", dependencies=allow(*READERS))
 async def list_modes(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> Page[ModeSetting]:
     """Before the first, an area is in tie-line bias."""
     query, keys = select(ModeRow).filter_by(area=area.id), [ModeRow.effective_from]
@@ -76,7 +82,9 @@ async def list_modes(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> P
 
 
 @router.post(
-    "/{area}/transfer-limits", summary="Set the ATC", dependencies=allow(*DESPATCH_CENTRES)
+    "/{area}/transfer-limits",
+    summary="Set an area's available transfer capability (ATC)",
+    dependencies=allow(*DESPATCH_CENTRES),
 )
 async def set_transfer_limits(
     work: CurrentWork, area: OwnArea, limits: NewTransferLimits
@@ -85,7 +93,11 @@ async def set_transfer_limits(
     return await settings.set_limits(work, area, limits)
 
 
-@router.get("/{area}/transfer-limits", summary="ATC, newest first", dependencies=allow(*READERS))
+@router.get(
+    "/{area}/transfer-limits",
+    summary="List an area's available transfer capabilities",
+    dependencies=allow(*READERS),
+)
 async def list_transfer_limits(
     work: CurrentWork, area: OwnArea, paging: PagingQuery
 ) -> Page[TransferLimits]:

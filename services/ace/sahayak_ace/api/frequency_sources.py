@@ -24,7 +24,7 @@ _SourcePath = Annotated[Name, Path(examples=["pmu-1"])]
 
 @router.get(
     "",
-    summary="Your sources, the most noise-free first",
+    summary="Rank your frequency sources by their noise",
     dependencies=allow(*READERS),
     response_model=indices.SourceRanking,
     responses=STATEMENT_RESPONSES,
@@ -60,7 +60,7 @@ async def import_frequency(
 
 @router.get(
     "/{source}/profile",
-    summary="A source's FVI and time in band",
+    summary="Read a frequency source's variation index and time in band",
     dependencies=allow(*READERS),
     response_model=indices.ArchivedFrequency,
     responses=STATEMENT_RESPONSES,

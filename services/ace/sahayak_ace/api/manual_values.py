@@ -40,7 +40,11 @@ async def withdraw_manual_value(work: CurrentWork, value_id: _IdPath, why: Why) 
     return await manual_values.withdraw_value(work, value_id, why.reason)
 
 
-@router.get("/manual-values", summary="Manual values, newest first", dependencies=allow(*READERS))
+@router.get(
+    "/manual-values",
+    summary="List offsets and tie lines' manual values",
+    dependencies=allow(*READERS),
+)
 async def list_manual_values(
     work: CurrentWork,
     paging: PagingQuery,
@@ -56,7 +60,7 @@ async def list_manual_values(
 
 @router.get(
     "/handover",
-    summary="What the next shift must know",
+    summary="Read the handover note for the next shift",
     dependencies=allow(*READERS),
     response_model=Handover,
     responses=STATEMENT_RESPONSES,

@@ -46,13 +46,19 @@ _YearPath = Annotated[
 ]
 
 
-@router.put("/frc-events/{event_id}", summary="Record an event", dependencies=allow(Role.OPERATOR))
+@router.put(
+    "/frc-events/{event_id}",
+    summary="Record a frequency response event",
+    dependencies=allow(Role.OPERATOR),
+)
 async def put_frc_event(work: CurrentWork, event_id: _EventPath, event: _EventBody) -> FrcEvent:
     """Import is positive here, as in NLDC's template. A change makes a revision."""
     return await frc_events.put_event(work, event_id, event)
 
 
-@router.get("/frc-events", summary="Events, newest first", dependencies=allow(*EVERYONE))
+@router.get(
+    "/frc-events", summary="List the frequency response events", dependencies=allow(*EVERYONE)
+)
 async def list_frc_events(work: CurrentWork, paging: PagingQuery) -> Page[FrcEvent]:
     return await paginate(
         work.session,
@@ -66,7 +72,7 @@ async def list_frc_events(work: CurrentWork, paging: PagingQuery) -> Page[FrcEve
 
 @router.get(
     "/frc-events/{event_id}",
-    summary="An event, on the Annexure's template",
+    summary="Read a frequency response event",
     dependencies=allow(*EVERYONE),
     response_model=FrcEvent,
     responses=STATEMENT_RESPONSES,
@@ -83,7 +89,7 @@ async def get_frc_event(
 
 @router.post(
     "/calculations/frc",
-    summary="Work an event out, and store nothing",
+    summary="Work out an event's frequency response, and store nothing",
     dependencies=allow(Role.OPERATOR, Role.RLDC, Role.SLDC),
     response_model=EventFigures,
     responses=STATEMENT_RESPONSES,
@@ -97,7 +103,7 @@ async def calculate_frc(
 
 @router.post(
     "/bias-reviews",
-    summary="Review the biases now",
+    summary="Review every area's frequency bias now",
     dependencies=allow(Role.OPERATOR, lane=Lane.HEAVY),
 )
 async def review_biases(
@@ -107,7 +113,9 @@ async def review_biases(
     return await bias_reviews.review_biases(work, work.now, request, preview)
 
 
-@router.get("/bias-reviews", summary="Reviews, newest first", dependencies=allow(*EVERYONE))
+@router.get(
+    "/bias-reviews", summary="List the reviews of frequency bias", dependencies=allow(*EVERYONE)
+)
 async def list_bias_reviews(work: CurrentWork, paging: PagingQuery) -> Page[BiasReview]:
     query, keys, convert = select(BiasReviewRow), [BiasReviewRow.id], BiasReview.model_validate
     return await paginate(work.session, query, keys, paging, convert, newest_first=True)
@@ -115,7 +123,7 @@ async def list_bias_reviews(work: CurrentWork, paging: PagingQuery) -> Page[Bias
 
 @router.get(
     "/bias-coefficients",
-    summary="Format RAS7: every area's bias",
+    summary="Read every area's frequency bias (Format RAS7)",
     dependencies=allow(*EVERYONE),
     response_model=BiasCoefficients,
     responses=STATEMENT_RESPONSES,
@@ -131,7 +139,7 @@ async def get_bias_coefficients(
 
 @router.put(
     "/response-obligations/{financial_year}",
-    summary="Share out a year's FRO",
+    summary="Share out a year's frequency response obligation",
     dependencies=allow(Role.OPERATOR),
 )
 async def put_response_obligations(
@@ -142,7 +150,7 @@ async def put_response_obligations(
 
 @router.get(
     "/response-obligations/{financial_year}",
-    summary="Each area's FRO, FRP and grade",
+    summary="Read each area's frequency response obligation and performance",
     dependencies=allow(*EVERYONE),
     response_model=Obligations,
     responses=STATEMENT_RESPONSES,

@@ -39,7 +39,9 @@ class ScheduleBatch(Payload):
     reason: Reason | None = None
 
 
-@router.post("/schedules", summary="Load schedules", dependencies=allow(*DESPATCH_CENTRES))
+@router.post(
+    "/schedules", summary="Load areas' interchange schedules", dependencies=allow(*DESPATCH_CENTRES)
+)
 async def load_schedules(
     work: CurrentWork, body: Annotated[ScheduleBatch, Body(examples=[{"schedules": [_EXAMPLE]}])]
 ) -> SchedulesLoaded:
@@ -52,7 +54,7 @@ async def load_schedules(
 
 @router.get(
     "/areas/{area}/schedules/{date}",
-    summary="An area's schedule, with TRAS",
+    summary="Read an area's interchange schedule, with TRAS",
     dependencies=allow(*READERS),
     response_model=Schedule,
     responses=STATEMENT_RESPONSES,
@@ -70,7 +72,7 @@ async def get_schedule(
 
 @router.post(
     "/areas/{area}/schedules/{date}/imports",
-    summary="Load a day's schedule from a sheet",
+    summary="Load an area's interchange schedule from a sheet",
     dependencies=allow(*DESPATCH_CENTRES),
 )
 async def import_schedule(
@@ -80,7 +82,9 @@ async def import_schedule(
     source: Upload,
     options: ReadOptionsQuery,
     sign: Sign,
-    includes_tras: Annotated[bool, Query(description="If so, TRAS is not added to it.")],
+    includes_tras: Annotated[
+        bool, Query(description="If so, TRAS is not added to it.", examples=[False])
+    ],
     reason: Annotated[Reason | None, Query(description="For the audit log.")] = None,
 ) -> SchedulesLoaded:
     """A row for each block, and a column for each component. Try `examples/schedule.csv`."""

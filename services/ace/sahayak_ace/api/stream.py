@@ -23,7 +23,7 @@ _KEEP_ALIVE_S, _CHECKED_EVERY_S = 5, 1
 
 @router.get(
     "/stream",
-    summary="Live ACE, as server-sent events",
+    summary="Follow live ACE, as server-sent events",
     dependencies=allow(*READERS),
     response_class=StreamingResponse,
     responses={200: {"content": {MEDIA_TYPE: {}}}},

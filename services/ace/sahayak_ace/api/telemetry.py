@@ -31,7 +31,11 @@ _EXAMPLE = {
 }
 
 
-@router.post("", summary="Send a live frame", dependencies=allow(*DESPATCH_CENTRES, lane=Lane.LIVE))
+@router.post(
+    "",
+    summary="Send a live frame of frequency and interchange",
+    dependencies=allow(*DESPATCH_CENTRES, lane=Lane.LIVE),
+)
 async def send_frame(
     work: CurrentWork, frame: Annotated[TelemetryFrame, Body(examples=[_EXAMPLE])]
 ) -> FrameTaken:
@@ -39,7 +43,7 @@ async def send_frame(
     return await live.take_frame(work, frame)
 
 
-@router.get("/latest", summary="Each area's newest live ACE", dependencies=allow(*READERS))
+@router.get("/latest", summary="Read each area's newest live ACE", dependencies=allow(*READERS))
 async def get_latest(work: CurrentWork) -> LiveAce:
     return await watching.live_ace(work)
 

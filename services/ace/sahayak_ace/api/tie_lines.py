@@ -31,7 +31,9 @@ class TieLineBatch(Payload):
     reason: Reason = Field(examples=["Commissioned"])
 
 
-@router.post("/tie-lines", summary="Register or edit lines", dependencies=allow(*DESPATCH_CENTRES))
+@router.post(
+    "/tie-lines", summary="Register or edit tie lines", dependencies=allow(*DESPATCH_CENTRES)
+)
 async def register_tie_lines(work: CurrentWork, batch: TieLineBatch) -> TieLinesRegistered:
     """All or none. A line between two states of different regions bounds all four areas.
 
@@ -40,7 +42,7 @@ async def register_tie_lines(work: CurrentWork, batch: TieLineBatch) -> TieLines
     return await tie_lines.register_lines(work, batch.tie_lines, batch.reason)
 
 
-@router.get("/tie-lines", summary="Tie lines", dependencies=allow(*READERS))
+@router.get("/tie-lines", summary="List the tie lines", dependencies=allow(*READERS))
 async def list_tie_lines(
     work: CurrentWork,
     paging: PagingQuery,
@@ -80,7 +82,7 @@ async def import_tie_lines(
 
 @router.get(
     "/areas/{area}/tie-lines/{line}/samples",
-    summary="A line's flow, with its source and quality",
+    summary="Read a tie line's flow, with its source and quality",
     dependencies=allow(*READERS),
 )
 async def get_line_samples(

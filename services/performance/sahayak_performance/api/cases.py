@@ -60,7 +60,7 @@ async def _page(
     return await paginate(work.session, query, [table.id], paging, convert, newest_first=True)
 
 
-@router.get("/notices", summary="Notices, newest first", dependencies=allow(*READERS))
+@router.get("/notices", summary="List the notices to providers", dependencies=allow(*READERS))
 async def list_notices(
     work: CurrentWork,
     paging: PagingQuery,
@@ -76,7 +76,7 @@ async def list_notices(
 
 @router.get(
     "/disqualifications",
-    summary="Liabilities and disqualifications, newest first",
+    summary="List the liabilities and disqualifications",
     dependencies=allow(*READERS),
 )
 async def list_disqualifications(
@@ -92,7 +92,7 @@ async def list_disqualifications(
     return await _page(work, DisqualificationRow, paging, Disqualification.model_validate, **wanted)
 
 
-@router.get(_CASE, summary="One disqualification", dependencies=allow(*READERS))
+@router.get(_CASE, summary="Read a disqualification case", dependencies=allow(*READERS))
 async def get_disqualification(work: CurrentWork, case_id: CasePath) -> Disqualification:
     return Disqualification.model_validate(await disqualifications.find_case(work, case_id))
 
@@ -105,7 +105,7 @@ async def confirm(work: CurrentWork, case_id: CasePath, body: Confirmation) -> D
 
 @router.post(
     f"{_CASE}/explain",
-    summary="Record the provider's explanation",
+    summary="Record a provider's explanation of its case",
     dependencies=allow(Role.OPERATOR, Role.RLDC, Role.SLDC, Role.PROVIDER),
 )
 async def explain(work: CurrentWork, case_id: CasePath, body: Explanation) -> Disqualification:
@@ -113,14 +113,18 @@ async def explain(work: CurrentWork, case_id: CasePath, body: Explanation) -> Di
 
 
 @router.post(
-    f"{_CASE}/reinstate", summary="Reinstate a provider", dependencies=allow(Role.OPERATOR)
+    f"{_CASE}/reinstate",
+    summary="Reinstate a disqualified provider",
+    dependencies=allow(Role.OPERATOR),
 )
 async def reinstate(work: CurrentWork, case_id: CasePath, body: Decision) -> Disqualification:
     """It needs an explanation on record, and takes effect once the week has been served."""
     return await disqualifications.reinstate(work, case_id, body.reason)
 
 
-@router.post(f"{_CASE}/dismiss", summary="Dismiss a case", dependencies=allow(Role.OPERATOR))
+@router.post(
+    f"{_CASE}/dismiss", summary="Dismiss a disqualification case", dependencies=allow(Role.OPERATOR)
+)
 async def dismiss(work: CurrentWork, case_id: CasePath, body: Decision) -> Disqualification:
     """Lets a liability pass, or ends at once a disqualification that was a mistake."""
     return await disqualifications.dismiss(work, case_id, body.reason)

@@ -42,7 +42,7 @@ class ScoreWithPoints(Score):
     points: list[Point] = Field(description="The scatter plot: every block that has data.")
 
 
-@router.get("/scores", summary="Daily scores, oldest day first", dependencies=allow(*READERS))
+@router.get("/scores", summary="List the daily performance scores", dependencies=allow(*READERS))
 async def list_scores(
     work: CurrentWork,
     paging: PagingQuery,
@@ -88,14 +88,14 @@ async def _own_score(
 OwnScore = Annotated[ScoreRow, Depends(_own_score)]
 
 
-@router.get(_SCORE, summary="One score with its points", dependencies=allow(*READERS))
+@router.get(_SCORE, summary="Read a day's score, with its points", dependencies=allow(*READERS))
 async def get_score(score: OwnScore) -> ScoreWithPoints:
     return ScoreWithPoints.model_validate(score)
 
 
 @router.get(
     f"{_SCORE}/plot",
-    summary="Its scatter plot and trend line, as SVG",
+    summary="Draw a score's scatter plot and trend line, as SVG",
     response_class=Response,
     responses={200: {"content": {_SVG: {}}}},
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -107,7 +107,7 @@ async def get_plot(work: CurrentWork, score: OwnScore) -> Response:
 
 @router.get(
     f"{_SCORE}/what-if",
-    summary="The same points through another outlier filter",
+    summary="Work a day's score out under another outlier filter",
     dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_what_if(
@@ -125,7 +125,7 @@ async def get_what_if(
 
 @router.get(
     "/diagnoses/{provider}/{date}",
-    summary="Why a plant's SRAS scored as it did",
+    summary="See why a plant's SRAS scored as it did",
     dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_diagnosis(work: CurrentWork, provider: ProviderPath, date: DayPath) -> Diagnosis:
@@ -156,7 +156,10 @@ async def upload_scores(
 
 
 @router.post(
-    "/score-runs", summary="Score closed days", status_code=202, dependencies=allow(Role.OPERATOR)
+    "/score-runs",
+    summary="Score days that have closed",
+    status_code=202,
+    dependencies=allow(Role.OPERATOR),
 )
 async def run_scoring(work: CurrentWork, run: ScoreRun) -> Job:
     """Scores are made without asking. This is for days before the service's first start, and for a

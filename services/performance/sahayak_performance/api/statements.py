@@ -36,7 +36,7 @@ router = guarded_router("statements")
 
 @router.get(
     "/statements/{service}/{week_start}",
-    summary="A week's scores by provider and day: Format SRAS-2 or TRAS-1",
+    summary="Read a week's scores by provider and day (Format SRAS-2 or TRAS-1)",
     response_model=PerformanceStatement,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -55,7 +55,7 @@ async def get_statement(
 
 @router.get(
     "/area-summaries/{service}",
-    summary="Performance by control area",
+    summary="Read performance by control area",
     response_model=AreaSummaries,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*OVERSEERS, Role.RLDC, Role.RPC, Role.SLDC, Role.VIEWER, lane=Lane.HEAVY),

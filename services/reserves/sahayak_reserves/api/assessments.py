@@ -44,7 +44,7 @@ async def assess(work: CurrentWork, request: AssessmentRequest) -> Job:
     return await assessments.ASSESS.enqueue(work, request)
 
 
-@router.get("", summary="Assessments, newest first", dependencies=allow(*EVERYONE))
+@router.get("", summary="List the reserve assessments", dependencies=allow(*EVERYONE))
 async def list_assessments(
     work: CurrentWork, paging: PagingQuery, horizon: Horizon | None = None
 ) -> Page[AssessmentHeading]:
@@ -56,7 +56,7 @@ async def list_assessments(
 
 @router.get(
     "/{horizon}/{date}",
-    summary="An assessment, with its inputs",
+    summary="Read a reserve assessment, with its inputs",
     dependencies=allow(*EVERYONE),
     response_model=Assessment,
     responses=STATEMENT_RESPONSES,
@@ -76,7 +76,7 @@ async def get_assessment(
 
 @router.get(
     "/{horizon}/{date}/summary",
-    summary="Its summary: secondary, tertiary and total reserve",
+    summary="Read an assessment's secondary, tertiary and total reserve",
     dependencies=allow(*EVERYONE),
     response_model=AssessmentSummary,
     responses=STATEMENT_RESPONSES,

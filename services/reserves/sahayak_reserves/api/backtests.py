@@ -1,7 +1,6 @@
 """Backtests of the sizing."""
 
 import asyncio
-from uuid import UUID
 
 from fastapi import Response
 from sqlalchemy import select
@@ -16,7 +15,7 @@ from sahayak_shared.contracts.base import Page
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.db.paging import paginate
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
-from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.parameters import PagingQuery, UuidPath
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("backtests", "/v1/backtests")
@@ -24,7 +23,7 @@ router = guarded_router("backtests", "/v1/backtests")
 
 @router.post(
     "",
-    summary="Test the sizing against past ACE",
+    summary="Backtest the reserve sizing against past ACE",
     dependencies=allow(Role.OPERATOR, Role.AUDITOR, Role.RLDC),
     status_code=202,
 )
@@ -33,7 +32,7 @@ async def run_backtest(work: CurrentWork, request: BacktestRequest) -> Job:
     return await backtests.BACKTEST.enqueue(work, request)
 
 
-@router.get("", summary="Backtests, newest first", dependencies=allow(*GRID_READERS))
+@router.get("", summary="List the backtests of reserve sizing", dependencies=allow(*GRID_READERS))
 async def list_backtests(work: CurrentWork, paging: PagingQuery) -> Page[BacktestHeading]:
     query = select(BacktestRow).options(defer(BacktestRow.content))  # type: ignore[arg-type]
     keys, convert = [BacktestRow.made_at, BacktestRow.id], BacktestHeading.model_validate
@@ -42,13 +41,13 @@ async def list_backtests(work: CurrentWork, paging: PagingQuery) -> Page[Backtes
 
 @router.get(
     "/{backtest_id}",
-    summary="A backtest",
+    summary="Read a backtest of reserve sizing",
     dependencies=allow(*GRID_READERS),
     response_model=Backtest,
     responses=STATEMENT_RESPONSES,
 )
 async def get_backtest(
-    work: CurrentWork, backtest_id: UUID, form: FormatQuery = Format.JSON
+    work: CurrentWork, backtest_id: UuidPath, form: FormatQuery = Format.JSON
 ) -> Backtest | Response:
     found = await backtests.find_backtest(work, backtest_id)
     return await asyncio.to_thread(download, work, form, found, backtests.backtest_statement)

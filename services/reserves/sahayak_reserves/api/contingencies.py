@@ -19,14 +19,22 @@ _YearPath = Annotated[
 ]
 
 
-@router.get("", summary="The contingency in each block of a day", dependencies=allow(*EVERYONE))
+@router.get(
+    "",
+    summary="Read the reference contingency in each block of a day",
+    dependencies=allow(*EVERYONE),
+)
 async def get_days_contingency(
     work: CurrentWork, date: Annotated[Day | None, Query(description="Else today.")] = None
 ) -> DaysContingency:
     return await contingencies.contingency_on(work, date or work.today)
 
 
-@router.put("/{financial_year}", summary="Declare or revise it", dependencies=allow(Role.OPERATOR))
+@router.put(
+    "/{financial_year}",
+    summary="Declare or revise a year's reference contingency",
+    dependencies=allow(Role.OPERATOR),
+)
 async def declare_contingency(
     work: CurrentWork, financial_year: _YearPath, new: NewContingency
 ) -> Declaration:
@@ -38,7 +46,7 @@ async def declare_contingency(
 
 @router.get(
     "/{financial_year}",
-    summary="A year's declaration",
+    summary="Read a year's reference contingency (Format RAS3)",
     dependencies=allow(*EVERYONE),
     response_model=Declaration,
     responses=STATEMENT_RESPONSES,

@@ -21,7 +21,11 @@ _OVERRIDES = "/requirements/{date}/overrides"
 _IdPath = Annotated[Id, Path(examples=["cyclone-1"], description="Any id of your own.")]
 
 
-@router.post("/market-splits", summary="Set the day-ahead share", dependencies=allow(Role.OPERATOR))
+@router.post(
+    "/market-splits",
+    summary="Set the share of TRAS that is bought a day ahead",
+    dependencies=allow(Role.OPERATOR),
+)
 async def set_market_split(work: CurrentWork, new: NewSplit) -> Split:
     """It holds until the next. Real time buys whatever day-ahead did not."""
     split = await decisions.set_split(work, new)
@@ -29,7 +33,11 @@ async def set_market_split(work: CurrentWork, new: NewSplit) -> Split:
     return split
 
 
-@router.get("/market-splits", summary="Splits, newest first", dependencies=allow(*GRID_READERS))
+@router.get(
+    "/market-splits",
+    summary="List the splits between the two markets",
+    dependencies=allow(*GRID_READERS),
+)
 async def list_market_splits(work: CurrentWork, paging: PagingQuery) -> Page[Split]:
     query, keys = select(SplitRow), [SplitRow.effective_from, SplitRow.id]
     return await paginate(
@@ -38,7 +46,9 @@ async def list_market_splits(work: CurrentWork, paging: PagingQuery) -> Page[Spl
 
 
 @router.put(
-    _OVERRIDES + "/{override_id}", summary="Override some blocks", dependencies=allow(Role.OPERATOR)
+    _OVERRIDES + "/{override_id}",
+    summary="Override the TRAS requirement in some blocks",
+    dependencies=allow(Role.OPERATOR),
 )
 async def put_override(
     work: CurrentWork, date: DayPath, override_id: _IdPath, new: NewOverride
@@ -51,7 +61,7 @@ async def put_override(
 
 @router.post(
     _OVERRIDES + "/{override_id}/withdrawal",
-    summary="Withdraw an override",
+    summary="Withdraw an override of the TRAS requirement",
     dependencies=allow(Role.OPERATOR),
 )
 async def withdraw_override(
@@ -62,7 +72,11 @@ async def withdraw_override(
     return override
 
 
-@router.get(_OVERRIDES, summary="A day's overrides", dependencies=allow(*GRID_READERS))
+@router.get(
+    _OVERRIDES,
+    summary="List a day's overrides of the TRAS requirement",
+    dependencies=allow(*GRID_READERS),
+)
 async def list_overrides(work: CurrentWork, date: DayPath, paging: PagingQuery) -> Page[Override]:
     query = decisions.overrides_of(date)
     return await paginate(work.session, query, [OverrideRow.id], paging, Override.model_validate)

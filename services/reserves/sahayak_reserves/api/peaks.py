@@ -34,13 +34,19 @@ class PeakBatch(Payload):
     )
 
 
-@router.post("", summary="Record states' peaks", dependencies=allow(*DESPATCH_CENTRES))
+@router.post(
+    "", summary="Record states' peak demand and generation", dependencies=allow(*DESPATCH_CENTRES)
+)
 async def record_peaks(work: CurrentWork, batch: PeakBatch) -> PeaksRecorded:
     """All or none. A record may be for any run of days; a window takes the highest within it."""
     return await peaks.record_peaks(work, batch.records, batch.reason)
 
 
-@router.post("/imports", summary="Record peaks from a sheet", dependencies=allow(*DESPATCH_CENTRES))
+@router.post(
+    "/imports",
+    summary="Record states' peak demand and generation from a sheet",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
 async def import_peaks(
     work: CurrentWork,
     sources: Uploads,
@@ -58,7 +64,9 @@ async def import_peaks(
     return recorded.model_copy(update={"warnings": warnings})
 
 
-@router.get("", summary="Peak records, as last revised", dependencies=allow(*GRID_READERS))
+@router.get(
+    "", summary="List states' peak demand and generation", dependencies=allow(*GRID_READERS)
+)
 async def list_peaks(
     work: CurrentWork,
     paging: PagingQuery,

@@ -39,7 +39,7 @@ class FrcList(Payload):
 
 @router.get(
     "",
-    summary="Who has sent what",
+    summary="See which states have sent their yearly data (Format RAS1)",
     dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
     response_model=Ras1Status,
     responses=STATEMENT_RESPONSES,
@@ -81,7 +81,11 @@ async def send_interchange(
     return await ras1.TAKE_INTERCHANGE.enqueue(work, upload, sources)
 
 
-@router.put("/{area}/frcs", summary="Send a state's FRCs", dependencies=allow(*DESPATCH_CENTRES))
+@router.put(
+    "/{area}/frcs",
+    summary="Send a state's frequency response characteristics",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
 async def put_frcs(
     work: CurrentWork, year: _YearPath, area: AreaPath, body: FrcList, reason: ReasonQuery = None
 ) -> FrcsReceived:
@@ -90,7 +94,9 @@ async def put_frcs(
 
 
 @router.post(
-    "/{area}/frcs/imports", summary="Send FRCs in a sheet", dependencies=allow(*DESPATCH_CENTRES)
+    "/{area}/frcs/imports",
+    summary="Send a state's frequency response characteristics in a sheet",
+    dependencies=allow(*DESPATCH_CENTRES),
 )
 async def import_frcs(
     work: CurrentWork,

@@ -31,7 +31,7 @@ class EarmarkList(Payload):
 
 @router.get(
     "",
-    summary="Who has sent it, and each state's shortfall",
+    summary="See which states have earmarked a day's reserves, and each shortfall",
     dependencies=allow(*GRID_READERS),
     response_model=AdvanceSummary,
     responses=STATEMENT_RESPONSES,
@@ -44,7 +44,11 @@ async def get_advance_summary(
     return download(work, form, summary, shortfalls.summary_statement)
 
 
-@router.put("/{area}", summary="Send a day's reserves", dependencies=allow(*DESPATCH_CENTRES))
+@router.put(
+    "/{area}",
+    summary="Send the reserves earmarked for a day (Format RAS2)",
+    dependencies=allow(*DESPATCH_CENTRES),
+)
 async def put_ras2(work: CurrentWork, date: DayPath, area: AreaPath, body: EarmarkList) -> Ras2:
     """For a state, a region or `NLDC`. It replaces the whole day, and is due by 11:00 on D-2."""
     sent = await earmarks.submit(work, date, await earmarks.submitter(work, area), body.earmarks)
@@ -53,7 +57,9 @@ async def put_ras2(work: CurrentWork, date: DayPath, area: AreaPath, body: Earma
 
 
 @router.post(
-    "/{area}/imports", summary="Send them in a sheet", dependencies=allow(*DESPATCH_CENTRES)
+    "/{area}/imports",
+    summary="Send a day's earmarked reserves in a sheet",
+    dependencies=allow(*DESPATCH_CENTRES),
 )
 async def import_ras2(
     work: CurrentWork,
@@ -72,7 +78,7 @@ async def import_ras2(
 
 @router.get(
     "/{area}",
-    summary="What an area sent",
+    summary="Read the reserves that an area earmarked for a day",
     dependencies=allow(*GRID_READERS),
     response_model=Ras2,
     responses=STATEMENT_RESPONSES,

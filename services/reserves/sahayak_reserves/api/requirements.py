@@ -39,7 +39,7 @@ class Publication(Payload):
 
 @polled.get(
     "/requirements/{date}",
-    summary="The TRAS to buy in each block",
+    summary="Read the TRAS requirement for each block of a day",
     dependencies=allow(*EVERYONE),
     response_model=PublishedRequirement,
     responses={**STATEMENT_RESPONSES, 304: {"description": "Not modified"}},
@@ -62,7 +62,7 @@ async def get_requirement(
 
 @router.get(
     "/requirements/{date}/working",
-    summary="How each block's quantity was reached",
+    summary="Read how each block's TRAS requirement was reached",
     dependencies=allow(*GRID_READERS),
     response_model=RequirementWorking,
     responses=STATEMENT_RESPONSES,
@@ -80,7 +80,7 @@ async def get_working(
 
 @router.post(
     "/requirements/{date}/publications",
-    summary="Publish it now",
+    summary="Publish a day's TRAS requirement now",
     dependencies=allow(Role.OPERATOR, lane=Lane.HEAVY),
 )
 async def publish_requirement(
@@ -97,7 +97,7 @@ async def publish_requirement(
 
 @router.get(
     "/requirement-ranges",
-    summary="Format RAS6: the range of each day-ahead requirement",
+    summary="Read the range of each day-ahead requirement (Format RAS6)",
     dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
     response_model=ranges.Ranges,
     responses=STATEMENT_RESPONSES,

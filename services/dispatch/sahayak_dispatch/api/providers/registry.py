@@ -1,7 +1,7 @@
 from typing import Annotated, Any
 
-from fastapi import Body
-from pydantic import Field
+from fastapi import Body, Query
+from pydantic import Field, create_model
 
 from sahayak_dispatch.api.access import PLANT_READERS, ProviderPath
 from sahayak_dispatch.domain.providers.plants import Plant, Unit
@@ -46,17 +46,20 @@ class Registration(Plant):
     )
 
 
-class AmendedPlant(Plant):
-    """A provider as it is read will do. Its id and its charges must be as they are."""
-
-    id: str | None = None
-    charges: list[ChargeDeclaration] | None = None
-    charge_corrections: list[ChargeCorrection] | None = None
-    warnings: list[str] | None = None
+# The contract of release 0.1.0 has this schema under the name Plant.
+AmendedPlant = create_model(
+    "Plant",
+    __base__=Plant,
+    __doc__="A provider as it is read will do. Its id and its charges must be as they are.",
+    id=(str | None, None),
+    charges=(list[ChargeDeclaration] | None, None),
+    charge_corrections=(list[ChargeCorrection] | None, None),
+    warnings=(list[str] | None, None),
+)
 
 
 class Amendment(Payload):
-    plant: AmendedPlant
+    plant: AmendedPlant  # type: ignore[valid-type]
     reason: Reason
 
 
@@ -97,7 +100,7 @@ async def register_provider(
     return await _checked(work, await registry.register(work, provider_id, plant, body.charges))
 
 
-@router.get("", summary="The providers", dependencies=allow(*PLANT_READERS))
+@router.get("", summary="List the providers", dependencies=allow(*PLANT_READERS))
 async def list_providers(
     work: CurrentWork, paging: PagingQuery, region: Region | None = None
 ) -> Page[ProviderOut]:
@@ -105,7 +108,9 @@ async def list_providers(
     return Page(items=[_out(provider) for provider in page.items], next_cursor=page.next_cursor)
 
 
-@router.get("/{provider_id}", summary="One provider", dependencies=allow(*PLANT_READERS))
+@router.get(
+    "/{provider_id}", summary="Read a provider's registration", dependencies=allow(*PLANT_READERS)
+)
 async def get_provider(work: CurrentWork, provider_id: ProviderPath) -> ProviderOut:
     return _out(await registry.own_provider(work, provider_id))
 
@@ -141,7 +146,8 @@ async def amend_provider(
     ],
 ) -> ProviderOut:
     """The change holds at once. An account that is already issued keeps the figures that it used."""
-    sent, known = body.plant, await registry.own_provider(work, provider_id)
+    sent: Any = body.plant
+    known = await registry.own_provider(work, provider_id)
     if sent.id not in (None, provider_id):
         raise BadInput(f"is {sent.id!r}, and not {provider_id!r}", field="plant.id")
     if sent.charges is not None and list(map(Charge.model_validate, sent.charges)) != known.charges:
@@ -190,7 +196,11 @@ async def correct_sras_dates(
     dependencies=allow(*REGISTRARS),
     status_code=204,
 )
-async def remove_provider(work: CurrentWork, provider_id: ProviderPath, reason: Reason) -> None:
+async def remove_provider(
+    work: CurrentWork,
+    provider_id: ProviderPath,
+    reason: Annotated[Reason, Query(examples=["It was registered twice"])],
+) -> None:
     """Its charges, qualifications, consents, schedules and link go with it. One that has telemetry,
     bids or despatch gets 409.
     """

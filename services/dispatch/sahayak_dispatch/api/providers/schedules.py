@@ -46,7 +46,7 @@ async def load_schedules(
 
 @router.get(
     "/providers/{provider_id}/schedules/{date}",
-    summary="A provider's latest schedule",
+    summary="Read a provider's latest schedule for a day",
     dependencies=allow(*PLANT_READERS),
 )
 async def get_schedule(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> Schedule:
@@ -55,7 +55,7 @@ async def get_schedule(work: CurrentWork, provider_id: ProviderPath, date: DayPa
 
 @router.get(
     "/availabilities/{date}",
-    summary="The reserve in Section 62 stations",
+    summary="Read a day's reserve in Section 62 stations",
     dependencies=allow(*GRID_READERS),
 )
 async def get_availability(work: CurrentWork, date: DayPath) -> ReserveAvailable:

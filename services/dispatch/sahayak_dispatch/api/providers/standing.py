@@ -24,7 +24,7 @@ _LIMIT = {"max_mw": 460, "reason": "A coal mill is out"}
 
 @router.get(
     "/eligibility",
-    summary="Whether a provider may give SRAS, and why not",
+    summary="See whether a provider may give SRAS, and what is unmet",
     dependencies=allow(*PLANT_READERS),
 )
 async def get_eligibility(
@@ -64,7 +64,9 @@ async def record_consent(
 
 
 @router.put(
-    "/limit", summary="Impose or lift a limit on the set point", dependencies=allow(Role.OPERATOR)
+    "/limit",
+    summary="Impose or lift a limit on a plant's set point",
+    dependencies=allow(Role.OPERATOR),
 )
 async def impose_limit(
     work: CurrentWork, provider_id: ProviderPath, body: Annotated[LimitIn, Body(examples=[_LIMIT])]

@@ -26,12 +26,18 @@ class TuningOrder(Payload):
     reason: Reason
 
 
-@router.get("/regions", summary="Each region's AGC now", dependencies=allow(*GRID_READERS))
+@router.get(
+    "/regions", summary="Read the state of every region's AGC", dependencies=allow(*GRID_READERS)
+)
 async def list_regions(work: CurrentWork) -> Page[RegionAgc]:
     return Page(items=await status.region_statuses(work))
 
 
-@router.get("/regions/{region}", summary="One region's AGC now", dependencies=allow(*GRID_READERS))
+@router.get(
+    "/regions/{region}",
+    summary="Read the state of one region's AGC",
+    dependencies=allow(*GRID_READERS),
+)
 async def get_region(work: CurrentWork, region: RegionPath) -> RegionAgc:
     work.caller.check_owns(Owner(region=region))
     return next(found for found in await status.region_statuses(work) if found.region is region)
@@ -39,7 +45,7 @@ async def get_region(work: CurrentWork, region: RegionPath) -> RegionAgc:
 
 @router.put(
     "/regions/{region}/state",
-    summary="Enable, suspend or shadow AGC",
+    summary="Enable, suspend or shadow a region's AGC",
     dependencies=allow(Role.OPERATOR, lane=Lane.LIVE),
 )
 async def order_state(
@@ -54,7 +60,9 @@ async def order_state(
 
 
 @router.put(
-    "/regions/{region}/tuning", summary="Tune the controller", dependencies=allow(Role.OPERATOR)
+    "/regions/{region}/tuning",
+    summary="Tune a region's AGC controller",
+    dependencies=allow(Role.OPERATOR),
 )
 async def order_tuning(
     work: CurrentWork,
@@ -70,7 +78,7 @@ async def order_tuning(
 
 @router.get(
     "/set-points",
-    summary="The set points in force",
+    summary="Read the AGC set points in force",
     dependencies=allow(*PLANT_READERS, lane=Lane.LIVE),
 )
 async def list_set_points(work: CurrentWork) -> Page[SetPoint]:
@@ -79,7 +87,9 @@ async def list_set_points(work: CurrentWork) -> Page[SetPoint]:
 
 
 @router.get(
-    "/plants", summary="Each plant's set point, output and link", dependencies=allow(*PLANT_READERS)
+    "/plants",
+    summary="Read each plant's set point, output and link",
+    dependencies=allow(*PLANT_READERS),
 )
 async def list_plants(work: CurrentWork) -> Page[PlantView]:
     return Page(items=await plant_views(work))

@@ -37,7 +37,7 @@ class Minutes(IntEnum):
 
 @router.get(
     "/agc/regions/{region}/cycles/{at}",
-    summary="Explain one past cycle",
+    summary="Explain one past AGC cycle",
     dependencies=allow(*GRID_READERS),
 )
 async def explain_cycle(
@@ -51,7 +51,7 @@ async def explain_cycle(
 
 @router.get(
     "/agc/regions/{region}/cycles",
-    summary="A region's cycles, as series",
+    summary="Read a region's past AGC cycles, as series",
     dependencies=allow(*GRID_READERS),
     response_model=SeriesReply,
     responses=SERIES_RESPONSES,
@@ -67,7 +67,7 @@ async def get_cycles(
 
 @router.get(
     "/providers/{provider_id}/signals",
-    summary="The signals sent to a plant, as series",
+    summary="Read the AGC signals sent to a plant, as series",
     dependencies=allow(*PLANT_READERS),
     response_model=SeriesReply,
     responses=SERIES_RESPONSES,
@@ -86,7 +86,7 @@ async def get_signals(
 
 @router.get(
     "/providers/{provider_id}/sras-energy/{date}",
-    summary="A plant's SRAS in MW and MWh, gross and ex-bus",
+    summary="Read a plant's SRAS in MW and MWh, gross and ex-bus",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=SrasEnergy,
     responses=STATEMENT_RESPONSES,
@@ -104,7 +104,7 @@ async def get_provider_energy(
 
 @router.get(
     "/states/{state}/sras-energy/{date}",
-    summary="The SRAS of a state's own plants, for its deviation settlement",
+    summary="Read the SRAS of a state's own plants, for its deviation settlement",
     dependencies=allow(*GRID_READERS, Role.SLDC, lane=Lane.HEAVY),
     response_model=SrasEnergy,
     responses=STATEMENT_RESPONSES,

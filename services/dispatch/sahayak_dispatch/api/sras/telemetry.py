@@ -54,7 +54,7 @@ class TelemetryFrame(Payload):
 
 @router.post(
     "/plant-telemetry",
-    summary="Send live telemetry, every 4 s",
+    summary="Send a plant's live telemetry, every 4 s",
     dependencies=allow(*TELEMETRY_SENDERS, lane=Lane.LIVE),
 )
 async def send_plant_telemetry(
@@ -114,7 +114,7 @@ async def import_unit_samples(
 
 @router.get(
     "/providers/{provider_id}/unit-samples",
-    summary="A plant's archived telemetry",
+    summary="Read a plant's archived telemetry",
     dependencies=allow(*PLANT_READERS),
     response_model=SeriesReply,
     responses=SERIES_RESPONSES,
@@ -140,7 +140,7 @@ async def get_unit_samples(
 
 @router.get(
     "/providers/{provider_id}/corrections",
-    summary="What each correction replaced, who made it and why",
+    summary="List the corrections to a plant's archive",
     dependencies=allow(*PLANT_READERS),
     response_model=corrections.SampleCorrections,
 )
@@ -155,7 +155,7 @@ async def list_corrections(
 
 @router.get(
     "/providers/{provider_id}/sras-days/{date}",
-    summary="A plant's DeltaP in five-minute blocks",
+    summary="Read a plant's DeltaP for a day, in five-minute blocks",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
 )
 async def get_sras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> SrasDay:
@@ -164,7 +164,7 @@ async def get_sras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPa
 
 @router.get(
     "/providers/{provider_id}/sras-days",
-    summary="The same, for up to a week",
+    summary="Read a plant's DeltaP for up to a week",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
 )
 async def list_sras_days(
@@ -179,7 +179,7 @@ async def list_sras_days(
 
 @router.get(
     "/providers/{provider_id}/unit-blocks/{date}",
-    summary="A plant's telemetry as five-minute averages",
+    summary="Read a plant's telemetry as five-minute averages",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=SeriesReply,
     responses=SERIES_RESPONSES,

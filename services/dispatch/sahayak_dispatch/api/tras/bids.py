@@ -44,7 +44,7 @@ class BidIds(Payload):
 Batch = Annotated[BidBatch, Body(examples=[{"bids": [_BID]}])]
 
 
-@router.post("/bids", summary="Submit new bids", dependencies=_BIDDING)
+@router.post("/bids", summary="Submit new TRAS bids", dependencies=_BIDDING)
 async def submit_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> Receipt:
     """The batch is taken whole or not at all, with a reason for each bad bid. A repeat is safe."""
     return await bidding.submit(
@@ -52,7 +52,7 @@ async def submit_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> R
     )
 
 
-@router.post("/bid-replacements", summary="Replace bids, or add them", dependencies=_BIDDING)
+@router.post("/bid-replacements", summary="Replace TRAS bids, or add them", dependencies=_BIDDING)
 async def replace_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> Receipt:
     """Each takes the place of your bid with its id. Your other bids stand."""
     return await bidding.submit(
@@ -60,7 +60,7 @@ async def replace_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> 
     )
 
 
-@router.post("/bid-withdrawals", summary="Withdraw bids", dependencies=_BIDDING)
+@router.post("/bid-withdrawals", summary="Withdraw TRAS bids", dependencies=_BIDDING)
 async def withdraw_bids(work: CurrentWork, auction: AuctionPath, body: BidIds) -> Receipt:
     return await bidding.withdraw(work, auction, body.ids)
 
@@ -85,7 +85,7 @@ async def submit_bid_file(
 
 @router.get(
     "/bids",
-    summary="Your bids, and why each won or lost",
+    summary="List your bids, and why each won or lost",
     dependencies=allow(Role.EXCHANGE, Role.PROVIDER, Role.OPERATOR, Role.AUDITOR),
     response_model=Page[OwnBid],
     responses=STATEMENT_RESPONSES,

@@ -44,7 +44,7 @@ class ExBusFrame(Payload):
 
 @router.get(
     "/providers/{provider_id}/tras-despatch",
-    summary="What a provider is to give, from this block on",
+    summary="Read the TRAS that a provider is to give, from this block on",
     dependencies=allow(*PLANT_READERS),
 )
 async def get_despatch(work: CurrentWork, provider_id: ProviderPath) -> Page[Despatched]:
@@ -54,7 +54,7 @@ async def get_despatch(work: CurrentWork, provider_id: ProviderPath) -> Page[Des
 
 @router.get(
     "/tras/flows/{date}",
-    summary="How TRAS moves scheduled interchange",
+    summary="Read how a day's TRAS moves scheduled interchange",
     dependencies=allow(*GRID_READERS),
 )
 async def get_flows(work: CurrentWork, date: DayPath) -> TrasScheduled:
@@ -81,7 +81,7 @@ async def send_ex_bus_telemetry(
 
 @router.get(
     "/tras/lines/{date}",
-    summary="Each provider's awards and despatch",
+    summary="Read each provider's TRAS awards and despatch for a day",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=ShownLines,
     responses=STATEMENT_RESPONSES,
@@ -107,7 +107,7 @@ async def get_lines(
 
 @router.get(
     "/providers/{provider_id}/tras-days/{date}",
-    summary="A provider's instructions and delivery in 96 blocks",
+    summary="Read a provider's TRAS instructions and delivery for a day",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
 )
 async def get_tras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPath) -> TrasDay:
@@ -157,7 +157,13 @@ async def import_lines(
     work: CurrentWork,
     sources: Uploads,
     options: ReadOptionsQuery,
-    reason: Annotated[Reason, Query(description="Where it comes from, or why it is corrected.")],
+    reason: Annotated[
+        Reason,
+        Query(
+            description="Where it comes from, or why it is corrected.",
+            examples=["From the shift log"],
+        ),
+    ],
 ) -> TrasImported:
     """It has the columns of `settle tras`, for days that are over. It is scored and settled like our
     own, and moves no schedule of interchange.

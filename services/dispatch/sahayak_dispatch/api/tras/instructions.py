@@ -49,7 +49,9 @@ class TriggerOrder(Decision):
 
 
 @router.put(
-    "/instructions/{instruction_id}", summary="Despatch TRAS", dependencies=allow(Role.OPERATOR)
+    "/instructions/{instruction_id}",
+    summary="Issue a TRAS despatch instruction",
+    dependencies=allow(Role.OPERATOR),
 )
 async def issue_instruction(
     work: CurrentWork,
@@ -64,7 +66,7 @@ async def issue_instruction(
 
 @router.post(
     "/instructions/{instruction_id}/revisions",
-    summary="Revise or extend an instruction",
+    summary="Revise or extend a TRAS instruction",
     dependencies=allow(Role.OPERATOR),
 )
 async def revise_instruction(
@@ -77,7 +79,7 @@ async def revise_instruction(
 
 @router.post(
     "/instructions/{instruction_id}/withdrawal",
-    summary="Withdraw an instruction",
+    summary="Withdraw a TRAS instruction",
     dependencies=allow(Role.OPERATOR),
 )
 async def withdraw_instruction(
@@ -90,7 +92,9 @@ async def withdraw_instruction(
 
 
 @router.get(
-    "/instructions", summary="Instructions, newest first", dependencies=allow(*GRID_READERS)
+    "/instructions",
+    summary="List the TRAS despatch instructions",
+    dependencies=allow(*GRID_READERS),
 )
 async def list_instructions(
     work: CurrentWork,
@@ -102,7 +106,9 @@ async def list_instructions(
 
 
 @router.get(
-    "/instructions/{instruction_id}", summary="One instruction", dependencies=allow(*GRID_READERS)
+    "/instructions/{instruction_id}",
+    summary="Read a TRAS despatch instruction",
+    dependencies=allow(*GRID_READERS),
 )
 async def get_instruction(work: CurrentWork, instruction_id: InstructionPath) -> Instruction:
     return await instructions.instruction_by_id(work, instruction_id)
@@ -110,7 +116,7 @@ async def get_instruction(work: CurrentWork, instruction_id: InstructionPath) ->
 
 @router.get(
     "/recommendations",
-    summary="What the SRAS trigger recommends, newest first",
+    summary="List the recommendations to despatch TRAS",
     dependencies=allow(*GRID_READERS),
 )
 async def list_recommendations(
@@ -122,7 +128,7 @@ async def list_recommendations(
 
 @router.post(
     "/recommendations/{recommendation_id}/acceptance",
-    summary="Accept a recommendation",
+    summary="Accept a recommendation to despatch TRAS",
     dependencies=allow(Role.OPERATOR),
 )
 async def accept_recommendation(
@@ -133,7 +139,7 @@ async def accept_recommendation(
 
 @router.post(
     "/recommendations/{recommendation_id}/dismissal",
-    summary="Dismiss a recommendation",
+    summary="Dismiss a recommendation to despatch TRAS",
     dependencies=allow(Role.OPERATOR),
 )
 async def dismiss_recommendation(
@@ -144,7 +150,9 @@ async def dismiss_recommendation(
 
 
 @router.get(
-    "/triggers", summary="Where recommendations apply themselves", dependencies=allow(*GRID_READERS)
+    "/triggers",
+    summary="See where TRAS recommendations apply themselves",
+    dependencies=allow(*GRID_READERS),
 )
 async def list_triggers(work: CurrentWork) -> Page[TriggerSetting]:
     return Page(items=await recommendations.trigger_settings(work))
@@ -152,7 +160,7 @@ async def list_triggers(work: CurrentWork) -> Page[TriggerSetting]:
 
 @router.put(
     "/triggers/{region}",
-    summary="Let a region's recommendations apply themselves",
+    summary="Let a region's TRAS recommendations apply themselves",
     dependencies=allow(Role.OPERATOR),
 )
 async def set_trigger(work: CurrentWork, region: RegionPath, body: TriggerOrder) -> TriggerSetting:
@@ -173,6 +181,6 @@ async def report_outage(
     return await outages.report_outage(work, outage_id, body)
 
 
-@router.get("/outages", summary="Forced outages, latest first", dependencies=allow(*PLANT_READERS))
+@router.get("/outages", summary="List the forced outages", dependencies=allow(*PLANT_READERS))
 async def list_outages(work: CurrentWork, paging: PagingQuery) -> Page[Outage]:
     return await outages.list_outages(work, paging)

@@ -47,7 +47,9 @@ class NetworkOrder(Payload):
 
 
 @router.get(
-    "/auctions", summary="A delivery day's auctions and gates", dependencies=allow(*EVERYONE)
+    "/auctions",
+    summary="List a delivery day's TRAS auctions and their gates",
+    dependencies=allow(*EVERYONE),
 )
 async def list_auctions(
     work: CurrentWork,
@@ -59,14 +61,18 @@ async def list_auctions(
     return Page(items=await results.auction_states(work, auctions))
 
 
-@router.get("/auctions/{auction_id}", summary="One auction", dependencies=allow(*EVERYONE))
+@router.get(
+    "/auctions/{auction_id}",
+    summary="Read a TRAS auction's gate and state",
+    dependencies=allow(*EVERYONE),
+)
 async def get_auction(work: CurrentWork, auction: AuctionPath) -> AuctionState:
     return await results.auction_state(work, auction)
 
 
 @router.get(
     "/auctions/{auction_id}/results",
-    summary="Prices and volumes",
+    summary="Read an auction's cleared prices and volumes",
     dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
     response_model=AuctionResults,
     responses=STATEMENT_RESPONSES,
@@ -80,7 +86,7 @@ async def get_results(
 
 @router.get(
     "/auctions/{auction_id}/supply-curves/{block}",
-    summary="A block's anonymous supply curve",
+    summary="Read a block's anonymous supply curve",
     dependencies=allow(*EVERYONE),
 )
 async def get_supply_curve(
@@ -110,7 +116,7 @@ async def rerun_auction(
 
 @router.put(
     "/networks/{date}/{market}",
-    summary="Set a day's transfer limits",
+    summary="Set the transfer limits for a day's auctions",
     dependencies=allow(Role.OPERATOR),
 )
 async def set_network(
@@ -129,7 +135,9 @@ async def set_network(
 
 
 @router.get(
-    "/networks/{date}/{market}", summary="A day's transfer limits", dependencies=allow(*EVERYONE)
+    "/networks/{date}/{market}",
+    summary="Read the transfer limits for a day's auctions",
+    dependencies=allow(*EVERYONE),
 )
 async def get_network(work: CurrentWork, date: DayPath, market: Market) -> StoredNetwork:
     return await networks.network_of(work, date, market)
@@ -156,7 +164,7 @@ async def set_despatch_limits(
 
 @router.get(
     "/despatch-limits/{date}",
-    summary="The transfer limits that despatch keeps within",
+    summary="Read the transfer limits for a day's despatch",
     dependencies=allow(*EVERYONE),
 )
 async def get_despatch_limits(work: CurrentWork, date: DayPath) -> DespatchLimits:
