@@ -46,6 +46,8 @@ class Document:
     marks: Sequence[str] = ()
     """Words such as "draft", which cross every page."""
     signed_for: str | None = None
+    figures: Sequence[Flowable] = ()
+    """Drawings, under the facts."""
 
 
 def printable(name: str, otherwise: str) -> str:
@@ -121,6 +123,7 @@ def _table(statement: Statement) -> Flowable:
 def _story(document: Document) -> list[Flowable]:
     story: list[Flowable] = [_text(document.title, 15, _BOLD, textColor=_INK, spaceAfter=4)]
     story += [_text(fact, 9.5) for fact in document.facts]
+    story += document.figures
     for statement in document.statements:
         story += [CondPageBreak(130), Spacer(0, 12)]
         if statement.title != document.title:

@@ -96,7 +96,6 @@ def suite(start, rtus):
     addresses = [{"host": LOOPBACK, "port": rtu.port} for rtu in rtus]
     link = {"addresses": addresses, "common_address": 7, "time_zone": "UTC", "points": POINTS}
     suite.client("dispatch").put("/v1/providers/a/link", {"link": link, "reason": "A test"})
-    eventually(lambda: rtus[0].clocks)
     until(suite, None)
     return suite
 
@@ -114,11 +113,12 @@ def until(suite, exclusion):
 
 def test_set_points_and_the_suspend_command_reach_the_plant_but_nothing_does_in_shadow(suite, rtus):
     rtu = rtus[0]
-    assert (rtu.clocks, rtu.set_points, rtu.suspends) == ([(4, 30)], [], [])
+    assert (rtu.clocks, rtu.set_points, rtu.suspends) == ([], [], [])
     order(suite, "on")
     cycle(suite, -300)
     cycle(suite, -300)
     eventually(lambda: rtu.set_points == [401, 402] and rtu.suspends == [c104.Double.ON])
+    assert eventually(lambda: rtu.clocks) == [(4, 30)]
     order(suite, "suspended")
     cycle(suite, -300)
     eventually(lambda: rtu.suspends == [c104.Double.ON, c104.Double.OFF])
@@ -137,7 +137,9 @@ def test_a_point_marked_invalid_or_sent_as_nan_drops_the_plant_until_it_is_good_
     order(suite, "on")
     rtus[0].report(104, quality=c104.Quality.Invalid)
     assert until(suite, "bad_quality")["set_point_mw"] is None
-    assert alarm_keys(suite) == ["agc.bad_quality/WR/a"]
+    [alarm] = suite.client("dispatch").get_all("/v1/alarms")
+    assert alarm["key"] == "agc.bad_quality/WR/a"
+    assert alarm["message"].endswith("U1 cap_max_mw (address 104): it is marked invalid")
     rtus[0].report(104, float("nan"))
     until(suite, "impossible_telemetry")
     rtus[0].report(104, 450.0)
@@ -162,7 +164,10 @@ def test_a_pulled_link_fails_over_to_the_second_address_and_then_reconnects(suit
     eventually(lambda: until(suite, None) and rtus[1].set_points)
     rtus[1].server.stop()
     until(suite, "link_lost")
-    assert alarm_keys(suite) == ["agc.link_lost/WR/a"]
+    eventually(lambda: alarm_keys(suite) == ["agc.link_lost/WR/a"])
     rtus[0].server.start()
     until(suite, None)
-    assert alarm_keys(suite) == []
+    eventually(lambda: alarm_keys(suite) == ["link.path_down/WR/a"])
+    seen = suite.client("dispatch").get("/v1/providers/a/link/points")
+    assert seen["address_in_use"] == f"{LOOPBACK}:{rtus[0].port}"
+    assert [path["problem"] for path in seen["paths"]] == [None, "connection refused"]

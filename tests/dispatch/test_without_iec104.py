@@ -36,8 +36,12 @@ def test_only_the_modules_that_speak_the_protocol_need_it(tmp_path):
     command = [sys.executable, "-c", IMPORT_EVERYTHING, *packages]
     failed = subprocess.check_output(command, env=os.environ | without_hat(tmp_path), text=True)
     assert sorted(failed.split()) == [
+        "sahayak_dispatch.rtu.commands",
         "sahayak_dispatch.rtu.link",
         "sahayak_dispatch.rtu.messages",
+        "sahayak_shared.iec104.codec",
+        "sahayak_shared.iec104.master",
+        "sahayak_shared.iec104.paths",
         "sahayak_sim.rtu",
     ]
 

@@ -91,6 +91,7 @@ _KNOWN = {
     "statement": "sras",
     "column": "incentive_rs",
     "number": 1,
+    "test_id": 1,
     "job_id": str(uuid.UUID(int=0)),
 }
 _OTHER_DATES = {

@@ -186,6 +186,7 @@ _PAST_TRAS = {
     )
 }
 _PAST_EX_BUS = {"file": ("bus.csv", "time,provider,actual_mw\n2026-08-03 19:00,sim-hydro,150\n")}
+_RTU = {"host": "127.0.0.1", "port": 1, "common_address": 1, **WHY}
 DISPATCH = _writes(
     "dispatch",
     ("POST", f"{COAL}/charges", {"effective_from": "2026-09-16", "charge_paise_per_kwh": "260"}),
@@ -198,6 +199,7 @@ DISPATCH = _writes(
     ),
     ("POST", f"{COAL}/qualifications", _TEST),
     ("POST", f"{COAL}/consents", {"action": "modify", "up_limit_mw": 40, **WHY}),
+    ("PUT", f"{COAL}/limit", {"under_test": True, **WHY}),
     ("PUT", f"{COAL}/limit", {"max_mw": 440, **WHY}),
     ("POST", "/unit-samples", series({"provider": "coal", "unit": "U1"}, **_UNIT)),
     ("POST", "/ex-bus-samples", series({"provider": "coal"}, actual_mw=372)),
@@ -230,6 +232,12 @@ DISPATCH = _writes(
     ("POST", "/tras/lines/imports", None, {"files": _PAST_TRAS, "query": WHY}),
     ("POST", "/ex-bus-samples/imports", None, {"files": _PAST_EX_BUS}),
     ("PUT", "/providers/spare", {**PLANT_EXAMPLE, "charges": [_CHARGE]}),
+    (
+        "POST",
+        "/providers/spare/link/points/imports",
+        None,
+        {"files": sample("link-points.csv"), "query": _RTU},
+    ),
     ("DELETE", "/providers/spare", None, {"query": WHY}),
 )
 

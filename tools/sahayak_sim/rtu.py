@@ -25,7 +25,11 @@ def point_map(telemetry: PlantTelemetry) -> PointMap:
     """An address for each signal that this plant has: the plant's below 100, and a hundred per unit."""
     units = {}
     for number, unit in enumerate(telemetry.units, start=1):
-        signals = [name for name in UnitPoints.model_fields if getattr(unit, name) is not None]
+        signals = [
+            name
+            for name in UnitPoints.model_fields
+            if isinstance(getattr(unit, name, None), int | float)
+        ]
         units[unit.unit] = UnitPoints(**dict(zip(signals, itertools.count(100 * number + 1))))
     return PointMap(
         set_point=1,

@@ -8,6 +8,7 @@ import { current } from "./routes.js";
 import { accounts } from "./screens/accounts.js";
 import { alarms } from "./screens/alarms.js";
 import { audit } from "./screens/audit.js";
+import { commissioning } from "./screens/commissioning.js";
 import { live } from "./screens/live.js";
 import { market } from "./screens/market.js";
 import { performance } from "./screens/performance.js";
@@ -18,6 +19,7 @@ import { keepSignedIn, signInPage } from "./signing-in.js";
 const SCREENS = {
   live: ["Live", live, ["exchange"]],
   alarms: ["Alarms", alarms, ["exchange"]],
+  commissioning: ["Commissioning", commissioning, ["exchange"]],
   reserves: ["Reserves", reserves, []],
   market: ["Market", market, []],
   performance: ["Performance", performance, ["exchange", "viewer"]],

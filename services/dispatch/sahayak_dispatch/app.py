@@ -2,10 +2,16 @@
 
 from sahayak_dispatch.api import about, calculations
 from sahayak_dispatch.api.providers import registry, schedules, sheets, standing
-from sahayak_dispatch.api.sras import agc, history, links, telemetry
+from sahayak_dispatch.api.sras import agc, commissioning, history, links, telemetry
 from sahayak_dispatch.api.tras import bids, delivery, instructions, market
 from sahayak_dispatch.store.base import HISTORY
-from sahayak_dispatch.store.sras.series import CYCLES, SIGNALS, UNIT_SAMPLES
+from sahayak_dispatch.store.sras.series import (
+    CYCLES,
+    PLANT_SIGNALS,
+    SIGNALS,
+    UNIT_SAMPLES,
+    UNIT_SIGNALS,
+)
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.disqualifications import obey_disqualification
 from sahayak_dispatch.workflows.sras import loop
@@ -34,6 +40,7 @@ SERVICE = Service(
         agc.router,
         history.router,
         links.router,
+        commissioning.router,
         market.router,
         bids.router,
         instructions.router,
@@ -41,7 +48,7 @@ SERVICE = Service(
         calculations.router,
     ],
     history=HISTORY,
-    datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS],
+    datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS, UNIT_SIGNALS, PLANT_SIGNALS],
     jobs=[IMPORT_UNIT_SAMPLES, IMPORT_EX_BUS_SAMPLES],
     timetable=[*map(closing, Market), TRIGGER],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],

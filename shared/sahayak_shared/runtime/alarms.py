@@ -51,3 +51,10 @@ async def active_alarm_keys(work: Work, prefix: str = "") -> set[str]:
     key = col(AlarmRow.key)
     query = select(key).where(ACTIVE, key.startswith(prefix, autoescape=True))
     return set(await work.session.scalars(query))
+
+
+async def active_alarm_messages(work: Work, prefix: str) -> dict[str, str]:
+    key = col(AlarmRow.key)
+    query = select(key, col(AlarmRow.message))
+    rows = await work.session.execute(query.where(ACTIVE, key.startswith(prefix, autoescape=True)))
+    return {row.key: row.message for row in rows}

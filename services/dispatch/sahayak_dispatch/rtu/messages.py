@@ -1,66 +1,62 @@
 """The messages that we send, and the meaning of those that we receive."""
 
-from datetime import datetime
-from zoneinfo import ZoneInfo
+import struct
+from datetime import UTC, datetime
 
 from hat.drivers import iec104
 
-_STATION = 20
-_ACTIVATION = iec104.CommandReqCause.ACTIVATION
+from sahayak_dispatch.domain.sras.point_maps import Commands
+from sahayak_shared.iec104 import codec
+from sahayak_shared.iec104.readings import PointType
 
 SUSPENDED, NOT_SUSPENDED = iec104.DoubleValue.OFF, iec104.DoubleValue.ON
 
+_FLOATING = Commands()
+
 
 def interrogation(station: int) -> iec104.Msg:
-    return iec104.InterrogationMsg(False, 0, station, _STATION, False, _ACTIVATION)
+    return iec104.InterrogationMsg(False, 0, station, codec.STATION, False, codec.ACTIVATION)
+
+
+def read(station: int, address: int) -> iec104.Msg:
+    return iec104.ReadMsg(False, 0, station, address, iec104.ReadReqCause.REQUEST)
 
 
 def clock_sync(station: int, now: datetime, zone: str) -> iec104.Msg:
-    # The library's own conversion uses the host's zone.
-    local = now.astimezone(ZoneInfo(zone))
-    time = iec104.Time(
-        size=iec104.TimeSize.SEVEN,
-        milliseconds=local.second * 1000 + local.microsecond // 1000,
-        invalid=False,
-        substituted=False,
-        minutes=local.minute,
-        summer_time=bool(local.dst()),
-        hours=local.hour,
-        day_of_week=local.isoweekday(),
-        day_of_month=local.day,
-        months=local.month,
-        years=local.year % 100,
-    )
+    time = codec.time_tag(now, zone)
     return iec104.ClockSyncMsg(False, 0, station, time, False, iec104.ClockSyncReqCause.ACTIVATION)
 
 
-def set_point(station: int, address: int, value_mw: float) -> iec104.Msg:
-    command = iec104.FloatingCommand(iec104.FloatingValue(value_mw), select=False)
-    return iec104.CommandMsg(False, 0, station, address, command, False, None, _ACTIVATION)
+def set_point(
+    station: int, address: int, value_mw: float, form: Commands = _FLOATING
+) -> iec104.Msg:
+    """Its value is as the wire carries it, so that the RTU's confirmation can be matched to it."""
+    if form.set_point_type == "float":
+        (single,) = struct.unpack("<f", struct.pack("<f", value_mw))
+        command = iec104.FloatingCommand(iec104.FloatingValue(single), select=False)
+    elif form.set_point_type == "scaled":
+        command = iec104.ScaledCommand(iec104.ScaledValue(round(value_mw / form.step_mw)), False)
+    else:
+        share = round(value_mw / form.step_mw) / 0x7FFF
+        command = iec104.NormalizedCommand(iec104.NormalizedValue(share), False)
+    return iec104.CommandMsg(False, 0, station, address, command, False, None, codec.ACTIVATION)
 
 
 def suspend(station: int, address: int, suspended: bool) -> iec104.Msg:
     command = iec104.DoubleCommand(
         SUSPENDED if suspended else NOT_SUSPENDED, select=False, qualifier=0
     )
-    return iec104.CommandMsg(False, 0, station, address, command, False, None, _ACTIVATION)
+    return iec104.CommandMsg(False, 0, station, address, command, False, None, codec.ACTIVATION)
 
 
 def reading(data: iec104.Data, scale: float | None) -> float | None:
     """None if its quality is bad. A value that the plant has substituted by hand is good."""
-    quality = data.quality
-    if any(
-        getattr(quality, flag, False) for flag in ("invalid", "not_topical", "blocked", "overflow")
-    ):
-        return None
-    if isinstance(data, iec104.SingleData | iec104.DoubleData | iec104.FloatingData):
-        return float(data.value.value) * (scale or 1)
+    found = codec.reading_of(data, datetime.now(UTC))
+    plain = found.type in (PointType.SINGLE, PointType.DOUBLE, PointType.FLOAT)
     # Without its scale, a scaled or normalised value would be taken for megawatts.
-    if scale and isinstance(data, iec104.ScaledData | iec104.NormalizedData):
-        return float(data.value.value) * scale
-    return None
+    by_scale = scale and found.type in (PointType.SCALED, PointType.NORMALISED)
+    return found.raw * (scale or 1) if (plain or by_scale) and not found.flaws else None
 
 
 def is_refusal(message: iec104.Msg) -> bool:
-    unknown = getattr(message.cause, "name", "").startswith("UNKNOWN")
-    return bool(message.is_negative_confirm or unknown)
+    return codec.refusal_of(message) is not None

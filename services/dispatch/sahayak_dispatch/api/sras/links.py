@@ -57,7 +57,7 @@ async def set_link(
     provider_id: ProviderPath,
     body: Annotated[LinkOrder, Body(examples=[{"link": _LINK, "reason": "RTU commissioned"}])],
 ) -> LinkOrder:
-    """The leader connects within a second. Its state shows as the plant's `exclusion` in each cycle."""
+    """The leader connects within a second. `link/points` then shows how it stands."""
     await links.set_link(work, provider_id, body.link, body.reason)
     return body
 

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from sahayak_dispatch.domain.providers.consents import Consent, consent_at
 from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_dispatch.domain.sras.loop_tests import LoopTest, LoopTestKind
 from sahayak_shared.blocks import DAY, day_start
 from sahayak_shared.contracts.base import Day, Instant, Reply
 from sahayak_shared.contracts.dispatch import Technology
@@ -56,6 +57,8 @@ class Standing:
     consents: list[Consent] = field(default_factory=list)
     disqualifications: list[Disqualification] = field(default_factory=list)
     limit: ImposedLimit | None = None
+    test: LoopTest | None = None
+    """The latest."""
 
     def holds(self, kind: QualificationKind, day: date) -> bool:
         begun = [q for q in self.qualifications if q.kind is kind and q.valid_from <= day]
@@ -65,7 +68,19 @@ class Standing:
         instants = [consent.effective_at for consent in self.consents]
         instants += [ban.starts_at for ban in self.disqualifications]
         ends = [*(ban.ends_at for ban in self.disqualifications), self.limit and self.limit.until]
+        ends.append(self.test.ends_at if self.test else None)
         return min(at for at in (day_start(now.date() + DAY), *instants, *ends) if at and at > now)
+
+    def test_at(self, at: datetime) -> LoopTest | None:
+        """An open- or closed-loop test that is running."""
+        test = self.test
+        return (
+            test if test and test.kind is not LoopTestKind.UNDER_TEST and test.runs_at(at) else None
+        )
+
+    def is_under_test(self, at: datetime) -> bool:
+        limit = self.limit_at(at)
+        return bool((limit and limit.under_test) or self.test_at(at))
 
     def limit_at(self, at: datetime) -> ImposedLimit | None:
         return (
@@ -140,10 +155,9 @@ def eligibility(plant: Plant, standing: Standing, at: datetime, rules: SrasRules
     }
     consents = consent_at(standing.consents, at) is not None
     disqualified = is_disqualified(standing.disqualifications, AncillaryService.SRAS, at)
-    limit = standing.limit_at(at)
     if disqualified:
         participation = Participation.DISQUALIFIED
-    elif all(always.values()) and limit and limit.under_test:
+    elif all(always.values()) and standing.is_under_test(at):
         participation = Participation.UNDER_TEST
     elif all(always.values()) and all(tests.values()) and (consents or plant.section_62):
         participation = Participation.CONSENTING if consents else Participation.DEEMED

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from math import inf
+from typing import NamedTuple
 
 from sahayak_dispatch.domain.providers.plants import Plant, Unit
 from sahayak_dispatch.domain.sras.offers import Limit, Offer, Zone
@@ -16,6 +17,7 @@ _FACTOR_TOLERANCE = 0.02
 # Overloads reach 10 or 20%. Far more is a wrong scale or a wrong point.
 _MOST_OF_RATING = 1.25
 _ZERO_MW = 0.5
+_BEYOND_RATING = "it is beyond the unit's rating; check its scale and address"
 
 Room = tuple[float, Limit]
 
@@ -32,6 +34,9 @@ class Exclusion(IntEnum):
     BAD_QUALITY = 7
     SETTER_FEEDBACK = 8
     COMMAND_REFUSED = 9
+    STATUS_FEEDBACK = 10
+    SUSPENDED = 11
+    OPEN_LOOP_TEST = 12
 
 
 @dataclass(frozen=True)
@@ -55,49 +60,74 @@ def most_delta_p_mw(plant: Plant, declared: Unit) -> float:
     return most_mw(declared) * (2 if plant.lowest_mw < 0 else 1)
 
 
-def is_possible(plant: Plant, telemetry: PlantTelemetry) -> bool:
-    """`plant` has the units in service. Another may be telemetered, but not be under AGC."""
+class Impossibility(NamedTuple):
+    unit: str
+    signal: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.unit} {self.signal}: {self.cause}"
+
+
+def _beyond_the_plant(plant: Plant, telemetry: PlantTelemetry) -> Iterator[Impossibility]:
     declared = {unit.id: unit for unit in plant.units}
-    if not declared.keys() <= {unit.unit for unit in telemetry.units}:
-        return False
+    for id in sorted(declared.keys() - {unit.unit for unit in telemetry.units}):
+        yield Impossibility(id, "cb", "the unit is in service, and is not reported")
     for unit in (unit for unit in telemetry.units if unit.cb == BREAKER_CLOSED):
         if unit.unit not in declared:
             if unit.under_agc:
-                return False
+                yield Impossibility(unit.unit, "lr", "the unit is in Remote, and not in service")
             continue
         top_mw = most_mw(declared[unit.unit])
-        levels = (unit.actual_mw, unit.ulsp_mw, unit.cap_min_mw, unit.cap_max_mw)
-        if (
-            min(levels) < (-top_mw if plant.lowest_mw < 0 else -0.05 * top_mw)
-            or max(levels) > top_mw
-            or abs(unit.delta_p_mw) > most_delta_p_mw(plant, declared[unit.unit])
-        ):
-            return False
-    return True
+        bottom_mw = -top_mw if plant.lowest_mw < 0 else -0.05 * top_mw
+        for name in ("actual_mw", "ulsp_mw", "cap_min_mw", "cap_max_mw"):
+            if not bottom_mw <= getattr(unit, name) <= top_mw:
+                yield Impossibility(unit.unit, name, _BEYOND_RATING)
+        if abs(unit.delta_p_mw) > most_delta_p_mw(plant, declared[unit.unit]):
+            yield Impossibility(unit.unit, "delta_p_mw", _BEYOND_RATING)
+
+
+def is_possible(plant: Plant, telemetry: PlantTelemetry) -> bool:
+    """`plant` has the units in service. Another may be telemetered, but not be under AGC."""
+    return not any(_beyond_the_plant(plant, telemetry))
+
+
+def faults_of(plant: Plant, telemetry: PlantTelemetry) -> Iterator[Impossibility]:
+    """Each signal that makes the telemetry unfit for control."""
+    yield from _beyond_the_plant(plant, telemetry)
+    factors = telemetry.distribution_factors()
+    for unit in telemetry.units if factors else ():
+        # The plant subtracts every unit's ULSP from the set point (D(a)), and must zero that of a
+        # unit off bar (D(l)). Until it has, the others could be moved by that unit's whole load.
+        if unit.cb != BREAKER_CLOSED and abs(unit.ulsp_mw) > _ZERO_MW:
+            yield Impossibility(unit.unit, "ulsp_mw", "it is not zero, and the unit is off bar")
+        if not unit.under_agc:
+            continue
+        if abs(sum(factors.values()) - 1) > _FACTOR_TOLERANCE:
+            yield Impossibility(unit.unit, "distribution_factor", "the factors do not sum to 1")
+        # Annexure VII, note 5.
+        if not unit.cap_min_mw <= unit.ulsp_mw <= unit.cap_max_mw:
+            yield Impossibility(unit.unit, "ulsp_mw", "it is outside Cap_Min and Cap_Max")
+        for name in ("soc_pct", "cycles_today") if plant.storage else ():
+            if getattr(unit, name) is None:
+                yield Impossibility(unit.unit, name, "a battery must send it")
+
+
+def _least(*limits: float | None) -> float:
+    """A telemetered limit can tighten the declared one, and cannot loosen it."""
+    return min((limit for limit in limits if limit is not None), default=inf)
 
 
 def offer_of(
     plant: Plant, telemetry: PlantTelemetry, terms: Terms, rules: SrasRules
 ) -> Offer | Exclusion:
     """The plant splits DeltaP by its distribution factors, so the unit that binds first binds all."""
-    if not is_possible(plant, telemetry):
+    if any(faults_of(plant, telemetry)):
         return Exclusion.IMPOSSIBLE_TELEMETRY
-    remote = [unit for unit in telemetry.units if unit.under_agc]
-    if not remote:
+    if not (factors := telemetry.distribution_factors()):
         return Exclusion.LOCAL
-    # The plant subtracts every unit's ULSP from the set point (D(a)), and must zero that of a unit
-    # off bar (D(l)). Until it has, the others could be moved by that unit's whole load.
-    if any(u.cb != BREAKER_CLOSED and abs(u.ulsp_mw) > _ZERO_MW for u in telemetry.units):
-        return Exclusion.IMPOSSIBLE_TELEMETRY
-    factors = [
-        1 / len(remote) if u.distribution_factor is None else u.distribution_factor for u in remote
-    ]
-    if abs(sum(factors) - 1) > _FACTOR_TOLERANCE or not all(
-        _is_whole(plant, unit) for unit in remote
-    ):
-        return Exclusion.IMPOSSIBLE_TELEMETRY
     declared = {unit.id: unit for unit in plant.units}
-    moving = [(u, declared[u.unit], f) for u, f in zip(remote, factors, strict=True) if f > 0]
+    moving = [(u, declared[u.unit], f) for u in telemetry.units if (f := factors.get(u.unit))]
     ups = [(mw / f, why) for u, d, f in moving for mw, why in _room_up(plant, d, u, rules)]
     downs = [(mw / f, why) for u, d, f in moving for mw, why in _room_down(plant, d, u, rules)]
     ups.append((min(terms.up_mw, terms.max_mw - telemetry.ulsp_mw), Limit.OPERATOR_LIMIT))
@@ -112,21 +142,17 @@ def offer_of(
         provider=telemetry.provider,
         up_mw=up[0],
         down_mw=down[0],
-        ramp_up_mw_per_min=min(d.ramp_up_mw_per_min / f for _, d, f in moving),
-        ramp_down_mw_per_min=min(d.ramp_down_mw_per_min / f for _, d, f in moving),
+        ramp_up_mw_per_min=min(
+            _least(d.ramp_up_mw_per_min, u.ramp_up_mw_per_min or None) / f for u, d, f in moving
+        ),
+        ramp_down_mw_per_min=min(
+            _least(d.ramp_down_mw_per_min, u.ramp_down_mw_per_min or None) / f for u, d, f in moving
+        ),
         charge_paise_per_kwh=terms.charge_paise_per_kwh,
         up_limit=up[1],
         down_limit=down[1],
         deemed=terms.deemed,
         forbidden_mw=forbidden_mw,
-    )
-
-
-def _is_whole(plant: Plant, unit: UnitTelemetry) -> bool:
-    """ULSP lies between the caps (Annexure VII, note 5), and a battery says how full it is."""
-    knows_its_charge = unit.soc_pct is not None and unit.cycles_today is not None
-    return unit.cap_min_mw <= unit.ulsp_mw <= unit.cap_max_mw and (
-        not plant.storage or knows_its_charge
     )
 
 
@@ -136,23 +162,28 @@ def _tightest(rooms: Sequence[Room]) -> Room:
 
 
 def _room_up(plant: Plant, declared: Unit, unit: UnitTelemetry, rules: SrasRules) -> Iterator[Room]:
-    yield min(unit.cap_max_mw, declared.overload_mw or inf) - unit.ulsp_mw, Limit.CAP_MAX
+    top_mw = _least(unit.cap_max_mw, declared.overload_mw or None, unit.overload_mw)
+    yield top_mw - unit.ulsp_mw, Limit.CAP_MAX
+    if unit.ramp_up_mw_per_min == 0:
+        yield 0.0, Limit.RAMP
     if unit.flexible_up_mw is not None:
         yield unit.flexible_up_mw, Limit.FLEXIBLE_LIMIT
     if plant.storage:
-        spare_pct = (unit.soc_pct or 0) - plant.storage.min_soc_pct
+        spare_pct = (unit.soc_pct or 0) - max(plant.storage.min_soc_pct, unit.min_soc_pct or 0)
         yield from _storage_room(plant, unit, spare_pct, unit.ulsp_mw, rules)
 
 
 def _room_down(
     plant: Plant, declared: Unit, unit: UnitTelemetry, rules: SrasRules
 ) -> Iterator[Room]:
-    floor_mw = -inf if declared.minimum_mw is None else declared.minimum_mw
-    yield unit.ulsp_mw - max(unit.cap_min_mw, floor_mw), Limit.CAP_MIN
+    floors_mw = (unit.cap_min_mw, declared.minimum_mw, unit.minimum_mw)
+    yield unit.ulsp_mw - max(mw for mw in floors_mw if mw is not None), Limit.CAP_MIN
+    if unit.ramp_down_mw_per_min == 0:
+        yield 0.0, Limit.RAMP
     if unit.flexible_down_mw is not None:
         yield unit.flexible_down_mw, Limit.FLEXIBLE_LIMIT
     if plant.storage:
-        spare_pct = plant.storage.max_soc_pct - (unit.soc_pct or 0)
+        spare_pct = _least(plant.storage.max_soc_pct, unit.max_soc_pct) - (unit.soc_pct or 0)
         yield from _storage_room(plant, unit, spare_pct, -unit.ulsp_mw, rules)
     if plant.technology is Technology.SOLAR:
         usual_mw = unit.ulsp_mw * plant.max_curtailment_pct / 100
@@ -169,7 +200,7 @@ def _storage_room(
     assert plant.storage
     spare_mwh = spare_pct / 100 * plant.storage.energy_mwh
     yield spare_mwh * 60 / rules.storage_taper_min - max(scheduled_mw, 0), Limit.STATE_OF_CHARGE
-    if (unit.cycles_today or 0) >= plant.storage.cycles_per_day:
+    if (unit.cycles_today or 0) >= _least(plant.storage.cycles_per_day, unit.cycles_per_day):
         yield 0.0, Limit.DAILY_CYCLES
 
 

@@ -12,6 +12,7 @@ from sahayak_dispatch.domain.sras import handshake
 from sahayak_dispatch.domain.sras.controller import Cycle, Fleet
 from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.handshake import Handshake
+from sahayak_dispatch.domain.sras.loop_tests import next_test_mw
 from sahayak_dispatch.domain.sras.offers import Limit, Offer
 from sahayak_dispatch.domain.sras.pid import Pid, Tuning, error_of, holding
 from sahayak_shared.areas import Region
@@ -39,9 +40,16 @@ class PlantNow:
     setter_feedback_mw: float | None = None
     remote_units: tuple[str, ...] | None = None
     ex_bus_per_gross: float = 1.0
+    suspend_feedback: int | None = None
+    echo_tolerance_mw: float | None = None
+    cause: str | None = None
+    """Of its exclusion, naming the point."""
+    open_loop: tuple[Offer, float] | None = None
+    """Under that test: what it could give, and the step that it is to be sent toward."""
 
 
 _PROBED = (Exclusion.SETTER_FEEDBACK, Exclusion.COMMAND_REFUSED)
+_RELEASED = (Exclusion.STATUS_FEEDBACK, Exclusion.OPEN_LOOP_TEST)
 
 
 class Signal(Reply):
@@ -57,6 +65,15 @@ class Signal(Reply):
     probe_mw: float | None = None
     handshake: Handshake = Handshake()
     remote_units: tuple[str, ...] | None = None
+    cause: str | None = None
+    released_cycles: int = 0
+    test_mw: float | None = Field(default=None, description="The DeltaP of an open-loop test.")
+
+    @property
+    def releases(self) -> bool:
+        """Whether the plant is told that it is not suspended."""
+        is_tried = self.probe_mw is not None and self.exclusion in _RELEASED
+        return self.set_point_mw is not None or is_tried
 
     @property
     def sent_mw(self) -> float | None:
@@ -155,10 +172,9 @@ def next_cycle(
     for n, (plant, _, signal) in enumerate(members):
         _give(signal, fleet, cycle, n, plant.ulsp_mw if state is AgcState.ON else None)
     for plant, signal in zip(plants, signals, strict=True):
-        if state is AgcState.ON and signal.exclusion in _PROBED and plant.ulsp_mw is not None:
-            signal.probe_mw = handshake.probe_mw(
-                signal.handshake, plant.ulsp_mw, signal.delta_p_mw, rules
-            )
+        if state is AgcState.ON and signal.exclusion:
+            _try(signal, plant, sent.get(plant.provider), rules)
+        signal.released_cycles = signal.released_cycles + 1 if signal.releases else 0
         signal.handshake = handshake.sent(signal.handshake, signal.sent_mw, rules)
     return RegionCycle(
         region=orders.region,
@@ -182,10 +198,18 @@ def _carried(
 ) -> Signal:
     """A plant as this cycle finds it: its DeltaP, and whether it can be controlled."""
     shake = handshake.heard(
-        before.handshake if before else Handshake(), plant.setter_feedback_mw, rules
+        before.handshake if before else Handshake(),
+        plant.setter_feedback_mw,
+        rules,
+        plant.echo_tolerance_mw,
     )
     exclusion = plant.offer if isinstance(plant.offer, Exclusion) else None
-    exclusion = exclusion or (Exclusion.SETTER_FEEDBACK if shake.broken else None)
+    released_cycles = before.released_cycles if before else 0
+    if exclusion in (None, Exclusion.OPEN_LOOP_TEST):
+        if shake.broken:
+            exclusion = Exclusion.SETTER_FEEDBACK
+        elif handshake.ignores_release(released_cycles, plant.suspend_feedback, rules):
+            exclusion = Exclusion.STATUS_FEEDBACK
     desired_mw = None
     if before and before.set_point_mw is not None and unbroken and not exclusion:
         delta_p_mw, desired_mw = before.delta_p_mw, before.desired_mw
@@ -203,7 +227,26 @@ def _carried(
         exclusion=exclusion,
         handshake=shake,
         remote_units=plant.remote_units,
+        cause=plant.cause,
+        released_cycles=released_cycles,
     )
+
+
+def _try(signal: Signal, plant: PlantNow, before: Signal | None, rules: SrasRules) -> None:
+    """What is sent to a plant that is not in the fleet: a test's signal, or a probe of its link."""
+    if plant.ulsp_mw is None:
+        return
+    if signal.exclusion is Exclusion.OPEN_LOOP_TEST and plant.open_loop:
+        last_mw = (before and before.test_mw) or 0.0
+        signal.test_mw = next_test_mw(*plant.open_loop, last_mw, rules)
+        signal.probe_mw = plant.ulsp_mw + signal.test_mw
+    elif signal.exclusion is Exclusion.STATUS_FEEDBACK:
+        # Only a release can mend it. Should the plant then obey, it is told to stay where it is.
+        signal.probe_mw = plant.ulsp_mw + signal.delta_p_mw
+    elif signal.exclusion in _PROBED:
+        signal.probe_mw = handshake.probe_mw(
+            signal.handshake, plant.ulsp_mw, signal.delta_p_mw, rules, plant.echo_tolerance_mw
+        )
 
 
 def _give(signal: Signal, fleet: Fleet, cycle: Cycle, n: int, ulsp_mw: float | None) -> None:

@@ -4,13 +4,18 @@ from typing import Annotated
 
 from pydantic import Field
 
+from sahayak_dispatch.domain.sras.signal_lists import PlantSignal, UnitSignal
 from sahayak_shared.contracts.base import Id, Payload
 
 BREAKER_OPEN, BREAKER_CLOSED = 1, 2
 REMOTE = 1
+SUSPENDED, NOT_SUSPENDED = 1, 2
 
 UnitMw = Annotated[float, Field(ge=-20_000, le=20_000)]
 Spare = Annotated[float, Field(ge=0, le=20_000)]
+Monitored = Annotated[float, Field(ge=-1e6, le=1e6)]
+_Ramp = Annotated[float, Field(ge=0, le=100_000)]
+_Percent = Annotated[float, Field(ge=0, le=100)]
 
 
 class UnitTelemetry(Payload):
@@ -34,6 +39,18 @@ class UnitTelemetry(Payload):
     soc_pct: float | None = Field(default=None, ge=0, le=100, description="A battery must send it,")
     cycles_today: float | None = Field(default=None, ge=0, le=1000, description="and this.")
     max_curtailment_mw: Spare | None = Field(default=None, description="Solar, if not as declared.")
+    minimum_mw: Spare | None = Field(
+        default=None, description="P1. Of this limit and the next six, the declared one binds too."
+    )
+    overload_mw: Spare | None = Field(default=None, description="P4.")
+    ramp_up_mw_per_min: _Ramp | None = None
+    ramp_down_mw_per_min: _Ramp | None = Field(default=None, description="A magnitude.")
+    min_soc_pct: _Percent | None = None
+    max_soc_pct: _Percent | None = None
+    cycles_per_day: float | None = Field(default=None, ge=0, le=1000)
+    signals: dict[UnitSignal, Monitored] = Field(
+        default_factory=dict, description="Only archived and shown."
+    )
 
     @property
     def under_agc(self) -> bool:
@@ -47,6 +64,17 @@ class PlantTelemetry(Payload):
     setter_feedback_mw: Annotated[float, Field(ge=-100_000, le=100_000)] | None = Field(
         default=None, description="The set point as the plant last received it."
     )
+    suspend_feedback: int | None = Field(
+        default=None, ge=0, le=3, description="Status Feedback: 2 not suspended, 1 suspended."
+    )
+    signals: dict[PlantSignal, Monitored] = Field(
+        default_factory=dict, description="Only archived and shown."
+    )
+
+    def distribution_factors(self) -> dict[str, float]:
+        """Of the units on bar and in Remote."""
+        remote = {unit.unit: unit.distribution_factor for unit in self.units if unit.under_agc}
+        return {id: 1 / len(remote) if factor is None else factor for id, factor in remote.items()}
 
     @property
     def ulsp_mw(self) -> float:

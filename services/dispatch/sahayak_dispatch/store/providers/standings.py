@@ -18,6 +18,7 @@ from sahayak_dispatch.store.providers.tables import (
     ImposedLimitRow,
     QualificationRow,
 )
+from sahayak_dispatch.store.sras.commissioning import latest_tests
 
 
 async def load_disqualifications(session: AsyncSession) -> dict[str, list[Disqualification]]:
@@ -39,4 +40,6 @@ async def load_standings(session: AsyncSession, ids: Collection[str]) -> dict[st
     limits = select(ImposedLimitRow).where(col(ImposedLimitRow.provider).in_(ids))
     for limit in await session.scalars(limits):
         found[limit.provider].limit = ImposedLimit.model_validate(limit)
+    for id, test in (await latest_tests(session, ids)).items():
+        found[id].test = test
     return found

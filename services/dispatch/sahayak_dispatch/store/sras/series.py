@@ -1,6 +1,7 @@
 """The 4 s archives of SRAS."""
 
 from sahayak_dispatch.domain.sras.origins import ORIGIN
+from sahayak_dispatch.domain.sras.signal_lists import PlantSignal, UnitSignal
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS
 from sahayak_shared.series.datasets import Dataset
 
@@ -21,6 +22,20 @@ UNIT_SAMPLES = Dataset(
     provenance=(ORIGIN,),
 )
 """By `unit_key`."""
+
+_LIMITS = (
+    *("forbidden_from_mw", "forbidden_to_mw", "max_curtailment_mw", "minimum_mw", "overload_mw"),
+    *("ramp_up_mw_per_min", "ramp_down_mw_per_min", "min_soc_pct", "max_soc_pct", "cycles_per_day"),
+)
+UNIT_SIGNALS = Dataset(
+    "unit_signals", dict.fromkeys((*_LIMITS, "setter_feedback", *map(str, UnitSignal)), 3)
+)
+"""By `unit_key`. Apart from the samples that are paid on, since most plants send few of these."""
+
+PLANT_SIGNALS = Dataset(
+    "plant_signals", dict.fromkeys(("suspend_feedback", *map(str, PlantSignal)), 4)
+)
+"""By provider."""
 
 CYCLES = Dataset(
     "agc_cycles",
@@ -50,6 +65,7 @@ SIGNALS = Dataset(
         "limit": 0,
         "exclusion": 0,
         "setter_feedback_mw": 3,
+        "probe_mw": 3,
     },
 )
 """By provider."""

@@ -20,6 +20,12 @@ from sahayak_dispatch.store.providers.tables import (
     QualificationRow,
     ScheduleRow,
 )
+from sahayak_dispatch.store.sras.commissioning import (
+    LinkEventRow,
+    LinkStateRow,
+    LoopTestRow,
+    SuspensionRow,
+)
 from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
 from sahayak_dispatch.store.sras.tables import CodeRow, LinkRow, PlantStateRow
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
@@ -50,7 +56,7 @@ _USES: dict[str, Any] = {
 }
 _OWN_RECORDS: Sequence[Any] = (
     *(ChargeRow, QualificationRow, ConsentRow, ImposedLimitRow, LinkRow, PlantStateRow),
-    ScheduleRow,
+    *(ScheduleRow, LinkStateRow, LinkEventRow, SuspensionRow, LoopTestRow),
 )
 
 

@@ -26,6 +26,7 @@ from sahayak_dispatch.domain.sras.telemetry import Spare, UnitMw
 from sahayak_dispatch.store.providers.standings import load_standings
 from sahayak_dispatch.store.providers.tables import ConsentRow, ImposedLimitRow, QualificationRow
 from sahayak_dispatch.workflows.providers.registry import REGISTRARS, own_provider, touch
+from sahayak_dispatch.workflows.sras.tested_spells import note_limit
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Day, Instant, Name, Payload, Reason
 from sahayak_shared.errors import BadInput, Conflict, Forbidden
@@ -79,7 +80,8 @@ class LimitIn(Payload):
     max_mw: UnitMw | None = None
     min_mw: UnitMw | None = None
     under_test: bool = Field(
-        default=False, description="For the tests of Annexure III: a signal of at most 50 MW."
+        default=False,
+        description="A signal of at most 50 MW, which is not scored or paid (Annexure III).",
     )
     until: Instant | None = None
     reason: Reason
@@ -186,6 +188,7 @@ async def impose_limit(work: Work, provider_id: str, new: LimitIn) -> StandingOu
     lifts = new.max_mw is None and new.min_mw is None and not new.under_test
     after = None if lifts else ImposedLimit.model_validate(new)
     if after != before:
+        await note_limit(work, provider_id, after, new.reason)
         if after:
             await work.session.merge(ImposedLimitRow(provider=provider_id, **vars(after)))
         else:

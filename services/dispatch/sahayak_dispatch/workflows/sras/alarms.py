@@ -3,14 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from sahayak_dispatch.domain.sras.envelope import Exclusion
-from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle, is_stale
+from sahayak_dispatch.domain.sras.point_maps import LinkSettings
+from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle, Signal, is_stale
 from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_dispatch.workflows.sras.returns import Return, Returns
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.blocks import in_ist
 from sahayak_shared.contracts.common import Severity
-from sahayak_shared.runtime.alarms import active_alarm_keys, clear_alarms, raise_alarm
+from sahayak_shared.runtime.alarms import active_alarm_messages, clear_alarms, raise_alarm
 from sahayak_shared.runtime.work import Work
 
 _FAULTS = {
@@ -19,6 +20,7 @@ _FAULTS = {
     Exclusion.LINK_LOST: WHY_NO_LINKS or "its link is down",
     Exclusion.BAD_QUALITY: "a point that control needs has bad quality",
     Exclusion.SETTER_FEEDBACK: "its setter feedback does not follow the set point",
+    Exclusion.STATUS_FEEDBACK: "its Status Feedback says that it is suspended, though it is released",
     Exclusion.COMMAND_REFUSED: "its RTU refuses our commands",
 }
 _OF_SILENCE = ("agc.stale_telemetry/", "agc.link_lost/", "agc.setter_feedback/")
@@ -34,16 +36,17 @@ async def reconcile_alarms(
         # A new outage is a new alarm, even if the last one's still stands, and was acknowledged.
         if latest.plants_may_be_silent(work.now):
             await clear_alarms(work, f"agc.outage/{region}", raised_before=latest.back_at)
-    active = await active_alarm_keys(work, "agc.")
+    active = await active_alarm_messages(work, "agc.")
     led = {orders.region.value for orders, _ in regions}
     standing = set()
     for orders, cycle in regions:
         back = returns.of.get(orders.region) if returns else None
         for key, severity, message, owner in _conditions(work, orders, cycle, roster, back):
             standing.add(key)
-            if key not in active and not _is_our_own_doing(work, key, back):
+            is_new = key not in active and not _is_our_own_doing(work, key, back)
+            if is_new or active.get(key, message) != message:
                 await raise_alarm(work, key, severity, message, owner)
-    await clear_alarms(work, *(key for key in active - standing if key.split("/")[1] in led))
+    await clear_alarms(work, *(key for key in active.keys() - standing if key.split("/")[1] in led))
 
 
 def _is_our_own_doing(work: Work, key: str, back: Return | None) -> bool:
@@ -75,4 +78,15 @@ def _conditions(
         if signal.exclusion in _FAULTS:
             key = f"agc.{signal.exclusion.name.lower()}/{region}/{signal.provider}"
             message = f"{signal.provider} is dropped from AGC: {_FAULTS[signal.exclusion]}"
-            yield key, Severity.MAJOR, message, roster.members[signal.provider].provider.owner
+            member = roster.members[signal.provider]
+            message += _detail(signal, member.link)
+            yield key, Severity.MAJOR, message, member.provider.owner
+
+
+def _detail(signal: Signal, link: LinkSettings | None) -> str:
+    if link and signal.exclusion is Exclusion.SETTER_FEEDBACK:
+        hint = "if its RTU reports with a dead band, set the link's setter_tolerance_mw to that"
+        return f" (address {link.points.setter_feedback}); {hint}"
+    if link and signal.exclusion is Exclusion.STATUS_FEEDBACK:
+        return f" (address {link.points.suspend_feedback})"
+    return f". {signal.cause}" if signal.cause else ""

@@ -13,9 +13,11 @@ from sahayak_dispatch.domain.sras.energy import (
     plant_means_mw,
     unit_blocks,
 )
+from sahayak_dispatch.domain.sras.loop_tests import Period, whole_blocks, without_tests
 from sahayak_dispatch.domain.sras.origins import ORIGIN, OWN_LATE, blocks_with, that_count
 from sahayak_dispatch.store.providers.queries import Registered
-from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
+from sahayak_dispatch.store.sras.commissioning import uncounted_periods
+from sahayak_dispatch.store.sras.series import PLANT_SIGNALS, UNIT_SAMPLES, UNIT_SIGNALS, unit_key
 from sahayak_dispatch.workflows.providers.registry import own_provider
 from sahayak_shared.blocks import DAY, FIVE_MINUTES_MS, day_start, day_start_ms, days_from
 from sahayak_shared.contracts.dispatch import SrasDay
@@ -39,10 +41,36 @@ async def unit_frames(
     }
 
 
-def _in_service(provider: Registered, day: date, samples: Mapping[str, Frame]) -> dict[str, Frame]:
+async def monitored(
+    work: Work, provider_id: str, of: str, start: datetime, end: datetime
+) -> tuple[dict[str, Frame], list[str]]:
+    """The units' signals or the plant's, with the names of those that it has sent."""
+    provider = await own_provider(work, provider_id)
+    dataset, keys = PLANT_SIGNALS, {provider_id: provider_id}
+    if of == "units":
+        dataset, keys = (
+            UNIT_SIGNALS,
+            {u.id: unit_key(provider_id, u.id) for u in provider.plant.units},
+        )
+    frames = {name: await work.series(dataset).read(key, start, end) for name, key in keys.items()}
+    sent = [c for c in dataset.columns if any(not np.isnan(f[c]).all() for f in frames.values())]
+    return frames, sent
+
+
+async def _tests(work: Work, provider: Registered, first: date, last: date) -> list[Period]:
+    start, end = day_start(first), day_start(last + DAY)
+    return (await uncounted_periods(work.session, [provider.id], start, end))[provider.id]
+
+
+def _in_service(
+    provider: Registered, day: date, samples: Mapping[str, Frame], tests: Sequence[Period]
+) -> dict[str, Frame]:
     start_ms, end_ms = day_start_ms(day), day_start_ms(day + DAY)
     units = provider.plant.on(day).units
-    return {unit.id: that_count(samples[unit.id].between(start_ms, end_ms)) for unit in units}
+    return {
+        unit.id: without_tests(that_count(samples[unit.id].between(start_ms, end_ms)), tests)
+        for unit in units
+    }
 
 
 async def units_on(
@@ -51,14 +79,19 @@ async def units_on(
     found = await unit_frames(
         work, provider, day_start(day), day_start(day + DAY), (*columns, ORIGIN)
     )
-    return _in_service(provider, day, found)
+    tests = await _tests(work, provider, day, day) if "lr" in columns else []
+    return _in_service(provider, day, found, tests)
 
 
 async def units_in_blocks(work: Work, provider_id: str, day: date) -> dict[str, Frame]:
     """Every unit, so that a reader need not know which were in service."""
     provider = await own_provider(work, provider_id)
     units = await units_on(work, provider, day, ("ulsp_mw", *UNIT_BLOCK_COLUMNS))
-    blocks = {name: unit_blocks(unit, day_start_ms(day)) for name, unit in units.items()}
+    tests = whole_blocks(await _tests(work, provider, day, day), FIVE_MINUTES_MS)
+    blocks = {
+        name: unit_blocks(without_tests(unit, tests), day_start_ms(day))
+        for name, unit in units.items()
+    }
     off_bar = off_bar_blocks(list(blocks.values()), day_start_ms(day))
     found = {unit.id: blocks.get(unit.id, off_bar) for unit in provider.plant.units}
     for name, frame in found.items():
@@ -78,13 +111,16 @@ async def sras_days(work: Work, provider_id: str, first: date, last: date) -> li
     provider = await own_provider(work, provider_id)
     start, end = day_start(first), day_start(last + DAY)
     units = await unit_frames(work, provider, start, end, (*DELTA_P_COLUMNS, ORIGIN))
+    tests = await _tests(work, provider, first, last)
     return await asyncio.to_thread(
-        lambda: [_sras_day(provider, day, units) for day in days_from(first, last)]
+        lambda: [_sras_day(provider, day, units, tests) for day in days_from(first, last)]
     )
 
 
-def _sras_day(provider: Registered, day: date, samples: Mapping[str, Frame]) -> SrasDay:
-    units = list(_in_service(provider, day, samples).values())
+def _sras_day(
+    provider: Registered, day: date, samples: Mapping[str, Frame], tests: Sequence[Period]
+) -> SrasDay:
+    units = list(_in_service(provider, day, samples, tests).values())
     counted = [counted_delta_p_mw(unit) for unit in units]
     in_cycle = [mw * (unit["combined_cycle"] == 1) for unit, mw in zip(units, counted, strict=True)]
     delta_p_mw, combined_mw = (

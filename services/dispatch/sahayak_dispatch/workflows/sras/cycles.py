@@ -136,7 +136,9 @@ async def _plants_now(
         silent = Exclusion.LINK_LOST if member.link else Exclusion.STALE_TELEMETRY
         telemetry = link.telemetry() if link else posted.get(id, silent)
         refuses = bool(link and link.refuses_commands)
-        plants[member.provider.plant.region].append(member.now(now, telemetry, refuses, rules))
+        fault = link.fault if link and (refuses or isinstance(telemetry, Exclusion)) else None
+        seen = member.now(now, telemetry, refuses, rules, fault)
+        plants[member.provider.plant.region].append(seen)
     return plants
 
 

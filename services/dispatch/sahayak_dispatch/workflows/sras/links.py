@@ -1,12 +1,34 @@
 """Setting up a plant's IEC 104 link."""
 
+from pathlib import Path
+
+from sqlalchemy import delete
+
+from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
 from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
+from sahayak_dispatch.store.sras.commissioning import LinkStateRow
 from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_dispatch.workflows.providers.registry import own_provider, touch
 from sahayak_dispatch.workflows.sras.telemetry import check_all_units
 from sahayak_shared.errors import BadInput, Conflict, NotFound
-from sahayak_shared.runtime.work import Work
+from sahayak_shared.runtime.work import Runtime, Work
+
+
+def tls_folder(runtime: Runtime) -> Path:
+    return runtime.settings.data / "tls"
+
+
+def _check_options(work: Work, plant: Plant, link: LinkSettings) -> None:
+    capacity_mw = sum(unit.overload_mw or unit.capacity_mw for unit in plant.units)
+    if link.commands.most_mw < capacity_mw:
+        cause = f"carries only {link.commands.most_mw:g} MW, and the plant has {capacity_mw:g}"
+        raise BadInput(cause, field="link.commands.set_point_scale_mw")
+    if link.tls:
+        files = (link.tls.ca_file, link.tls.certificate_file, link.tls.key_file)
+        if any(file and Path(file).name != file for file in files):
+            raise BadInput("give the names of files in dispatch's tls folder", field="link.tls")
+        link.tls.context(tls_folder(work.runtime))
 
 
 async def link_of(work: Work, provider_id: str) -> LinkSettings:
@@ -26,6 +48,7 @@ async def set_link(work: Work, provider_id: str, link: LinkSettings | None, reas
         raise Conflict(f"{WHY_NO_LINKS}. Run dispatch there, or leave {provider_id} on REST")
     if link:
         check_all_units(work.today, provider, list(link.points.units), "link.points.units")
+        _check_options(work, plant, link)
     if (
         link
         and plant.storage
@@ -38,7 +61,8 @@ async def set_link(work: Work, provider_id: str, link: LinkSettings | None, reas
         )
     row = await work.session.get(LinkRow, provider_id)
     before, after = row and row.settings, link and link.model_dump(mode="json")
-    if before != after:
+    if link != (row and LinkSettings.model_validate(before)):
+        await work.session.execute(delete(LinkStateRow).filter_by(provider=provider_id))
         if after:
             await work.session.merge(LinkRow(provider=provider_id, settings=after))
         else:

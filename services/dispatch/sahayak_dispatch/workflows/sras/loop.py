@@ -16,6 +16,8 @@ from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.rtu.station import ControllingStation
 from sahayak_dispatch.store.sras.leases import LEASE_S, MARGIN_S, RENEW_S, Leases
 from sahayak_dispatch.workflows.sras.cycles import Heard, LastCycles, record, run_cycles
+from sahayak_dispatch.workflows.sras.link_watch import give_schedules, watch_links
+from sahayak_dispatch.workflows.sras.links import tls_folder
 from sahayak_dispatch.workflows.sras.returns import Returns
 from sahayak_dispatch.workflows.sras.roster import Roster
 from sahayak_dispatch.workflows.sras.telemetry import archive_live
@@ -35,6 +37,7 @@ _CYCLE_SECONDS = Histogram(
 _SENT_AT = Gauge("sahayak_agc_sent_at_seconds", "Unix time at which the last cycle had all left")
 _LEADING = Gauge("sahayak_agc_leader", "1 while this replica leads the region", ["region"])
 _WATCH_S = 1.0
+_SHOW_LINKS_S = 2.0
 _PASS_DEADLINE_S = 8.0
 # While another thread computes, each of the loop's thousands of callbacks waits this long for the
 # interpreter. At the usual 5 ms, one large upload would cost a cycle.
@@ -50,10 +53,16 @@ class AgcLoop:
         self._heard: dict[Region, Heard] = {}
         self._wake, self._sample_now = asyncio.Event(), asyncio.Event()
         self._roster, self._last = Roster(), LastCycles()
-        self._station = ControllingStation(runtime.clock.now)
+        self._station = ControllingStation(runtime.clock.now, self._leads, tls_folder(runtime))
 
     async def run(self, stop: threading.Event) -> None:
-        parts = (self._keep_leases, self._listen, self._control, self._sample_links)
+        parts = (
+            self._keep_leases,
+            self._listen,
+            self._control,
+            self._sample_links,
+            self._watch_links,
+        )
         tasks = [asyncio.create_task(keep_running(f"AGC {p.__name__}", p)) for p in parts]
         try:
             await asyncio.to_thread(stop.wait)
@@ -120,6 +129,9 @@ class AgcLoop:
             heard, links = dict(self._heard), self._station.links
             done = await run_cycles(work, self._leases, heard, self._roster, links, self._last)
         self._returns.note(self._leases.held(), done.last, work.now, work.rules().sras)
+        for id, link in self._station.links.items():
+            region = self._roster.members[id].provider.plant.region
+            link.in_control = done.orders[region].state is not AgcState.SHADOW
         for cycle in done.cycles:
             await self._send(cycle)
         if done.cycles:
@@ -139,10 +151,10 @@ class AgcLoop:
             # In shadow another system may be in control, so only our own release is taken back.
             if link is None or (cycle.state is AgcState.SHADOW and not link.is_released):
                 continue
-            # Before every send: the process may have been frozen since the last.
-            if cycle.region not in self._leases.held():
-                return
-            await link.command(signal.sent_mw, suspended=signal.set_point_mw is None)
+            await link.command(signal.sent_mw, suspended=not signal.releases)
+
+    def _leads(self, provider_id: str) -> bool:
+        return self._roster.members[provider_id].provider.plant.region in self._leases.held()
 
     def _match_links(self) -> None:
         led = self._leases.held()
@@ -162,12 +174,32 @@ class AgcLoop:
             with suppress(Conflict):
                 async with self._runtime.work() as work:
                     at = floor_to(work.now, timedelta(seconds=work.rules().sras.cycle_s))
-                    found = (link.telemetry() for link in self._station.links.values())
+                    if at == sampled_at:
+                        continue
+                    images = [
+                        seen for link in self._station.links.values() if (seen := link.image())
+                    ]
+                    found = (image.telemetry for image in images)
                     plants = [plant for plant in found if isinstance(plant, PlantTelemetry)]
-                    if plants and at != sampled_at:
+                    if scans := [image.scan for image in images]:
                         sampled_at = at
                         providers = {id: m.provider for id, m in self._roster.members.items()}
-                        await archive_live(work, at, plants, providers)
+                        await archive_live(work, at, plants, providers, scans)
+
+    async def _watch_links(self) -> None:
+        had_links = True
+        while True:
+            await asyncio.sleep(_SHOW_LINKS_S)
+            links, led = self._station.links, set(self._leases.held())
+            # Once more after the last link has gone, to clear its alarms.
+            if led and (links or had_links):
+                had_links = bool(links)
+                async with self._runtime.work() as work:
+                    await give_schedules(work, dict(links))
+                    stored = await watch_links(work, links, self._roster, led)
+                for link, count in stored.items():
+                    for _ in range(count):
+                        link.master.image.events.popleft()
 
 
 async def agc(runtime: Runtime) -> None:

@@ -10,13 +10,17 @@ from sqlmodel import col
 from sahayak_dispatch.domain.providers.charges import charge_on
 from sahayak_dispatch.domain.providers.consents import consent_at
 from sahayak_dispatch.domain.providers.eligibility import Participation, Standing, eligibility
-from sahayak_dispatch.domain.sras.envelope import Exclusion, Terms, is_possible, offer_of
+from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_dispatch.domain.sras.envelope import Exclusion, Terms, faults_of, is_possible, offer_of
+from sahayak_dispatch.domain.sras.loop_tests import LoopTestKind
+from sahayak_dispatch.domain.sras.offers import Offer
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
 from sahayak_dispatch.domain.sras.region import PlantNow
 from sahayak_dispatch.domain.sras.telemetry import REMOTE, PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered, load_providers
 from sahayak_dispatch.store.providers.standings import load_standings
 from sahayak_dispatch.store.providers.tables import ProviderRow
+from sahayak_dispatch.store.sras.commissioning import SuspensionRow
 from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_shared.rules.models import SrasRules
 from sahayak_shared.runtime.work import Work
@@ -27,6 +31,7 @@ class Member:
     provider: Registered
     standing: Standing
     link: LinkSettings | None
+    is_suspended: bool = False
     _kept: tuple[datetime, datetime, Terms | Exclusion] | None = field(default=None, init=False)
 
     def terms(self, now: datetime, rules: SrasRules) -> Terms | Exclusion:
@@ -43,8 +48,12 @@ class Member:
             return Exclusion.DISQUALIFIED
         if participation is Participation.NOT_ELIGIBLE or charge is None:
             return Exclusion.NOT_ELIGIBLE
+        if self.is_suspended or (self.standing.test and self.standing.test.holds_out_at(now)):
+            return Exclusion.SUSPENDED
         consent, limit = consent_at(self.standing.consents, now), self.standing.limit_at(now)
         test_mw = rules.test_limit_mw if participation is Participation.UNDER_TEST else inf
+        if test := self.standing.test_at(now):
+            test_mw = test.limit_mw
 
         def given(record: object, name: str, otherwise: float) -> float:
             value = getattr(record, name, None)
@@ -60,16 +69,24 @@ class Member:
         )
 
     def now(
-        self, at: datetime, telemetry: PlantTelemetry | Exclusion, refuses: bool, rules: SrasRules
+        self,
+        at: datetime,
+        telemetry: PlantTelemetry | Exclusion,
+        refuses: bool,
+        rules: SrasRules,
+        fault: str | None = None,
     ) -> PlantNow:
         """A plant that may not be controlled anyway is not also reported for its telemetry."""
         plant, terms = self.provider.plant.on(at.date()), self.terms(at, rules)
         if isinstance(telemetry, PlantTelemetry) and not is_possible(plant, telemetry):
+            fault = self._named_fault(plant, telemetry)
             telemetry = Exclusion.IMPOSSIBLE_TELEMETRY
         capacity_mw = sum(unit.capacity_mw for unit in plant.units)
         if isinstance(telemetry, Exclusion):
-            why = terms if isinstance(terms, Exclusion) else telemetry
-            return PlantNow(self.provider.id, why, capacity_mw, ex_bus_per_gross=plant.ex_bus_share)
+            why, cause = (terms, None) if isinstance(terms, Exclusion) else (telemetry, fault)
+            share = plant.ex_bus_share
+            return PlantNow(self.provider.id, why, capacity_mw, ex_bus_per_gross=share, cause=cause)
+        usual_mw = rules.setter_tolerance_mw
         seen = PlantNow(
             self.provider.id,
             terms if isinstance(terms, Exclusion) else offer_of(plant, telemetry, terms, rules),
@@ -79,9 +96,41 @@ class Member:
             telemetry.setter_feedback_mw,
             tuple(unit.unit for unit in telemetry.units if unit.lr == REMOTE),
             plant.ex_bus_per_gross(telemetry.combined_cycle),
+            suspend_feedback=telemetry.suspend_feedback,
+            echo_tolerance_mw=self.link.echo_tolerance_mw(usual_mw) if self.link else None,
         )
-        refused = refuses and not isinstance(seen.offer, Exclusion)
-        return replace(seen, offer=Exclusion.COMMAND_REFUSED) if refused else seen
+        if seen.offer is Exclusion.IMPOSSIBLE_TELEMETRY:
+            seen = replace(seen, cause=self._named_fault(plant, telemetry))
+        if self.standing.test and self.standing.test.kind is LoopTestKind.OPEN_LOOP:
+            seen = self._in_open_loop(seen, at, plant, telemetry, rules)
+        if refuses and (seen.open_loop or isinstance(seen.offer, Offer)):
+            return replace(seen, offer=Exclusion.COMMAND_REFUSED, cause=fault)
+        return seen
+
+    def _named_fault(self, plant: Plant, telemetry: PlantTelemetry) -> str:
+        fault = next(faults_of(plant, telemetry))
+        for point in self.link.points.inputs() if self.link else ():
+            if (point.unit, point.signal) == (fault.unit, fault.signal):
+                return f"{point}: {fault.cause}"
+        return str(fault)
+
+    def _in_open_loop(
+        self, seen: PlantNow, at: datetime, plant: Plant, heard: PlantTelemetry, rules: SrasRules
+    ) -> PlantNow:
+        """Its DeltaP moves no megawatt, during the test or as it dies away, so AGC counts none."""
+        test, terms, offer = self.standing.test, self.terms(at, rules), seen.offer
+        if not test or not (test.runs_at(at) or test.holds_out_at(at)):
+            return seen
+        if offer is Exclusion.LOCAL and isinstance(terms, Terms):
+            # Step 4 checks that the plant zeroes DeltaP in Local, so the signal must go on.
+            changes = {"lr": REMOTE, "distribution_factor": None}
+            units = [unit.model_copy(update=changes) for unit in heard.units]
+            as_if = offer_of(plant, heard.model_copy(update={"units": units}), terms, rules)
+            offer = as_if if isinstance(as_if, Offer) else offer
+        if isinstance(offer, Exclusion):
+            return replace(seen, feedback_mw=0.0)
+        step = (offer, test.step_mw_at(at))
+        return replace(seen, offer=Exclusion.OPEN_LOOP_TEST, feedback_mw=0.0, open_loop=step)
 
 
 class Roster:
@@ -101,5 +150,9 @@ class Roster:
                 select(LinkRow).where(col(LinkRow.provider).in_(changed))
             )
             links = {row.provider: LinkSettings.model_validate(row.settings) for row in rows}
-            fresh = {id: Member(providers[id], standings[id], links.get(id)) for id in changed}
+            suspended = set(await work.session.scalars(select(col(SuspensionRow.provider))))
+            fresh = {
+                id: Member(providers[id], standings[id], links.get(id), id in suspended)
+                for id in changed
+            }
             self.members = dict(sorted({**self.members, **fresh}.items()))

@@ -28,6 +28,7 @@ class SignalOut(Reply):
     down_mw: float
     limit: str | None = Field(description="What held the signal back.")
     exclusion: str | None = Field(description="Why the plant got no signal.")
+    cause: str | None = Field(default=None, description="More of why, naming the point.")
 
     @classmethod
     def of(cls, signal: Signal) -> "SignalOut":
@@ -110,7 +111,7 @@ async def set_points(work: Work) -> list[SetPoint]:
             SetPoint(
                 provider=signal.provider,
                 at=cycle.at,
-                suspended=not sending or signal.set_point_mw is None,
+                suspended=not (sending and signal.releases),
                 set_point_mw=signal.sent_mw if sending else None,
                 valid_until=cycle.at + life,
             )

@@ -11,12 +11,14 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from sahayak_dispatch.domain.providers.doubts import unenrolled_doubt
-from sahayak_dispatch.domain.sras.envelope import is_possible, most_delta_p_mw, most_mw
+from sahayak_dispatch.domain.sras.envelope import most_delta_p_mw, most_mw
 from sahayak_dispatch.domain.sras.origins import ORIGIN
+from sahayak_dispatch.domain.sras.scans import Scan
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered
+from sahayak_dispatch.store.sras.commissioning import uncounted_periods
 from sahayak_dispatch.store.sras.newest import keep_centres_states, keep_own_state
-from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, unit_key
+from sahayak_dispatch.store.sras.series import PLANT_SIGNALS, UNIT_SAMPLES, UNIT_SIGNALS, unit_key
 from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_dispatch.workflows.providers.registry import hold_providers, own_providers
 from sahayak_dispatch.workflows.sras.intake import take_frame, take_load
@@ -82,18 +84,14 @@ async def take_live(work: Work, at: datetime, plants: Sequence[PlantTelemetry]) 
     return archived
 
 
-def _samples(
-    telemetry: PlantTelemetry, provider: Registered
-) -> Iterator[tuple[str, dict[str, float | None]]]:
+def _samples(scan: Scan, provider: Registered) -> Iterator[tuple[str, dict[str, float | None]]]:
     """A reading far beyond the unit's rating is archived as missing, so it is not scored or paid."""
-    declared = {unit.id: unit for unit in provider.plant.units}
-    for unit in (unit for unit in telemetry.units if unit.unit in declared):
-        sample = {**vars(unit), "combined_cycle": telemetry.combined_cycle}
-        if abs(unit.delta_p_mw) > most_delta_p_mw(provider.plant, declared[unit.unit]):
+    for unit in (unit for unit in provider.plant.units if unit.id in scan.units):
+        sample = {**scan.units[unit.id], "combined_cycle": scan.plant["combined_cycle"]}
+        if abs(sample["delta_p_mw"] or 0) > most_delta_p_mw(provider.plant, unit):
             sample["delta_p_mw"] = None
-        top_mw = most_mw(declared[unit.unit])
-        sample |= {name: None for name in _LEVELS if abs(sample[name] or 0) > top_mw}
-        yield unit_key(provider.id, unit.unit), sample
+        sample |= {name: None for name in _LEVELS if abs(sample.get(name) or 0) > most_mw(unit)}
+        yield unit_key(provider.id, unit.id), sample
 
 
 async def _keep_for_agc(
@@ -113,27 +111,45 @@ async def _keep_for_agc(
 
 
 async def archive_live(
-    work: Work, at: datetime, plants: Sequence[PlantTelemetry], providers: Mapping[str, Registered]
+    work: Work,
+    at: datetime,
+    plants: Sequence[PlantTelemetry],
+    providers: Mapping[str, Registered],
+    scans: Sequence[Scan] | None = None,
 ) -> Archived:
-    samples = {
-        key: sample
-        for plant in plants
-        for key, sample in _samples(plant, providers[plant.provider])
-    }
+    """Links give their `scans`, so that every good point is kept, even of a plant unfit for control."""
+    scans = [Scan.of(plant) for plant in plants] if scans is None else scans
+    samples = {key: row for scan in scans for key, row in _samples(scan, providers[scan.provider])}
     written = await take_frame(work, UNIT_SAMPLES, at, samples)
+    of_plants = {scan.provider: scan.plant for scan in scans}
+    for dataset, rows in ((UNIT_SIGNALS, samples), (PLANT_SIGNALS, of_plants)):
+        given = {
+            key: row
+            for key, row in rows.items()
+            if any(row[name] is not None for name in row.keys() & dataset.places.keys())
+        }
+        await work.series(dataset).append(at, given, first_stands=True)
     heeded = await _keep_for_agc(work, at, plants)
-    inside = [
-        PlantDeltaP(
-            provider=p.provider,
-            state=plant.state,
-            delta_p_mw=p.counted_delta_p_mw * plant.ex_bus_per_gross(p.combined_cycle),
-        )
-        for p in heeded
-        if (plant := providers[p.provider].plant).state and is_possible(plant.on(at.date()), p)
-    ]
+    unheeded = {plant.provider for plant in plants} - {plant.provider for plant in heeded}
+    inside = [s for s in scans if providers[s.provider].plant.state and s.provider not in unheeded]
     if inside and written.added:
-        work.broadcast(IntraStateDeltaP(at=at, plants=inside))
+        await _tell_the_states(work, at, inside, providers)
     return Archived.model_validate(written)
+
+
+async def _tell_the_states(
+    work: Work, at: datetime, scans: Sequence[Scan], providers: Mapping[str, Registered]
+) -> None:
+    """DeltaP under test stays in the plant's deviation, and so in its state's."""
+    tested = await uncounted_periods(work.session, [scan.provider for scan in scans], at, at)
+    plants = []
+    for scan in scans:
+        plant = providers[scan.provider].plant
+        mw = 0.0 if scan.provider in tested else scan.ex_bus_delta_p_mw(plant.on(at.date()))
+        if mw is not None:
+            plants.append(PlantDeltaP(provider=scan.provider, state=plant.state, delta_p_mw=mw))
+    if plants:
+        work.broadcast(IntraStateDeltaP(at=at, plants=plants))
 
 
 async def take_unit_samples(work: Work, content: bytes, correction_reason: str | None) -> Archived:
