@@ -20,6 +20,7 @@ from sahayak_shared.tables.watching import about_to_hold_the_interpreter, reache
 
 _SEPARATORS = ",;\t|"
 _BULK_FROM_BYTES = 200_000
+_REGULAR_FROM_BYTES = 30_000
 _PIECE_BYTES = 4 * MB
 _PIECE_CELLS = 200_000
 _END_MARK = "\ue000"
@@ -39,6 +40,8 @@ def csv_sheet(source: Source, heading_score: HeadingScore, tally: Tally) -> Shee
     columns = None
     if len(content) - head_end > _BULK_FROM_BYTES:
         columns = _bulk_columns(content, head_end, separator, source.name, tally)
+    elif len(content) > _REGULAR_FROM_BYTES:
+        columns = _regular_columns(content, separator, source.name, tally)
     if columns is None:
         about_to_hold_the_interpreter(len(content))
         columns = _plain_columns(content, separator, source.name, tally)
@@ -138,6 +141,35 @@ def _plain_columns(content: bytes, separator: str, file: str, tally: Tally) -> l
             column.append(pa.array(cells, pa.string()) if cells else pa.repeat("", len(rows)))
         height += len(rows)
     return [trimmed(pa.concat_arrays(column)) for column in columns]
+
+
+def _regular_columns(
+    content: bytes, separator: str, file: str, tally: Tally
+) -> list[pa.Array] | None:
+    """Arrow parses a middling file whole, if it is plain and every line has the same cells."""
+    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    if (
+        np.frombuffer(content, np.int8).min() <= 0
+        or content.count(b"\r") != content.count(b"\r\n")
+        or content.count(b'"') % 2
+        or b' "' in content
+        or content[: content.find(b"\n")].count(separator.encode()) not in range(1, 100)
+    ):
+        return None
+    try:
+        width = len(_plain_columns(content[: content.find(b"\n")], separator, file, tally))
+        names = [str(position) for position in range(width)]
+        table = pa_csv.read_csv(
+            pa.BufferReader(content),
+            pa_csv.ReadOptions(column_names=names, use_threads=False),
+            pa_csv.ParseOptions(delimiter=separator),
+            pa_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+        )
+    except (pa.ArrowInvalid, BadInput):
+        return None
+    if table.num_rows != lines:
+        return None
+    return [trimmed(column.combine_chunks()) for column in table.columns]
 
 
 def _bulk_columns(

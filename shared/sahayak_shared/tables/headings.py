@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import filterfalse
 
 from sahayak_shared.names import name_key
 from sahayak_shared.tables.heading_units import Unit, stem_and_unit, unit_named
@@ -128,7 +129,7 @@ class _Matcher:
 
 def is_plainly_data(row: Sequence[str]) -> bool:
     """Most of the rows that are tried are, and matching each would take longer than a small file."""
-    words = [cell for cell in row if cell and not _A_VALUE.fullmatch(cell)]
+    words = list(filterfalse(_A_VALUE.fullmatch, filter(None, row)))
     is_mostly_values = 2 * len(words) < sum(map(bool, row))
     return (
         is_mostly_values and any(map(NUMBER.fullmatch, row)) and not any(map(time_heading, words))

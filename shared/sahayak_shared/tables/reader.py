@@ -80,6 +80,13 @@ def _joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
 
 
+def _as_decimals(plain: pa.Array) -> list[Decimal | None]:
+    """Each distinct text is converted once."""
+    encoded = plain.dictionary_encode(null_encoding="encode")
+    distinct = [None if text is None else Decimal(text) for text in encoded.dictionary.to_pylist()]
+    return list(map(distinct.__getitem__, encoded.indices.to_numpy().tolist()))
+
+
 def _label_key(spelling: str) -> str:
     # An accent may be part of its letter or follow it, and the two look the same.
     return " ".join(unicodedata.normalize("NFC", spelling).casefold().split())
@@ -297,8 +304,7 @@ class Table:
         values: list[Decimal | None] = []
         for part in self.parts:
             if column in part.cells:
-                plain = read_plain(part, column, self.options.decimal_mark).to_pylist()
-                own = [None if text is None else Decimal(text) for text in plain]
+                own = _as_decimals(read_plain(part, column, self.options.decimal_mark))
                 if factor := part.factors.get(column):
                     own = [value and value * factor.numerator / factor.denominator for value in own]
                 values += own

@@ -3,9 +3,12 @@
 import calendar
 import re
 from datetime import date, timedelta
+from functools import lru_cache
 
 from sahayak_shared.blocks import DAY_MS, IST_OFFSET_MS
 
+# Each file of a zip has the same 96 times of day.
+_remembered = lru_cache(maxsize=512)
 _MONTHS = {
     name: number
     for number, month in enumerate(
@@ -76,6 +79,7 @@ def _has_day(year: int, month: int, day: int) -> bool:
     return 1 <= day <= calendar.monthrange(year, month)[1]
 
 
+@_remembered
 def parse_span_ms(text: str) -> tuple[int, int] | None:
     """The start and the length of a span of the day; None for any other text.
 
@@ -92,6 +96,7 @@ def parse_span_ms(text: str) -> tuple[int, int] | None:
     return (start_ms, length_ms) if length_ms > 0 and (forwards or length_ms <= _HOUR_MS) else None
 
 
+@_remembered
 def parse_clock_ms(text: str, offset_ms: int = IST_OFFSET_MS) -> int:
     """Milliseconds from IST midnight of the date beside it. A span gives its start.
 

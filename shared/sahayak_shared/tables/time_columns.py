@@ -90,10 +90,13 @@ def time_heading(heading: str) -> TimeHeading | None:
     return TimeHeading(words, None if starts == ends else "end" if ends else "start", sure)
 
 
+@lru_cache(maxsize=1024)
+def _kind_of_cell(text: str) -> str | None:
+    return next((kind for kind, form in _KINDS if form.fullmatch(text)), None)
+
+
 def _kind(cells: Sequence[str]) -> str | None:
-    kinds = Counter(
-        next((kind for kind, form in _KINDS if form.fullmatch(cell[:60])), None) for cell in cells
-    )
+    kinds = Counter([_kind_of_cell(cell[:60]) for cell in cells])
     if kinds["clock"] and kinds["date"]:
         return "clock"
     return next((kind for kind, _ in kinds.most_common() if kind), None)

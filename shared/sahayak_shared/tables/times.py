@@ -189,12 +189,15 @@ def _split(text: pa.Array) -> tuple[pa.Array, pa.Array]:
         start = r"[ T_]+\d\d?:\d\d" if cut else r"\d\d?:\d\d"
         if all(re.match(start, clock) for clock in pc.unique(clocks).to_pylist()):
             return pc.binary_slice(raw, 0, cut).cast(pa.string()), clocks
-    halves = pc.extract_regex(pc.replace_substring(text, "\n", " "), _SPLIT)
+    encoded = pc.dictionary_encode(text)
+    halves = pc.extract_regex(pc.replace_substring(encoded.dictionary, "\n", " "), _SPLIT)
     dates, clocks = halves.field("date"), halves.field("clock")
     serial = pc.match_substring_regex(dates, _SERIAL)
     return (
-        pc.replace_substring_regex(dates, _SERIAL, r"\1"),
-        pc.if_else(serial, pc.replace_substring_regex(dates, _SERIAL, r".\2"), clocks),
+        pc.replace_substring_regex(dates, _SERIAL, r"\1").take(encoded.indices),
+        pc.if_else(serial, pc.replace_substring_regex(dates, _SERIAL, r".\2"), clocks).take(
+            encoded.indices
+        ),
     )
 
 

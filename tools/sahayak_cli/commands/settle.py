@@ -1,5 +1,6 @@
 """`sahayak settle`: what a provider is owed, from its own file."""
 
+import gc
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -87,12 +88,19 @@ def deviation(
     )
     if not (pricing.is_asked_for or plot):
         return deviations_of_file(given.source, given.options)
-    checked = check_bills(given.source, given.options, given.rules, pricing)
+    # A region's week is a million objects, none in a cycle, and looking for one takes a fifth of the time.
+    gc.disable()
+    try:
+        checked = check_bills(given.source, given.options, given.rules, pricing)
+        table = tabulate_bills(checked)
+    finally:
+        gc.freeze()
+        gc.enable()
     if plot:
         from sahayak_cli.deviation_plots import save_plot
 
         save_plot(checked, plot)
-    return Report(checked, tabulate_bills(checked), checked.warnings, summarise_bills(checked))
+    return Report(checked, table, checked.warnings, summarise_bills(checked))
 
 
 @file_command(app, "paper-prices")

@@ -1,6 +1,6 @@
 """Files of meter readings, and `sahayak settle deviation`. Nothing is stored here."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -42,7 +42,7 @@ def read_energies(table: Table, columns: Sequence[str]) -> dict[str, list[Decima
             cause = f"is blank; such cells ({column.count(None)} in all) count as missing, not as 0"
             table.warnings.append(str(table.fault(column.index(None), name, cause)))
     if "schedule_mwh" in values:
-        _warn_of_signs(table, *table.labels("provider"), values)
+        _warn_of_signs(table, *table.labels("provider"))
     return values
 
 
@@ -75,9 +75,8 @@ def _warn_of_signs(
     table: Table,
     names: list[str],
     provider: NDArray[np.int64],
-    values: Mapping[str, Sequence[object]],
 ) -> None:
-    mwh = {column: np.array(values[column], float) for column in ("actual_mwh", "schedule_mwh")}
+    mwh = {column: table.unchecked_floats(column) for column in ("actual_mwh", "schedule_mwh")}
     for number, name in enumerate(names):
         own = {column: each[provider == number] for column, each in mwh.items()}
         warn_if_mirrored(table, own, "actual_mwh", "schedule_mwh", f"{name}'s figure ")

@@ -30,6 +30,7 @@ const EVIDENCE = {
 };
 
 export const rupees = (heading, name) => [`${heading} (Rs)`, (row) => number(row[name], 2), "figure"];
+export const briefFacts = (pairs) => el(".narrow", facts(pairs));
 const mwh = (value) => withUnit(number(value, 4), "MWh");
 const when = (block) => `${shortDay(block.date)}, block ${blockName(block.block)}`;
 
@@ -43,7 +44,7 @@ function working(block) {
   ];
   const rate = `${number(block.rate_paise_per_kwh, 2)} paise/kWh (${words(block.rate_name)})`;
   return [
-    facts([
+    briefFacts([
       ["Actual", mwh(block.actual_mwh)],
       ["Schedule, with TRAS", mwh(block.schedule_mwh)],
       ["SRAS", mwh(block.sras_mwh)],

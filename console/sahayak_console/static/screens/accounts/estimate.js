@@ -2,12 +2,12 @@
 
 import { announce } from "../../actions.js";
 import { get, getAll, isA } from "../../api.js";
-import { badge, button, el, facts, field, notice, panel, table, warnings } from "../../dom.js";
+import { badge, button, el, field, notice, panel, table, warnings } from "../../dom.js";
 import { longDay, number } from "../../format.js";
 import { loaded } from "../../loading.js";
 import { reading } from "../../reading.js";
 import { chooser, downloads, oneOf } from "../../routes.js";
-import { KINDS, moneyPanels, rupees } from "./deviation.js";
+import { KINDS, briefFacts, moneyPanels, rupees } from "./deviation.js";
 import { fileField, sendingForm } from "./sending.js";
 import { chosenWeek } from "./week.js";
 
@@ -36,7 +36,7 @@ async function estimate(provider, week) {
     ),
     panel(
       "Lost by not following its signals",
-      facts([
+      briefFacts([
         ["Signals not delivered", `${number(lost.undelivered_mwh, 2)} MWh in ${lost.signalled_blocks} priced blocks`],
         ["Deviation charges", `Rs ${number(lost.deviation_rs, 2)}`],
         ["Incentive forgone", `Rs ${number(lost.incentive_forgone_rs, 2)}`],
@@ -77,7 +77,7 @@ function inputsPanel(reload) {
             }),
           );
         const next = el("div", button("Submit", submit));
-        return [warnings(found.warnings), facts(counts(found)), next, reading(found.reading)];
+        return [warnings(found.warnings), briefFacts(counts(found)), next, reading(found.reading)];
       },
     }),
   );

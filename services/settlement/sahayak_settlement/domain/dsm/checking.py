@@ -23,6 +23,7 @@ from sahayak_settlement.domain.dsm.pricing import FORCED_OUTAGE, Priced, price_b
 from sahayak_settlement.domain.rounding import total_rs
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Amount
+from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.deviation import EntityKind as Kind
 
@@ -72,7 +73,10 @@ def _other_kind(
     if differing <= blocks[0].terms.rules.forced_outage_blocks:
         return {}
     for rival, words in _rivals(entity, blocks[0]):
-        priced = price_blocks(rival, [each.metered for each in blocks], book)
+        try:
+            priced = price_blocks(rival, [each.metered for each in blocks], book)
+        except BadInput:  # Its own limits do not fit that kind.
+            continue
         fits = {_when(each) for each in priced if agrees(each)}
         if 5 * sum(agrees(p) is not None and _when(p) not in fits for p in blocks) <= differing:
             return dict.fromkeys(fits, ("kind", f"Nearly all blocks agree if {words}."))

@@ -1,7 +1,7 @@
 """A block's working, and where an entity's money went."""
 
 import heapq
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, Self
@@ -130,18 +130,18 @@ def _share(name: str, parts: Sequence[tuple[Decimal, Decimal]]) -> MoneyShare:
 
 
 def break_down(provider: str, blocks: Sequence[Priced]) -> Breakdown:
-    bands: dict[tuple[Decimal, str], list[tuple[Decimal, Decimal]]] = {}
-    slices: dict[tuple[bool, str, int], list[tuple[Decimal, Decimal]]] = {}
+    bands: dict[tuple[Decimal, str], list[tuple[Decimal, Decimal]]] = defaultdict(list)
+    slices: dict[tuple[bool, str, int], list[tuple[Decimal, Decimal]]] = defaultdict(list)
     paid, unknown = [], (Decimal(0), "frequency not given")
     for place, priced in enumerate(blocks):
         deviation_mwh, charge_rs = priced.deviation_mwh, priced.charge_rs
         if charge_rs is None or deviation_mwh is None:
             continue
         band = priced.band[:2] if priced.band else unknown
-        bands.setdefault(band, []).append((deviation_mwh, charge_rs))
+        bands[band].append((deviation_mwh, charge_rs))
         is_under, flat = deviation_mwh < 0, priced.flat_because or ""
         for index, (mwh, _, amount_rs) in enumerate(priced.slices):
-            slices.setdefault((is_under, flat, index), []).append((mwh, amount_rs))
+            slices[is_under, flat, index].append((mwh, amount_rs))
         if charge_rs < 0:
             paid.append((charge_rs, place))
     by_band = [_share(name, parts) for (_, name), parts in sorted(bands.items())]

@@ -277,9 +277,16 @@ def check_bills(
         for what, count in each.unpriced_blocks.items()
     ]
     if lacking and not any(block.charge_rs for block in blocks):
-        raise BadInput.of([Fault(cause, source.name) for cause in lacking])
+        raise BadInput.of(
+            [*(Fault(cause, source.name) for cause in lacking), *map(Fault, checker.warnings)]
+        )
     if (given.rate_paise_per_kwh or given.rates) and not is_supply_used:
         lacking.append("the rate that was given is not used: it never replaces one in the file")
+    lacking += [
+        f"{each.provider}: {count} blocks have no published amount, and are not checked"
+        for each in entities
+        if each.published_rs is not None and (count := each.priced_blocks - each.compared_blocks)
+    ]
     untested = list(dict.fromkeys(text for each in entities for text in each.untested))
     return CheckedBills(
         blocks=blocks,

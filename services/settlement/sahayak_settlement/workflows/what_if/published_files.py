@@ -122,6 +122,8 @@ def _read(
         for c in _LAYOUTS[name]
         if table.has(c.name)
     }
+    has_none = [set(row) == {None} for row in zip(*figures.values(), strict=True)]
+    table.refuse_where(has_none, PROVIDER.name, "{} has no figures")
     for column, values in figures.items():
         table.warn_where(
             [value is None for value in values], column, "is blank, and is not compared"
