@@ -117,7 +117,7 @@ def test_published_statements_are_set_against_our_account(suite):
     for lines, cause in (
         ((SRAS.replace("0810", "0803"), "coal,1,0,0,1,0,0,0"), "another week"),
         ((SRAS.replace("energy_rs", "enrgy"), "coal,1,0,0,1,0,0,0"), "energy_rs"),
-        ((SRAS, "coal,,,,,,,80"), "has no figures"),
+        ((SRAS, "other,1,0,0,1,0,0,0", "coal,,,,,,,"), "has no figures"),
         (("what,who", "lunch,all"), "not an SRAS or TRAS statement"),
     ):
         refused = office.send("POST", COMPARISON, files=upload("x.csv", *lines))
