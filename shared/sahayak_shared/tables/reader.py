@@ -83,7 +83,8 @@ def _joined(pieces: list[NDArray[Any]]) -> NDArray[Any]:
 def _as_decimals(plain: pa.Array) -> list[Decimal | None]:
     """Each distinct text is converted once."""
     encoded = plain.dictionary_encode(null_encoding="encode")
-    distinct = [None if text is None else Decimal(text) for text in encoded.dictionary.to_pylist()]
+    texts = encoded.dictionary.to_numpy(zero_copy_only=False).tolist()
+    distinct = [None if text is None else Decimal(text) for text in texts]
     return list(map(distinct.__getitem__, encoded.indices.to_numpy().tolist()))
 
 
@@ -301,15 +302,17 @@ class Table:
     ) -> list[Decimal | None]:
         """Exactly as written, for money and market quantities."""
         self.floats(column, blank=True, within=within, usual=usual)
-        values: list[Decimal | None] = []
-        for part in self.parts:
-            if column in part.cells:
-                own = _as_decimals(read_plain(part, column, self.options.decimal_mark))
-                if factor := part.factors.get(column):
-                    own = [value and value * factor.numerator / factor.denominator for value in own]
-                values += own
-            else:
-                values += [None] * len(part.rows)
+        plain = [
+            read_plain(part, column, self.options.decimal_mark)
+            if column in part.cells
+            else pa.nulls(len(part.rows), pa.string())
+            for part in self.parts
+        ]
+        values = _as_decimals(pa.concat_arrays(plain))
+        for part, end in zip(self.parts, self._ends.tolist(), strict=True):
+            if factor := part.factors.get(column):
+                own = slice(end - len(part.rows), end)
+                values[own] = [v and v * factor.numerator / factor.denominator for v in values[own]]
         if places is not None:
             finer = [value is not None and round(value, places) != value for value in values]
             self.refuse_where(finer, column, f"{{}} has more than {places} decimals")

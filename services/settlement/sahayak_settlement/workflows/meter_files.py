@@ -38,7 +38,7 @@ class DeviationsOfFile(Calculated):
 def read_energies(table: Table, columns: Sequence[str]) -> dict[str, list[Decimal | None]]:
     values = {name: table.decimals_or_none(name, within=(-MOST_MW, MOST_MW)) for name in columns}
     for name, column in values.items():
-        if None in column:
+        if any(value is None for value in column):
             cause = f"is blank; such cells ({column.count(None)} in all) count as missing, not as 0"
             table.warnings.append(str(table.fault(column.index(None), name, cause)))
     if "schedule_mwh" in values:

@@ -14,6 +14,7 @@ from sahayak_shared.contracts.base import Amount, Day, Reply
 from sahayak_shared.rules.deviation import EntityKind, Evidence
 
 DEAREST = 10
+_ZERO = Decimal(0)
 _SLICES = ("first", "second", "third")
 
 
@@ -118,7 +119,7 @@ class Breakdown(Reply):
 
 def _share(name: str, parts: Sequence[tuple[Decimal, Decimal]]) -> MoneyShare:
     mwh, amounts_rs = zip(*parts, strict=True)
-    net_rs, received_rs = total_rs(amounts_rs), total_rs([rs for rs in amounts_rs if rs > 0])
+    net_rs, received_rs = total_rs(amounts_rs), total_rs([rs for rs in amounts_rs if rs > _ZERO])
     return MoneyShare(
         name=name,
         blocks=len(parts),
@@ -139,10 +140,10 @@ def break_down(provider: str, blocks: Sequence[Priced]) -> Breakdown:
             continue
         band = priced.band[:2] if priced.band else unknown
         bands[band].append((deviation_mwh, charge_rs))
-        is_under, flat = deviation_mwh < 0, priced.flat_because or ""
+        is_under, flat = deviation_mwh < _ZERO, priced.flat_because or ""
         for index, (mwh, _, amount_rs) in enumerate(priced.slices):
             slices[is_under, flat, index].append((mwh, amount_rs))
-        if charge_rs < 0:
+        if charge_rs < _ZERO:
             paid.append((charge_rs, place))
     by_band = [_share(name, parts) for (_, name), parts in sorted(bands.items())]
     used = dict.fromkeys(priced.terms for priced in blocks)

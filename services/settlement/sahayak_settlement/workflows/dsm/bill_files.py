@@ -47,6 +47,7 @@ _PUBLISHED = (
 _NOT_PRICED = r"deviation.*|hpdam.*|adjusteddsm.*"
 _NOT_RATES = rf"{_NOT_PRICED}|dsm.*|actual|schedule|sras|payable|receivable|published"
 _MOST_PAISE_PER_KWH, _MOST_RS = 10**6, 10**12
+_NO_RS = Decimal("0.00")
 _NUCLEAR = re.compile(r"(?i)(KAPS|TAPS)(?![a-z])")
 _LINK = re.compile(r"(?i)(N|W|S|E|NE)R ?- ?(N|W|S|E|NE)R")
 
@@ -126,7 +127,7 @@ def _published_rs(table: Table) -> _Figures:
             raise BadInput.of([part.heading_fault(None, cause)])
     columns = (_figures(table, column, -_MOST_RS, _MOST_RS) for column in _PUBLISHED)
     return [
-        signed if paid is None and received is None else (received or Decimal(0)) - (paid or 0)
+        signed if paid is None and received is None else (received or _NO_RS) - (paid or _NO_RS)
         for paid, received, signed in zip(*columns, strict=True)
     ]
 
