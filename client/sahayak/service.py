@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ARROW = "application/vnd.apache.arrow.stream"
+_LISTS = ("items", "lines", "corrections")
 _PASSING = (429, 502, 503, 504)
 _FIRST_PAUSE_S, _LONGEST_PAUSE_S = 0.5, 60
 _EVENT_WAIT_S = 25
@@ -134,10 +135,13 @@ class ServiceClient:
     def get_all(self, path: str, **query: Any) -> list[Any]:
         """Every item of a list, through all its pages."""
         page = self.get(path, **query)
-        items: list[Any] = page["items"]
+        name = next((name for name in _LISTS if name in page), None)
+        if name is None:
+            raise ValueError(f"{path} does not give a list; use get")
+        items: list[Any] = page[name]
         while page.get("next_cursor"):
             page = self.get(path, **query | {"cursor": page["next_cursor"]})
-            items += page["items"]
+            items += page[name]
         return items
 
     def series(

@@ -254,3 +254,47 @@ def test_reserves_is_told_when_a_real_time_award_displaces_a_day_ahead_one_in_an
         if event["type"] == "tras.cleared" and event["payload"]["date"] == DAY
     }
     assert held == {"dam": 40, "rtm": 30}
+
+
+def out(suite, id="leak", until="06:00", **more):
+    period = {"starts_at": ist(f"{DAY}T00:00"), "ends_at": ist(f"{DAY}T{until}")}
+    outage = {"provider": "a", **period, "reason": "Tube leak", **more}
+    return suite.client("dispatch").put(f"/v1/tras/outages/{id}", outage)
+
+
+def back(suite, id="leak", **more):
+    provider = suite.client("dispatch", "provider", "a")
+    return provider.post(f"/v1/tras/outages/{id}/ending", {"reason": "Repaired", **more})
+
+
+def awarded_mw(suite, blocks):
+    return [sum(line[2] for line in lines(suite, b) if line[:2] == ("a", "dam")) for b in blocks]
+
+
+def test_an_early_return_gives_back_the_awards_to_come_that_were_not_bought_again(suite):
+    run_auction(suite, f"dam-{DAY}", [bid("1", "a", 1000, 30), bid("2", "a", 2000, 30)])
+    out(suite)
+    # Real time needs 100 MW, of which 60 replace the cut. 65 clear, so 25 of the cut is replaced.
+    run_auction(suite, f"rtm-{DAY}-05", [bid("1", "b", 3000, 65, blocks=(5, 6))])
+    instruct(suite, "up", 50, f"{DAY}T02:00", blocks=1)
+    suite.advance(f"{DAY}T00:20")
+    assert despatched(suite, 9) == {}
+    with pytest.raises(ApiError, match="only a despatch centre"):
+        back(suite, at=ist(f"{DAY}T00:10"))
+    ended = back(suite)
+    assert awarded_mw(suite, (1, 2, 3, 5, 7, 24)) == [0, 0, 60, 35, 60, 60]
+    fifth = next(award for award in ended["awards"] if award["block"] == 5)
+    assert (fifth["restored_mw"], fifth["still_cut_mw"]) == (35, 25)
+    assert despatched(suite, 9).keys() == {("a", "dam")}
+    assert {b["block"]: b["up_mw"] for b in last_event(suite, "tras.cleared")["blocks"]}[7] == 60
+    assert (back(suite)["awards"], out(suite)["ends_at"]) == ([], ended["ends_at"])
+
+
+def test_a_return_from_one_outage_does_not_lift_another(suite):
+    run_auction(suite, f"dam-{DAY}", [bid("1", "a", 1000, 60)])
+    out(suite)
+    out(suite, "mill", until="03:00", up_mw=20)
+    back(suite)
+    assert awarded_mw(suite, (1, 12, 13)) == [20, 20, 60]
+    back(suite, "mill")
+    assert awarded_mw(suite, (1, 12, 13)) == [60, 60, 60]

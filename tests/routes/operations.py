@@ -83,6 +83,7 @@ _KNOWN = {
     "event_id": "trip-1",
     "auction_id": "dam-2026-08-23",
     "instruction_id": "noon",
+    "exchange_id": "x1",
     "market": "dam",
     "horizon": "three_day_ahead",
     "block": 1,

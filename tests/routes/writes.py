@@ -160,6 +160,12 @@ RESERVES = _writes(
     ("PUT", f"{_OVERRIDES}/storm", {"market": "rtm", "direction": "up", "need_mw": 900, **WHY}),
     ("POST", f"{_OVERRIDES}/storm/withdrawal", WHY),
     ("POST", "/alarms/1/acknowledgement", None),
+    (
+        "POST",
+        "/assessments",
+        {"horizon": "week_ahead", "date": "2026-08-22", "regions": ["WR"]},
+        {"conflicts": True},
+    ),
     ("POST", "/backtests", {"first_day": "2026-08-21", "last_day": "2026-08-21"}),
 )
 
@@ -169,6 +175,13 @@ _PLANT = {
     "units": [{"unit": "U1", "cap_max_mw": 500, "cap_min_mw": 310, **_UNIT}],
 }
 _COAL_DAY = {"provider": "coal", "date": TOMORROW, "declared_capacity_mw": [450] * 96}
+_BANK = {
+    "account_name": "A",
+    "account_number": "009876543210",
+    "ifsc": "SIMB0000001",
+    "bank": "B",
+    **WHY,
+}
 _X1 = {"by": ("exchange", "x1")}
 _TRIP = {"provider": "coal", "starts_at": LATER, "ends_at": "2026-09-02T00:00:00+05:30", **WHY}
 _NETWORK = {
@@ -219,6 +232,9 @@ DISPATCH = _writes(
     ("PUT", "/tras/networks/2026-08-27/dam", {"network": _NETWORK, **WHY}),
     ("PUT", "/tras/triggers/WR", {"automatic": True, **WHY}),
     ("PUT", "/tras/outages/leak", _TRIP),
+    ("POST", "/tras/outages/leak/ending", {"at": "2026-09-01T12:00:00+05:30", **WHY}),
+    ("PUT", "/tras/exchanges/x1", {"name": "Simulated", "providers": ["coal"], **WHY}),
+    ("PUT", f"{COAL}/bank-details", _BANK),
     *(
         (
             "POST",

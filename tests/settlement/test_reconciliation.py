@@ -137,7 +137,10 @@ def test_a_revision_that_changes_nothing_is_refused_and_terms_reach_back_only_if
     rpc = suite.client("settlement", "rpc", "WR")
     dispatch = suite.client("dispatch")
     plant = {n: v for n, v in dispatch.get("/v1/providers/coal").items() if n in Plant.model_fields}
-    dispatch.post("/v1/providers/coal/amendments", {"plant": {**plant, "aux_pct": "20"}, **WHY})
+    dispatch.post(
+        "/v1/providers/coal/amendments",
+        {"plant": {**plant, "aux_pct": "20"}, "effective_from": "2026-08-17", **WHY},
+    )
     suite.settle()
     assert rpc.post(f"{ACCOUNT}/revisions", {})["differences"] == []
     assert "nothing has changed" in rpc.send("POST", f"{ACCOUNT}/revisions/2/issue", WHY).text

@@ -1,7 +1,7 @@
 """A real OpenID Connect provider: `python -m tests.suite.oidc_provider PORT TOKEN_LIFE_S`.
 
-It is oidc-provider-mock, which makes a new key at each start. Providers in real use also insist on
-PKCE, answer a browser's own requests, and renew the ID token, so those three are added here.
+It is oidc-provider-mock, which makes a new key at each start. Providers in real use also take public
+clients, insist on PKCE, answer a browser's own requests, and renew the ID token, so those are added.
 """
 
 import base64
@@ -14,12 +14,15 @@ from datetime import timedelta
 import flask
 import jwt
 import oidc_provider_mock
+from oidc_provider_mock._app import AuthorizationCodeGrant, RefreshTokenGrant
 from oidc_provider_mock._storage import storage
 
 
 def provider(life_s):
     app = oidc_provider_mock.app(access_token_max_age=timedelta(seconds=life_s))
     challenges = {}
+    AuthorizationCodeGrant.TOKEN_ENDPOINT_AUTH_METHODS = ["client_secret_basic", "none"]
+    RefreshTokenGrant.TOKEN_ENDPOINT_AUTH_METHODS = ["client_secret_basic", "none"]
 
     @app.before_request
     def insist_on_pkce():
@@ -58,4 +61,4 @@ def provider(life_s):
 
 if __name__ == "__main__":
     os.environ["AUTHLIB_INSECURE_TRANSPORT"] = "1"
-    provider(int(sys.argv[2])).run("127.0.0.1", int(sys.argv[1]))
+    provider(int(sys.argv[2])).run("127.0.0.1", int(sys.argv[1]), debug=False)

@@ -1,9 +1,9 @@
 """Wiring only."""
 
 from sahayak_dispatch.api import about, calculations
-from sahayak_dispatch.api.providers import registry, schedules, sheets, standing
+from sahayak_dispatch.api.providers import bank_details, registry, schedules, sheets, standing
 from sahayak_dispatch.api.sras import agc, commissioning, history, links, telemetry
-from sahayak_dispatch.api.tras import bids, delivery, instructions, market
+from sahayak_dispatch.api.tras import bids, delivery, exchanges, instructions, market
 from sahayak_dispatch.store.base import HISTORY
 from sahayak_dispatch.store.sras.series import (
     CYCLES,
@@ -34,6 +34,7 @@ SERVICE = Service(
     routers=[
         registry.router,
         sheets.router,
+        bank_details.router,
         schedules.router,
         standing.router,
         telemetry.router,
@@ -43,6 +44,7 @@ SERVICE = Service(
         commissioning.router,
         market.router,
         bids.router,
+        exchanges.router,
         instructions.router,
         delivery.router,
         calculations.router,

@@ -11,6 +11,7 @@ from sahayak_reserves.api import (
     ras1,
     ras2,
     requirements,
+    what_ifs,
 )
 from sahayak_reserves.store.base import HISTORY
 from sahayak_reserves.workflows.assessments import ASSESS
@@ -36,6 +37,7 @@ SERVICE = Service(
         requirements.polled,
         requirements.router,
         decisions.router,
+        what_ifs.router,
         ras1.router,
         peaks.router,
         ras2.router,

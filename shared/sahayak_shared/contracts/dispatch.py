@@ -1,7 +1,9 @@
 """What other services take from dispatch."""
 
+from collections.abc import Sequence
+from datetime import date
 from enum import StrEnum
-from typing import ClassVar
+from typing import Any, ClassVar, Self
 
 from pydantic import Field
 
@@ -71,6 +73,18 @@ class ChargeCorrection(Reply):
     corrected_at: Instant
 
 
+class EarlierTerms(Reply):
+    """What an amendment replaced, which still holds for the days before it."""
+
+    until: Day = Field(description="The last day on which these values hold.")
+    values: dict[str, Any]
+
+
+def terms_on(earlier: Sequence[EarlierTerms], day: date) -> dict[str, Any]:
+    """The fields that had another value on that day. `earlier` is oldest first."""
+    return {k: v for each in reversed(earlier) if day <= each.until for k, v in each.values.items()}
+
+
 class ProviderUnit(Reply):
     id: str
     capacity_mw: float
@@ -97,6 +111,13 @@ class Provider(Reply):
     units: list[ProviderUnit]
     charges: list[Charge] = Field(description="Oldest first. Each holds until the next.")
     charge_corrections: list[ChargeCorrection] = Field(default_factory=list)
+    earlier_terms: list[EarlierTerms] = Field(default_factory=list)
+
+    def on(self, day: date) -> Self:
+        """With the auxiliary consumption and steam ratio that held on that day."""
+        terms = terms_on(self.earlier_terms, day)
+        terms = {name: terms[name] for name in ("aux_pct", "steam_to_gas_ratio") if name in terms}
+        return self.model_validate(dict(self) | terms) if terms else self
 
     @property
     def owner(self) -> Owner:

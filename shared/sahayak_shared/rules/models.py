@@ -123,6 +123,8 @@ class TrasRules(Section):
     shortfall_up_share: Rate
     shortfall_down_share: Rate
     emergency_share: Rate
+    respond_within_min: Count = 15
+    sustain_min: Count = 60
 
     @field_validator("price_cap_rs_per_mwh", "high_price_cap_rs_per_mwh", mode="before")
     @classmethod

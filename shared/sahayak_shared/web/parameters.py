@@ -19,6 +19,15 @@ async def _paging(
     return Paging(cursor, limit)
 
 
+async def _paging_if_asked(
+    cursor: Annotated[str | None, Query(description="The last page's `next_cursor`.")] = None,
+    limit: Annotated[
+        int | None, Query(ge=1, le=1000, description="Without it or a cursor, you get them all.")
+    ] = None,
+) -> Paging | None:
+    return Paging(cursor, limit or Paging.limit) if cursor or limit else None
+
+
 @dataclass(frozen=True)
 class Period:
     """From `start` up to, and not including, `end`."""
@@ -42,6 +51,7 @@ async def _period(
 
 
 PagingQuery = Annotated[Paging, Depends(_paging)]
+OptionalPagingQuery = Annotated[Paging | None, Depends(_paging_if_asked)]
 PeriodQuery = Annotated[Period, Depends(_period)]
 DayPath = Annotated[Day, Path(examples=["2026-08-17"])]
 WeekPath = Annotated[Monday, Path(examples=["2026-08-17"], description="The week's Monday.")]

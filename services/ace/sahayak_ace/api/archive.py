@@ -31,7 +31,7 @@ from sahayak_shared.web.downloads import (
     SeriesFormatQuery,
     download,
 )
-from sahayak_shared.web.parameters import PeriodQuery
+from sahayak_shared.web.parameters import OptionalPagingQuery, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("archive", "/v1/areas/{area}")
@@ -188,8 +188,10 @@ async def recalculate(work: CurrentWork, area: OwnArea, period: PeriodQuery, why
     dependencies=allow(*READERS),
     response_model=corrections.Corrections,
 )
-async def list_corrections(work: CurrentWork, area: OwnArea, period: PeriodQuery) -> Response:
+async def list_corrections(
+    work: CurrentWork, area: OwnArea, period: PeriodQuery, paging: OptionalPagingQuery
+) -> Response:
     """For samples within up to 7 days, oldest correction first."""
     period.at_most(7 * DAY)
-    text = await corrections.corrections_as_json(work, area, period.start, period.end)
+    text = await corrections.corrections_as_json(work, area, period.start, period.end, paging)
     return Response(text, media_type="application/json")

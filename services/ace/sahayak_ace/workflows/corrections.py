@@ -17,6 +17,7 @@ from sahayak_ace.workflows.queries import Samples, samples_of, slices, stamps
 from sahayak_shared.blocks import to_ms
 from sahayak_shared.contracts.ace import AreaKind, ControlArea
 from sahayak_shared.contracts.base import Instant, Reply
+from sahayak_shared.db.paging import Paging, page_by_place
 from sahayak_shared.rules.models import AceRules
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.work import Work
@@ -42,6 +43,7 @@ class Correction(Reply):
 
 class Corrections(Reply):
     corrections: list[Correction]
+    next_cursor: str | None = Field(default=None, description="Pass as `cursor` for the next page.")
 
 
 def _afresh(samples: Frame, settings: AreaSettings, kind: str, rules: AceRules) -> Frame:
@@ -81,9 +83,13 @@ async def _recalculate(work: Work, params: Recalculation, job: RunningJob) -> Ar
 RECALCULATE = JobKind("recalculate_ace", Recalculation, _recalculate)
 
 
-async def corrections_as_json(work: Work, area: ControlArea, start: datetime, end: datetime) -> str:
+async def corrections_as_json(
+    work: Work, area: ControlArea, start: datetime, end: datetime, paging: Paging | None = None
+) -> str:
     store, sources = work.series(ACE_SAMPLES), await source_names(work.session)
-    found = await store.corrections(area.id, to_ms(start), to_ms(end))
+    found, cursor = page_by_place(
+        await store.corrections(area.id, to_ms(start), to_ms(end)), paging
+    )
 
     def dump() -> str:
         corrections = [
@@ -96,6 +102,6 @@ async def corrections_as_json(work: Work, area: ControlArea, start: datetime, en
             )
             for each in found
         ]
-        return Corrections(corrections=corrections).model_dump_json()
+        return Corrections(corrections=corrections, next_cursor=cursor).model_dump_json()
 
     return await asyncio.to_thread(dump)

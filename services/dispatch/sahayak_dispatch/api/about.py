@@ -10,6 +10,7 @@ COMMONEST_CALLS = ("list_auctions", "submit_bids", "list_regions")
 TASKS = {
     "TRAS market": "Find an auction, and read its results.",
     "TRAS bids": "Bid as a power exchange.",
+    "exchanges": "Register power exchanges, and the providers that each may bid for.",
     "TRAS despatch": "Despatch TRAS, and report outages.",
     "TRAS delivery": "See what providers were asked for and gave, and load past TRAS.",
     "AGC": "Watch, enable and tune the controller.",

@@ -23,7 +23,7 @@ class Diagnosis(DiagnosedDay):
 async def diagnose_day(work: Work, score: ScoreRow) -> Diagnosis:
     dispatch, rules = work.neighbour(ServiceName.DISPATCH), work.rules(score.date)
     path = f"/v1/providers/{score.provider}"
-    provider = await dispatch.get(path, Provider)
+    provider = (await dispatch.get(path, Provider)).on(score.date)
     blocks = await dispatch.get(f"{path}/sras-days/{score.date}", SrasDay)
     units = await archived_units(dispatch, provider, score.date)
     delta_p_mw, combined_mw = np.array([blocks.delta_p_mw, blocks.combined_cycle_delta_p_mw], float)

@@ -16,10 +16,12 @@ from sahayak_reserves.workflows.assessments import (
     AssessmentRequest,
     AssessmentSummary,
 )
+from sahayak_reserves.workflows.partial import check_own
 from sahayak_shared.auth.callers import EVERYONE, Role
 from sahayak_shared.contracts.base import Page
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.db.paging import paginate
+from sahayak_shared.errors import Forbidden
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath, PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -33,14 +35,18 @@ _ScalingQuery = Annotated[Scaling | None, Query(description="Else the one that i
 @router.post(
     "",
     summary="Assess reserves now",
-    dependencies=allow(Role.OPERATOR),
+    dependencies=allow(Role.OPERATOR, Role.RLDC),
     status_code=202,
 )
 async def assess(work: CurrentWork, request: AssessmentRequest) -> Job:
     """The job's result is the assessment. It is a new revision only if something has changed.
 
     With too little data the job fails with a 409 problem that names each area and its coverage.
+    An RLDC may assess its own region, by naming it in `regions`.
     """
+    if work.caller.role is Role.RLDC and not request.regions:
+        raise Forbidden("the national assessment is the operator's; name your region in `regions`")
+    check_own(work, request.regions or ())
     return await assessments.ASSESS.enqueue(work, request)
 
 

@@ -10,6 +10,7 @@ from sahayak_reserves.api.parameters import GRID_READERS
 from sahayak_reserves.store.tables import BacktestRow
 from sahayak_reserves.workflows import backtests
 from sahayak_reserves.workflows.backtests import Backtest, BacktestHeading, BacktestRequest
+from sahayak_reserves.workflows.partial import check_own
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Page
 from sahayak_shared.contracts.common import Job
@@ -29,6 +30,7 @@ router = guarded_router("backtests", "/v1/backtests")
 )
 async def run_backtest(work: CurrentWork, request: BacktestRequest) -> Job:
     """The job's result is the backtest: each region and block, under each scaling and method."""
+    check_own(work, request.regions or ())
     return await backtests.BACKTEST.enqueue(work, request)
 
 

@@ -176,12 +176,19 @@ def _size(
 def size_reserves(
     states: Sequence[StateInputs],
     regions: Sequence[AreaAce],
-    contingency: Contingency,
+    contingency: Contingency | None,
     scaling: Scaling,
     rules: ReserveRules,
 ) -> Sizing:
-    """The procedure contradicts itself on the scaling, so the totals of both are always given."""
-    both = {each: _size(states, regions, contingency, each, rules) for each in Scaling}
+    """The procedure contradicts itself on the scaling, so the totals of both are always given.
+
+    The contingency is the nation's. Some regions alone have none, and keep their own percentiles.
+    """
+    scalings = list(Scaling)
+    if contingency is None:
+        contingency = default_contingency(rules, 0)
+        scaling, scalings = Scaling.HIGHER, [Scaling.HIGHER]
+    both = {each: _size(states, regions, contingency, each, rules) for each in scalings}
     by_state, by_region, all_india = both[scaling]
     return Sizing(
         scaling=scaling,

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime
+from typing import Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sahayak_reserves.domain.peaks import Peak, PeakBasis, peak_for
 from sahayak_reserves.domain.sizing import (
@@ -22,7 +23,7 @@ from sahayak_reserves.workflows import archive, formats
 from sahayak_reserves.workflows.ace_sources import Found, find_ace
 from sahayak_reserves.workflows.archive import AceInput, TooLittleData
 from sahayak_reserves.workflows.contingencies import contingency_on
-from sahayak_shared.areas import Region
+from sahayak_reserves.workflows.partial import PARTIAL, SomeRegions, chosen, partial_warning
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.ace import AceMethod, AceSummary, AreaKind, ControlArea
 from sahayak_shared.contracts.base import Day, Instant, Payload, Reply
@@ -38,6 +39,13 @@ class AssessmentRequest(Payload):
     horizon: Horizon = Field(examples=[Horizon.THREE_DAY_AHEAD])
     date: Day = Field(examples=["2026-08-17"], description="The first day that it is for.")
     scaling: Scaling | None = Field(None, description="The rule set's by default.")
+    regions: SomeRegions = None
+
+    @model_validator(mode="after")
+    def _can_be_scaled(self) -> Self:
+        if self.regions and self.scaling is Scaling.CONTINGENCY:
+            raise ValueError("only all five regions together can be scaled to the contingency")
+        return self
 
 
 class PeakInput(Peak):
@@ -64,6 +72,7 @@ class AssessmentHeading(Reply):
 
 class Assessment(_Content, AssessmentHeading):
     simulated: bool
+    partial: bool = PARTIAL
 
 
 def _one_side_of_each_merger(
@@ -100,8 +109,9 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob | N
     if window.last_day >= work.today:
         raise TooLittleData(f"this is sized from {window}, which is not over yet", field="date")
     areas = [a for a in (await archive.control_areas(work)).areas if a.kind != AreaKind.STATION]
+    areas = [area for area in areas if area.region in chosen(request.regions)]
     found: dict[str, Found] = {}
-    for region in Region:
+    for region in chosen(request.regions):
         if job:
             await job.report(100 * len(found) / len(areas), f"reading {region}")
         found |= await find_ace(work, [a for a in areas if a.region is region], window, rule_set)
@@ -120,22 +130,22 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob | N
         faults += [Fault(remark) for a in areas if a.id in thin for remark in found[a.id].remarks]
         raise TooLittleData.of(faults)
 
-    chosen = (peak_for(window, records[state.id]) for state in states)
-    peaks = [PeakInput(**dict(peak), basis=basis) for peak, basis in chosen]
+    fitting = (peak_for(window, records[state.id]) for state in states)
+    peaks = [PeakInput(**dict(peak), basis=basis) for peak, basis in fitting]
     sizing = size_reserves(
         [
             StateInputs(**dict(peak) | dict(_percentiles(state, summaries[state.id])))
             for state, peak in zip(states, peaks, strict=True)
         ],
         [_percentiles(a, summaries[a.id]) for a in areas if a.kind == AreaKind.REGION],
-        await contingency_for(work, request.horizon, request.date),
+        None if request.regions else await contingency_for(work, request.horizon, request.date),
         request.scaling or Scaling(rules.scaling),
         rules,
     )
     names = {area.id: area.name for area in areas}
     borrowed = [names[peak.area] for peak in peaks if peak.basis is not PeakBasis.WINDOW]
     warning = f"The peak is the latest known, or of part of the window, for {', '.join(borrowed)}."
-    warnings = [warning] if borrowed else []
+    warnings = partial_warning(request.regions) + ([warning] if borrowed else [])
     for area in areas:
         warnings += archive.doubts(area.name, summaries[area.id], rules)
         warnings += [f"{remark}." for remark in found[area.id].remarks]
@@ -153,6 +163,18 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob | N
 async def assess(
     work: Work, request: AssessmentRequest, job: RunningJob | None = None
 ) -> Assessment:
+    if request.regions:
+        return Assessment(
+            **dict(await _calculate(work, request, job)),
+            horizon=request.horizon,
+            date=request.date,
+            revision=0,
+            assessed_by=str(work.caller),
+            assessed_at=work.now,
+            rule_set=work.rules(request.date).label,
+            simulated=work.simulated,
+            partial=True,
+        )
     # Before the inputs are read, so that a later revision never rests on earlier data.
     await work.lock("assessment", request.horizon, request.date)
     content = (await _calculate(work, request, job)).model_dump(mode="json")

@@ -20,6 +20,7 @@ from sahayak_reserves.workflows import archive
 from sahayak_reserves.workflows.archive import TooLittleData
 from sahayak_reserves.workflows.assessments import contingency_for
 from sahayak_reserves.workflows.contingencies import contingency_on
+from sahayak_reserves.workflows.partial import PARTIAL, SomeRegions, chosen, partial_warning
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, at_time, days_from, ms_into_day
 from sahayak_shared.contracts.ace import AceSummary, PercentileMethod
@@ -45,6 +46,7 @@ class BacktestRequest(Payload):
     with_later_corrections: bool = Field(
         False, description="True for history that you have mended or filled in."
     )
+    regions: SomeRegions = None
 
     @model_validator(mode="after")
     def _a_period(self) -> Self:
@@ -71,7 +73,7 @@ class RegionOutcomes(Outcomes):
 class Variant(Reply):
     scaling: Scaling
     percentile_method: PercentileMethod
-    mean_held_up_mw: float = Field(description="All India.")
+    mean_held_up_mw: float = Field(description="Of all the regions tested.")
     mean_held_down_mw: float
     regions: list[RegionOutcomes]
 
@@ -94,6 +96,11 @@ class Backtest(BacktestHeading):
     variants: list[Variant]
     warnings: list[str]
     simulated: bool
+    partial: bool = PARTIAL
+
+
+def _scalings(request: BacktestRequest) -> list[Scaling]:
+    return [Scaling.HIGHER] if request.regions else list(Scaling)
 
 
 def _sized_from(work: Work, request: BacktestRequest, day: date) -> tuple[Window, datetime]:
@@ -126,8 +133,8 @@ async def _would_have_held(
     history: set[Region] = set()
 
     async def summary(region: Region, method: PercentileMethod) -> AceSummary:
-        chosen = rules.model_copy(update={"percentile_method": method})
-        ask = partial(archive.ace_summary, work, region, window, chosen, by_block=by_block)
+        own = rules.model_copy(update={"percentile_method": method})
+        ask = partial(archive.ace_summary, work, region, window, own, by_block=by_block)
         if region not in history:
             known = await ask(as_of=as_of)
             if known.samples or known.bad_dropped or not as_of:
@@ -136,11 +143,11 @@ async def _would_have_held(
         return await ask(as_of=as_of, with_later_arrivals=True)
 
     for method in PercentileMethod:
-        summaries = [await summary(region, method) for region in Region]
+        summaries = [await summary(region, method) for region in chosen(request.regions)]
         if faults := [f for s in summaries if (f := archive.coverage_fault(s.area, s, rules))]:
             raise TooLittleData.of(faults)
         sides = zip(Direction, ("p99_negative_mw", "p99_positive_mw"), losses_mw, strict=True)
-        for (direction, side, loss_mw), scaling in product(sides, Scaling):
+        for (direction, side, loss_mw), scaling in product(sides, _scalings(request)):
             percentiles_mw = np.array(
                 [
                     [getattr(b, side) for b in s.blocks] or [getattr(s, side)] * BLOCKS_PER_DAY
@@ -149,20 +156,22 @@ async def _would_have_held(
             )
             # Clause 9.3 gives the day-ahead need a floor for Up alone.
             unfloored = by_block and direction is Direction.DOWN and scaling is Scaling.HIGHER
-            floors_mw = [0.0] * BLOCKS_PER_DAY if unfloored else loss_mw
+            floors_mw = [0.0] * BLOCKS_PER_DAY if unfloored or request.regions else loss_mw
             held[scaling, method, direction] = held_mw(percentiles_mw, floors_mw, scaling)
     from_history |= history
     return held
 
 
-def _score(scores: _Scores, held: _Held, region: Region, samples: Frame) -> None:
-    block_index, place = ms_into_day(samples.at_ms) // BLOCK_MS, list(Region).index(region)
+def _score(scores: _Scores, held: _Held, region: Region, place: int, samples: Frame) -> None:
+    block_index = ms_into_day(samples.at_ms) // BLOCK_MS
     for (scaling, method, direction), regions_mw in held.items():
         need_mw = -direction.sign * samples["ace_mw"]
         scores[scaling, method, region, direction].add_day(block_index, need_mw, regions_mw[place])
 
 
-def _variant(scores: _Scores, scaling: Scaling, method: PercentileMethod) -> Variant:
+def _variant(
+    scores: _Scores, tested: list[Region], scaling: Scaling, method: PercentileMethod
+) -> Variant:
     def outcomes(region: Region, blocks: slice) -> Outcomes:
         up, down = (scores[scaling, method, region, direction] for direction in Direction)
         samples = int(up.samples[blocks].sum())
@@ -177,7 +186,7 @@ def _variant(scores: _Scores, scaling: Scaling, method: PercentileMethod) -> Var
                 for n in range(BLOCKS_PER_DAY)
             ],
         )
-        for region in Region
+        for region in tested
     ]
     return Variant(
         scaling=scaling,
@@ -191,7 +200,8 @@ def _variant(scores: _Scores, scaling: Scaling, method: PercentileMethod) -> Var
 async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtest:
     if request.last_day >= work.today:
         raise TooLittleData(f"{request.last_day} is not over yet", field="last_day")
-    days, minutes = days_from(request.first_day, request.last_day), dict.fromkeys(Region, 0)
+    regions = chosen(request.regions)
+    days, minutes = days_from(request.first_day, request.last_day), dict.fromkeys(regions, 0)
     scores: _Scores = defaultdict(Score)
     skipped: dict[date, str] = {}
     held: _Held | str = ""
@@ -207,12 +217,12 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
         if isinstance(held, str):
             skipped[day] = held
             continue
-        for region in Region:
+        for place, region in enumerate(regions):
             # Outliers stay: reserve is no less exceeded by an event for its being rare.
             samples = await archive.ace_samples(work, region, Window(first_day=day, last_day=day))
             samples = samples.take(samples["quality"] != BAD)
             minutes[region] += minutes_held(samples.at_ms)
-            await asyncio.to_thread(_score, scores, held, region, samples)
+            await asyncio.to_thread(_score, scores, held, region, place, samples)
     if not (tested := len(days) - len(skipped)):
         raise TooLittleData.of(
             [Fault(f"no day can be tested. For {days[-1]}: {skipped[days[-1]]}")]
@@ -226,8 +236,8 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
         if pct < rule_set.reserves.marked_below_coverage_pct
     ]
     if from_history:
-        regions = ", ".join(region for region in Region if region in from_history)
-        warnings.append(f"{regions}: some days rest on history that was loaded after them.")
+        late = ", ".join(region for region in Region if region in from_history)
+        warnings.append(f"{late}: some days rest on history that was loaded after them.")
     backtest = Backtest(
         **dict(request),
         id=uuid.uuid4(),
@@ -237,10 +247,16 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
         days_tested=tested,
         days_skipped=skipped,
         coverage_pct=coverage_pct,
-        variants=[_variant(scores, *each) for each in product(Scaling, PercentileMethod)],
-        warnings=warnings,
+        variants=[
+            _variant(scores, regions, *each)
+            for each in product(_scalings(request), PercentileMethod)
+        ],
+        warnings=partial_warning(request.regions) + warnings,
         simulated=work.simulated,
+        partial=bool(request.regions),
     )
+    if backtest.partial:
+        return backtest
     heading = {name: getattr(backtest, name) for name in BacktestHeading.model_fields}
     work.session.add(BacktestRow(**heading, content=backtest.model_dump(mode="json")))
     return backtest

@@ -1,7 +1,7 @@
 """Gathering what a requirement rests on, and working each block out (RES 9.9 and 9.10)."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from sahayak_reserves.domain.earmarks import earmarked_mw
@@ -31,11 +31,17 @@ Percentiles = Mapping[tuple[Direction, int], Mapping[Region, float]]
 Basis = tuple[AceBasis, Percentiles]
 
 
-async def basis_from_archive(work: Work, day: date, *, despite_coverage: bool = False) -> Basis:
+async def basis_from_archive(
+    work: Work,
+    day: date,
+    *,
+    despite_coverage: bool = False,
+    regions: Sequence[Region] = tuple(Region),
+) -> Basis:
     rules = work.rules(day).reserves
     window = day_ahead_window(day, work.today, rules)
     summaries = {
-        r: await archive.ace_summary(work, r, window, rules, by_block=True) for r in Region
+        r: await archive.ace_summary(work, r, window, rules, by_block=True) for r in regions
     }
     faults = [archive.coverage_fault(region, found, rules) for region, found in summaries.items()]
     if any(faults) and not despite_coverage:
@@ -43,7 +49,7 @@ async def basis_from_archive(work: Work, day: date, *, despite_coverage: bool = 
     marks = [mark for r, found in summaries.items() for mark in archive.doubts(r, found, rules)]
     basis = AceBasis(
         window=window,
-        method=summaries[Region.NR].method,
+        method=summaries[regions[0]].method,
         ace=[AceInput.model_validate(summary) for summary in summaries.values()],
         coverage_warnings=marks,
     )

@@ -106,14 +106,18 @@ def _cells(working: Working) -> dict[str, Cell]:
 
 
 def working_statement(found: RequirementWorking) -> Statement:
+    return calculation_statement(f"Working of the {_title(found)}", found, found.rule_set)
+
+
+def calculation_statement(title: str, found: Calculation, rule_set: str) -> Statement:
     return Statement(
-        f"Working of the {_title(found)}",
+        title,
         ["block", "direction", *_cells(found.blocks[0].up)],
         [
             [each.block, direction, *_cells(working).values()]
             for each in found.blocks
             for direction, working in (("up", each.up), ("down", each.down))
         ],
-        [f"ACE of {found.window}: {found.method}.", f"Rules: {found.rule_set}."]
+        [f"ACE of {found.window}: {found.method}.", f"Rules: {rule_set}."]
         + [f"Override {each.id}, by {each.set_by}: {each.reason}" for each in found.overrides],
     )

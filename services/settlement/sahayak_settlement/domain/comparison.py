@@ -150,7 +150,7 @@ def inputs_behind(statement: StatementName, inputs: ProviderInputs, row: Row) ->
                 **dict(day),
                 source=statement,
                 price_rs_per_mwh=day.charge_paise_per_kwh and rs_per_mwh(day.charge_paise_per_kwh),
-                aux_pct=deducted_aux_pct(inputs.provider),
+                aux_pct=deducted_aux_pct(inputs.provider.on(day.date)),
             )
             for day in row.days
         ]

@@ -16,8 +16,8 @@ def sras_blocks(inputs: ProviderInputs, day: DayInputs) -> list[SrasBlock | None
     """None where it is missing. Auxiliary consumption is deducted once, from gross (SRAS 12.7)."""
     if day.sras is None:
         return []
-    aux_pct = deducted_aux_pct(inputs.provider)
-    ratio = inputs.provider.steam_to_gas_ratio or _ZERO
+    provider = inputs.provider.on(day.date)
+    aux_pct, ratio = deducted_aux_pct(provider), provider.steam_to_gas_ratio or _ZERO
     charge = inputs.charge_paise_per_kwh(day.date) or _ZERO
 
     def archived(mw: float, combined_mw: float | None) -> SrasBlock:

@@ -30,7 +30,7 @@ from sahayak_shared.runtime.alarms import clear_alarms
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import indian_grouping
 
-_TERMS = ("aux_pct", "steam_to_gas_ratio", "technology")
+_TERMS = ("aux_pct", "steam_to_gas_ratio", "technology", "earlier_terms")
 
 
 async def _held(

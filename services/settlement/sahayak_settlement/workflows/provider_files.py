@@ -51,7 +51,8 @@ def read_provider_file(
     table, file = read_table(sources, _COLUMNS, options), sources[0].name
     if not table.has(_FIVE):
         raise BadInput("this column is missing", file=file, column=_FIVE)
-    if provider.steam_to_gas_ratio and not ex_bus and not table.has(_COMBINED):
+    has_steam = any(provider.on(day).steam_to_gas_ratio for day in week_days(monday))
+    if has_steam and not ex_bus and not table.has(_COMBINED):
         cause = "a gas plant's gross file needs this column of yes and no, for its steam"
         raise BadInput(cause, file=file, column=_COMBINED)
     own_names = ("", name_key(provider.id), name_key(provider.name))

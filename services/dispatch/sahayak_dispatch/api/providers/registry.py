@@ -11,8 +11,8 @@ from sahayak_dispatch.workflows.providers.corrections import CorrectedCharge, Co
 from sahayak_dispatch.workflows.providers.registry import REGISTRARS, ChargeDeclaration
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Role
-from sahayak_shared.contracts.base import Page, Payload, Reason
-from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection
+from sahayak_shared.contracts.base import Day, Page, Payload, Reason
+from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection, EarlierTerms
 from sahayak_shared.errors import BadInput
 from sahayak_shared.web.parameters import PagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -54,13 +54,15 @@ AmendedPlant = create_model(
     id=(str | None, None),
     charges=(list[ChargeDeclaration] | None, None),
     charge_corrections=(list[ChargeCorrection] | None, None),
+    earlier_terms=(list[EarlierTerms] | None, None),
     warnings=(list[str] | None, None),
 )
 
 
 class Amendment(Payload):
-    plant: AmendedPlant  # type: ignore[valid-type]
+    plant: AmendedPlant
     reason: Reason
+    effective_from: Day | None = Field(default=None, description="Today by default.")
 
 
 class ProviderOut(Plant):
@@ -68,6 +70,9 @@ class ProviderOut(Plant):
     units: list[Unit]
     charges: list[Charge] = Field(description="Oldest first. Each holds until the next.")
     charge_corrections: list[ChargeCorrection] = Field(default_factory=list)
+    earlier_terms: list[EarlierTerms] = Field(
+        default_factory=list, description="The other fields are as last amended. Oldest first."
+    )
     warnings: list[str] = Field(
         default_factory=list, description="After a change: what looks like a mistake."
     )
@@ -78,6 +83,7 @@ def _out(provider: Registered) -> ProviderOut:
         id=provider.id,
         charges=provider.charges,
         charge_corrections=list(provider.charge_corrections),
+        earlier_terms=list(provider.plant.history),
         **vars(provider.plant),
     )
 
@@ -145,7 +151,10 @@ async def amend_provider(
         Amendment, Body(examples=[{"plant": PLANT_EXAMPLE, "reason": "Monthly update"}])
     ],
 ) -> ProviderOut:
-    """The change holds at once. An account that is already issued keeps the figures that it used."""
+    """The parameters that change hold from `effective_from`, and earlier days keep their own. Names,
+    particulars and `high_price` change at once. An issued account changes only by a revision that asks
+    for `current_terms`.
+    """
     sent: Any = body.plant
     known = await registry.own_provider(work, provider_id)
     if sent.id not in (None, provider_id):
@@ -153,7 +162,10 @@ async def amend_provider(
     if sent.charges is not None and list(map(Charge.model_validate, sent.charges)) != known.charges:
         raise BadInput("cannot be amended; declare or correct a charge", field="plant.charges")
     plant = Plant.model_validate(sent.model_dump(include=set(Plant.model_fields)))
-    return await _checked(work, await registry.amend(work, provider_id, plant, body.reason))
+    amended = await corrections.amend_from(
+        work, provider_id, plant, body.reason, body.effective_from
+    )
+    return await _checked(work, amended)
 
 
 @router.post(

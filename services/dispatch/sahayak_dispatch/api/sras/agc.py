@@ -10,7 +10,9 @@ from sahayak_dispatch.workflows.sras.plant_views import PlantView, plant_views
 from sahayak_dispatch.workflows.sras.status import RegionAgc, SetPoint
 from sahayak_shared.auth.callers import Owner, Role
 from sahayak_shared.contracts.base import Page, Payload, Reason
+from sahayak_shared.db.paging import page_of
 from sahayak_shared.runtime.lanes import Lane
+from sahayak_shared.web.parameters import OptionalPagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("AGC", "/v1/agc")
@@ -81,9 +83,9 @@ async def order_tuning(
     summary="Read the AGC set points in force",
     dependencies=allow(*PLANT_READERS, lane=Lane.LIVE),
 )
-async def list_set_points(work: CurrentWork) -> Page[SetPoint]:
+async def list_set_points(work: CurrentWork, paging: OptionalPagingQuery) -> Page[SetPoint]:
     """A plant that has no IEC 104 link reads its own here every 4 s."""
-    return Page(items=await status.set_points(work))
+    return page_of(await status.set_points(work), paging, lambda each: each.provider)
 
 
 @router.get(
@@ -91,5 +93,5 @@ async def list_set_points(work: CurrentWork) -> Page[SetPoint]:
     summary="Read each plant's set point, output and link",
     dependencies=allow(*PLANT_READERS),
 )
-async def list_plants(work: CurrentWork) -> Page[PlantView]:
-    return Page(items=await plant_views(work))
+async def list_plants(work: CurrentWork, paging: OptionalPagingQuery) -> Page[PlantView]:
+    return page_of(await plant_views(work), paging, lambda each: each.provider)

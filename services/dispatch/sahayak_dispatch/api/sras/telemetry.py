@@ -24,7 +24,7 @@ from sahayak_shared.contracts.common import Job
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS, SrasDay
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import SERIES_RESPONSES, SeriesFormatQuery
-from sahayak_shared.web.parameters import DayPath, PeriodQuery
+from sahayak_shared.web.parameters import DayPath, OptionalPagingQuery, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import (
     ARROW_BODY,
@@ -145,11 +145,13 @@ async def get_unit_samples(
     response_model=corrections.SampleCorrections,
 )
 async def list_corrections(
-    work: CurrentWork, provider_id: ProviderPath, period: PeriodQuery
+    work: CurrentWork, provider_id: ProviderPath, period: PeriodQuery, paging: OptionalPagingQuery
 ) -> Response:
     """For unit and ex-bus samples within up to 7 days, oldest correction first."""
     period.at_most(timedelta(days=7))
-    text = await corrections.corrections_as_json(work, provider_id, period.start, period.end)
+    text = await corrections.corrections_as_json(
+        work, provider_id, period.start, period.end, paging
+    )
     return Response(text, media_type="application/json")
 
 

@@ -22,10 +22,11 @@ from sahayak_shared.auth.callers import Owner
 from sahayak_shared.contracts.base import Id, Instant, Page, Payload, Reason
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.contracts.dispatch import TrasDay, TrasLine, TrasScheduled
+from sahayak_shared.db.paging import page_by_place
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.tables.statements import Statement
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
-from sahayak_shared.web.parameters import DayPath
+from sahayak_shared.web.parameters import DayPath, OptionalPagingQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ARROW_BODY, PackedUploads, RawBody, ReadOptionsQuery, Uploads
 
@@ -89,20 +90,21 @@ async def send_ex_bus_telemetry(
 async def get_lines(
     work: CurrentWork,
     date: DayPath,
+    paging: OptionalPagingQuery,
     region: Region | None = None,
     provider: Id | None = None,
     despatched: Annotated[bool, Query(description="Only the blocks in which any was.")] = False,
     form: FormatQuery = Format.JSON,
 ) -> ShownLines | Response:
     def tabulate(day: ShownLines) -> Statement:
-        return Statement.of(f"TRAS despatch, {day.date}", day.lines, list(TrasLine.model_fields))
+        return Statement.of(
+            f"TRAS despatch, {day.date}", day.lines, [*TrasLine.model_fields, "exchange"]
+        )
 
-    return download(
-        work,
-        form,
-        await delivery.tras_lines(work, date, region, provider, despatched=despatched),
-        tabulate,
-    )
+    found = await delivery.tras_lines(work, date, region, provider, despatched=despatched)
+    if paging and form is Format.JSON:
+        found.lines, found.next_cursor = page_by_place(found.lines, paging)
+    return download(work, form, found, tabulate)
 
 
 @router.get(

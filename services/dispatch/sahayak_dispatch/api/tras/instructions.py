@@ -4,13 +4,14 @@ from fastapi import Body, Path, Query
 from pydantic import Field
 
 from sahayak_dispatch.api.access import GRID_READERS, PLANT_READERS, RegionPath
-from sahayak_dispatch.workflows.tras import instructions, outages, recommendations
+from sahayak_dispatch.workflows.tras import instructions, outage_endings, outages, recommendations
 from sahayak_dispatch.workflows.tras.instructions import (
     Instruction,
     InstructionIn,
     Revision,
     Withdrawal,
 )
+from sahayak_dispatch.workflows.tras.outage_endings import EndedOutage, Ending
 from sahayak_dispatch.workflows.tras.outages import Outage, OutageIn
 from sahayak_dispatch.workflows.tras.recommendations import Recommendation, State, TriggerSetting
 from sahayak_shared.areas import Region
@@ -167,6 +168,19 @@ async def set_trigger(work: CurrentWork, region: RegionPath, body: TriggerOrder)
     return await recommendations.set_trigger(work, region, body.automatic, body.reason)
 
 
+_OutagePath = Annotated[Id, Path(examples=["coal-1-tube-leak"])]
+
+
+@router.post(
+    "/outages/{outage_id}/ending",
+    summary="End a forced outage early",
+    dependencies=allow(Role.OPERATOR, Role.RLDC, Role.PROVIDER),
+)
+async def end_outage(work: CurrentWork, outage_id: _OutagePath, body: Ending) -> EndedOutage:
+    """The provider gets back the awards of blocks still to come, unless they were bought again."""
+    return await outage_endings.end_outage(work, outage_id, body)
+
+
 @router.put(
     "/outages/{outage_id}",
     summary="Report a forced outage",
@@ -174,10 +188,10 @@ async def set_trigger(work: CurrentWork, region: RegionPath, body: TriggerOrder)
 )
 async def report_outage(
     work: CurrentWork,
-    outage_id: Annotated[Id, Path(examples=["coal-1-tube-leak"])],
+    outage_id: _OutagePath,
     body: Annotated[OutageIn, Body(examples=[_OUTAGE])],
 ) -> Outage:
-    """It cuts the provider's awards and their payment for good, and raises the real-time requirement."""
+    """It cuts the provider's awards and their payment, and raises the real-time requirement."""
     return await outages.report_outage(work, outage_id, body)
 
 

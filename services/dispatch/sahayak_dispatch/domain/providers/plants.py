@@ -1,14 +1,17 @@
 """A provider as it declares itself (SRAS Annexure I)."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Annotated, Literal, Self
+from functools import cache
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, TypeAdapter, model_validator
 
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Amount, Day, Id, Name, Payload, Reason
-from sahayak_shared.contracts.dispatch import Technology
+from sahayak_shared.contracts.dispatch import EarlierTerms, Technology, terms_on
 from sahayak_shared.errors import Conflict
 
 PlantMw = Annotated[float, Field(ge=0, le=20_000)]
@@ -92,6 +95,17 @@ class Particulars(Payload):
     other_information: Reason | None = Field(default=None, description="Any constraint.")
 
 
+@dataclass(frozen=True)
+class _History:
+    earlier: Sequence[EarlierTerms] = field(default=(), compare=False)
+
+
+@cache
+def _type_of(name: str) -> TypeAdapter[Any]:
+    annotation: Any = Plant.model_fields[name].annotation
+    return TypeAdapter(annotation)
+
+
 class Plant(Payload):
     name: Name
     region: Region
@@ -112,6 +126,11 @@ class Plant(Payload):
     )
     particulars: Particulars | None = None
     units: Annotated[list[Unit], Field(min_length=1, max_length=100)]
+    tras_responds_within_min: Minutes | None = Field(
+        default=None, description="How soon it can follow a TRAS instruction."
+    )
+    tras_sustains_min: Minutes | None = Field(default=None, description="How long it can hold it.")
+    _history: _History = PrivateAttr(default=_History())
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -140,9 +159,30 @@ class Plant(Payload):
         )
 
     def on(self, day: date) -> Self:
-        """With only the units that are in service that day."""
-        units = [unit for unit in self.units if unit.in_service_on(day)]
-        return self if len(units) == len(self.units) else self.model_copy(update={"units": units})
+        """With the terms that held that day, and only the units that were then in service."""
+        plant = self.as_declared_for(day)
+        units = [unit for unit in plant.units if unit.in_service_on(day)]
+        return (
+            plant if len(units) == len(plant.units) else plant.model_copy(update={"units": units})
+        )
+
+    def as_declared_for(self, day: date) -> Self:
+        if not (terms := terms_on(self._history.earlier, day)):
+            return self
+        were = {unit["id"]: unit for unit in terms.pop("units", ())}
+        units = [Unit.model_validate(dict(unit) | were.get(unit.id, {})) for unit in self.units]
+        typed = {name: _type_of(name).validate_python(value) for name, value in terms.items()}
+        found = self.model_copy(update={**typed, "units": units})
+        return found.after(())
+
+    def after(self, earlier: Sequence[EarlierTerms]) -> Self:
+        """Gives it the history that `on` looks in. Two plants are equal whatever their histories."""
+        self._history = _History(earlier)
+        return self
+
+    @property
+    def history(self) -> Sequence[EarlierTerms]:
+        return self._history.earlier
 
     @property
     def lowest_mw(self) -> float:

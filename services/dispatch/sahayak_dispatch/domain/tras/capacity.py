@@ -45,6 +45,12 @@ class Room:
         left = np.minimum(self.one_way[direction][run], self.both_ways[run])
         return None if left.min() >= steps else int(run.start + np.argmax(left < steps)) + 1
 
+    def holds(self, up: Whole, down: Whole) -> bool:
+        """Whether these steps, in each of the 96 blocks, all fit together."""
+        up_left, down_left = (np.maximum(self.one_way[way], 0) for way in Direction)
+        fits = (up <= up_left) & (down <= down_left) & (up + down <= np.maximum(self.both_ways, 0))
+        return bool(fits.all())
+
     def take(self, direction: Direction, run: slice, steps: int) -> None:
         self.one_way[direction][run] -= steps
         self.both_ways[run] -= steps

@@ -11,7 +11,7 @@ from sqlmodel import col
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.store.providers.tables import ChargeRow, ProviderRow, ScheduleRow
 from sahayak_shared.auth.callers import Owner
-from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection
+from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection, EarlierTerms
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ async def with_charges(session: AsyncSession, rows: Sequence[ProviderRow]) -> di
     return {
         row.id: Registered(
             row.id,
-            Plant.model_validate(row.plant),
+            Plant.model_validate(row.plant).after(
+                [EarlierTerms(**each) for each in row.earlier_terms]
+            ),
             charges[row.id],
             row.version,
             corrections[row.id],

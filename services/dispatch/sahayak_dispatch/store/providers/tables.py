@@ -18,6 +18,24 @@ class ProviderRow(DispatchTable, table=True):
     plant: dict[str, Any] = Field(sa_type=JSONB)
     version: int = 1
     """Rises with any change to the provider or its charges, so that AGC knows when to reload."""
+    earlier_terms: list[dict[str, Any]] = Field(
+        default_factory=list, sa_type=JSONB, sa_column_kwargs={"server_default": "[]"}
+    )
+
+
+class BankDetailsRow(DispatchTable, table=True):
+    """Apart from the provider, which nearly every role may read."""
+
+    __tablename__ = "bank_details"
+
+    provider: str = Field(primary_key=True, foreign_key="providers.id")
+    account_name: str
+    account_number: str
+    ifsc: str
+    bank: str
+    branch: str | None
+    recorded_at: dt.datetime
+    recorded_by: str
 
 
 class ChargeRow(DispatchTable, table=True):

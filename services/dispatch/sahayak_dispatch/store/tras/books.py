@@ -9,6 +9,7 @@ from sqlalchemy import text
 from sqlalchemy.ext.asyncio import AsyncSession
 
 from sahayak_dispatch.domain.tras.clearing import Book, Whole
+from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Direction
 
 Terms = tuple[str, str, int, int, int, int]
@@ -75,15 +76,19 @@ async def own_versions(
 
 
 async def offered(
-    session: AsyncSession, auction: str, providers: Collection[str]
+    session: AsyncSession,
+    auction: str,
+    providers: Collection[str],
+    blocks: tuple[int, int] = (1, BLOCKS_PER_DAY),
 ) -> Sequence[tuple[str, str, int, int, int]]:
     """Provider, direction, first block, last block and steps, over all exchanges."""
     found = await session.execute(
         text(
             "SELECT provider, direction, first_block, last_block, sum(steps) FROM tras_bids "
-            f"WHERE {_STANDING} AND provider = ANY(:providers) GROUP BY 1, 2, 3, 4"
+            f"WHERE {_STANDING} AND provider = ANY(:providers) "
+            "AND last_block >= :first AND first_block <= :last GROUP BY 1, 2, 3, 4"
         ),
-        {"auction": auction, "providers": list(providers)},
+        {"auction": auction, "providers": list(providers), "first": blocks[0], "last": blocks[1]},
     )
     return [tuple(row) for row in found]
 

@@ -27,6 +27,7 @@ class Award(NamedTuple):
     bid_paise: int
     merit_paise: int
     paid_paise: int
+    exchange: str = ""
 
 
 async def awards_on(
@@ -39,7 +40,7 @@ async def awards_on(
     found = await session.execute(
         text(
             "SELECT r.block, r.direction, c.market, b.key, b.id, b.provider, "
-            "won.steps - coalesce(cut.steps, 0), b.price_paise, won.merit, won.paid "
+            "won.steps - coalesce(cut.steps, 0), b.price_paise, won.merit, won.paid, b.exchange "
             "FROM tras_results r JOIN tras_clearings c USING (auction) "
             "CROSS JOIN unnest(r.bids, r.award_steps, r.merit_paise, r.paid_paise) "
             "AS won (key, steps, merit, paid) JOIN tras_bids b USING (key) "
@@ -94,4 +95,5 @@ async def tras_mw_on(
 
 async def outages_during(session: AsyncSession, start: datetime, end: datetime) -> list[OutageRow]:
     query = select(OutageRow).where(col(OutageRow.ends_at) > start, col(OutageRow.starts_at) < end)
-    return list(await session.scalars(query))
+    # One that was ended before it began covers nothing.
+    return [row for row in await session.scalars(query) if row.starts_at < row.ends_at]

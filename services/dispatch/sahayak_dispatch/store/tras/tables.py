@@ -101,6 +101,8 @@ class OutageRow(DispatchTable, table=True):
     reason: str
     reported_at: dt.datetime
     reported_by: str
+    reported_ends_at: dt.datetime | None = None
+    """What `ends_at` was, if the provider has since returned early."""
 
 
 class AwardCutRow(DispatchTable, table=True):
@@ -188,3 +190,19 @@ class ImportedBlockRow(DispatchTable, table=True):
     provider: str = Field(primary_key=True, foreign_key="providers.id")
     block: int = Field(primary_key=True)
     lines: list[dict[str, Any]] = Field(sa_type=JSONB)
+
+
+class ExchangeRow(DispatchTable, table=True):
+    __tablename__ = "tras_exchanges"
+
+    id: str = Field(primary_key=True)
+    name: str
+
+
+class MemberRow(DispatchTable, table=True):
+    """A provider that an exchange may bid for."""
+
+    __tablename__ = "tras_exchange_members"
+
+    exchange: str = Field(primary_key=True, foreign_key="tras_exchanges.id")
+    provider: str = Field(primary_key=True, foreign_key="providers.id")

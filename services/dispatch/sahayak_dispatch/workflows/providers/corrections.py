@@ -12,6 +12,7 @@ from sahayak_dispatch.domain.providers.charges import charge_on, check_period_st
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.providers.tables import (
+    BankDetailsRow,
     ChargeRow,
     ConsentRow,
     DisqualificationRow,
@@ -34,11 +35,18 @@ from sahayak_dispatch.store.tras.tables import (
     DespatchRow,
     ImportedBlockRow,
     InstructionRow,
+    MemberRow,
     OutageRow,
 )
-from sahayak_dispatch.workflows.providers.registry import ChargeDeclaration, own_provider, touch
+from sahayak_dispatch.workflows.providers.registry import (
+    ChargeDeclaration,
+    amend,
+    own_provider,
+    touch,
+)
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
-from sahayak_shared.blocks import DAY
+from sahayak_dispatch.workflows.tras.availability import announce_availability
+from sahayak_shared.blocks import DAY, days_from
 from sahayak_shared.contracts.base import Day, Payload, Reason
 from sahayak_shared.contracts.dispatch import ChargeCorrection, ProviderRecordCorrected
 from sahayak_shared.errors import BadInput, Conflict
@@ -55,6 +63,7 @@ _USES: dict[str, Any] = {
     "a disqualification": DisqualificationRow,
 }
 _OWN_RECORDS: Sequence[Any] = (
+    *(BankDetailsRow, MemberRow),
     *(ChargeRow, QualificationRow, ConsentRow, ImposedLimitRow, LinkRow, PlantStateRow),
     *(ScheduleRow, LinkStateRow, LinkEventRow, SuspensionRow, LoopTestRow),
 )
@@ -147,6 +156,29 @@ async def correct_sras_dates(work: Work, provider_id: str, new: CorrectedSrasDat
     announce_late_data(work, ((provider_id, day) for day in gained))
     _announce(work, provider, min(filter(None, (was.sras_from, plant.sras_from))), work.today)
     return await own_provider(work, provider_id)
+
+
+async def amend_from(
+    work: Work, provider_id: str, plant: Plant, reason: str, effective_from: date | None
+) -> Registered:
+    """An amendment, with all that rests on the terms which it changes."""
+    await work.lock("provider", provider_id)
+    before = await own_provider(work, provider_id)
+    provider = await amend(work, provider_id, plant, reason, effective_from)
+    if provider.version != before.version:
+        # TRAS is scored ex-bus, so a past day's score follows its auxiliary consumption.
+        sampled = await _days_with_unit_samples(work, provider)
+        changed = [
+            day
+            for day in sampled
+            if provider.plant.on(day).ex_bus_per_gross(True)
+            != before.plant.on(day).ex_bus_per_gross(True)
+        ]
+        announce_late_data(work, ((provider_id, day) for day in changed))
+        for day in days_from(work.today, work.today + 2 * DAY):
+            if provider.plant.section_62 or before.plant.section_62:
+                await announce_availability(work, day)
+    return provider
 
 
 async def remove(work: Work, provider_id: str, reason: str) -> None:

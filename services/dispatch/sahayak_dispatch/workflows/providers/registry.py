@@ -1,12 +1,14 @@
 """Registering providers, and their charges."""
 
 from collections.abc import Iterable, Sequence
+from datetime import date
 from typing import Annotated
 
 from pydantic import Field
 from sqlalchemy import select, update
 from sqlmodel import col
 
+from sahayak_dispatch.domain.providers.amendments import earlier_terms
 from sahayak_dispatch.domain.providers.charges import check_declared_ahead, check_period_start
 from sahayak_dispatch.domain.providers.doubts import charge_doubts, plant_doubts
 from sahayak_dispatch.domain.providers.plants import Plant, check_amendment
@@ -123,17 +125,23 @@ async def register(
     return await own_provider(work, provider_id)
 
 
-async def amend(work: Work, provider_id: str, plant: Plant, reason: str) -> Registered:
+async def amend(
+    work: Work, provider_id: str, plant: Plant, reason: str, effective_from: date | None = None
+) -> Registered:
     """New Annexure I parameters (SRAS 9.3). What the archive and the accounts hang on stays."""
     await work.lock("provider", provider_id)
     before, plant = (await own_provider(work, provider_id)), with_state_id(plant)
     check_amendment(before.plant, plant, work.today)
     if plant.sras_from and plant.sras_from < before.charges[0].effective_from:
         raise BadInput("no charge is in force on the first day of SRAS", field="sras_from")
-    if plant != before.plant:
+    first_day = effective_from or work.today
+    earlier = earlier_terms(before.plant, plant, first_day, is_dated=bool(effective_from))
+    if (plant, earlier) != (before.plant, list(before.plant.history)):
         row = await work.session.get_one(ProviderRow, provider_id)
         row.plant, row.version = plant.model_dump(mode="json"), row.version + 1
-        work.audit("provider.amend", provider_id, reason, before=before.plant, after=plant)
+        row.earlier_terms = [each.model_dump(mode="json") for each in earlier]
+        after = {**row.plant, "effective_from": first_day}
+        work.audit("provider.amend", provider_id, reason, before=before.plant, after=after)
     return await own_provider(work, provider_id)
 
 

@@ -23,6 +23,7 @@ from sahayak_dispatch.domain.providers.eligibility import (
     eligibility,
 )
 from sahayak_dispatch.domain.sras.telemetry import Spare, UnitMw
+from sahayak_dispatch.domain.tras.eligibility import UNSTATED, has_stated_for_tras, unmet_for_tras
 from sahayak_dispatch.store.providers.standings import load_standings
 from sahayak_dispatch.store.providers.tables import ConsentRow, ImposedLimitRow, QualificationRow
 from sahayak_dispatch.workflows.providers.registry import REGISTRARS, own_provider, touch
@@ -44,6 +45,8 @@ class StandingOut(Eligibility):
     consents: list[Consent]
     disqualifications: list[Disqualification]
     limit: ImposedLimit | None
+    unmet_for_tras: list[str] = Field(default_factory=list, description="If any, it may not bid.")
+    notices: list[str] = Field(default_factory=list)
 
 
 class QualificationIn(Payload):
@@ -102,7 +105,14 @@ async def standing_of(work: Work, provider_id: str, at: datetime | None = None) 
     standing = await _standing(work, provider_id)
     verdict = eligibility(provider.plant, standing, at, work.rules(at.date()).sras)
     records = {**vars(standing), "limit": standing.limit_at(at)}
-    return StandingOut(provider=provider_id, **vars(verdict), **records)
+    plant = provider.plant.on(at.date())
+    return StandingOut(
+        provider=provider_id,
+        unmet_for_tras=unmet_for_tras(plant, work.rules(at.date()).tras),
+        notices=[] if has_stated_for_tras(plant) else [UNSTATED],
+        **vars(verdict),
+        **records,
+    )
 
 
 async def record_qualification(work: Work, provider_id: str, new: QualificationIn) -> StandingOut:

@@ -10,6 +10,7 @@ from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.registry import own_provider
 from sahayak_shared.blocks import to_ms
 from sahayak_shared.contracts.base import Instant, Reply
+from sahayak_shared.db.paging import Paging, page_by_place
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import with_nulls
 
@@ -30,9 +31,12 @@ class SampleCorrection(Reply):
 
 class SampleCorrections(Reply):
     corrections: list[SampleCorrection]
+    next_cursor: str | None = Field(default=None, description="Pass as `cursor` for the next page.")
 
 
-async def corrections_as_json(work: Work, provider_id: str, start: datetime, end: datetime) -> str:
+async def corrections_as_json(
+    work: Work, provider_id: str, start: datetime, end: datetime, paging: Paging | None = None
+) -> str:
     units = (await own_provider(work, provider_id)).plant.units
     series = [(unit.id, UNIT_SAMPLES, unit_key(provider_id, unit.id)) for unit in units]
     found = [
@@ -40,6 +44,7 @@ async def corrections_as_json(work: Work, provider_id: str, start: datetime, end
         for unit, dataset, key in (*series, (None, EX_BUS_SAMPLES, provider_id))
         for each in await work.series(dataset).corrections(key, to_ms(start), to_ms(end))
     ]
+    found, cursor = page_by_place(sorted(found, key=lambda pair: pair[1].correction.at), paging)
 
     def dump() -> str:
         corrections = [
@@ -54,8 +59,8 @@ async def corrections_as_json(work: Work, provider_id: str, start: datetime, end
                 ),
                 inserted_at_ms=each.inserted_ms.tolist(),
             )
-            for unit, each in sorted(found, key=lambda pair: pair[1].correction.at)
+            for unit, each in found
         ]
-        return SampleCorrections(corrections=corrections).model_dump_json()
+        return SampleCorrections(corrections=corrections, next_cursor=cursor).model_dump_json()
 
     return await asyncio.to_thread(dump)

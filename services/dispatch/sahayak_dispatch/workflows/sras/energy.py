@@ -60,7 +60,7 @@ async def _energy(
 ) -> SrasEnergy:
     totals_mw = np.zeros((2, FIVE_MINUTE_BLOCKS_PER_DAY))
     for provider in providers:
-        found, plant = await sras_day(work, provider.id, day), provider.plant
+        found, plant = await sras_day(work, provider.id, day), provider.plant.on(day)
         steam_mw = float(plant.steam_to_gas_ratio or 0) * np.array(
             found.combined_cycle_delta_p_mw, float
         )

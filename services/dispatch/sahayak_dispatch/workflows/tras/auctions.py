@@ -18,6 +18,7 @@ from sahayak_dispatch.store.tras.tables import BidRow, ClearingRow, ResultRow
 from sahayak_dispatch.workflows.tras.availability import announce_availability
 from sahayak_dispatch.workflows.tras.award_cuts import cut_for_known_outages, emit_cleared
 from sahayak_dispatch.workflows.tras.bid_checks import barred_blocks
+from sahayak_dispatch.workflows.tras.exchanges import strike_out_the_unauthorised
 from sahayak_dispatch.workflows.tras.networks import StoredNetwork, find_network
 from sahayak_dispatch.workflows.tras.planning import replan_what_notice_allows
 from sahayak_shared.contracts.base import Direction, Market
@@ -120,6 +121,7 @@ async def _strike_out_the_disqualified(work: Work, auction: Auction) -> None:
 async def clear_auction(work: Work, auction: Auction) -> None:
     await work.lock("bids", auction.date)
     await _strike_out_the_disqualified(work, auction)
+    await strike_out_the_unauthorised(work, auction)
     bids = await bids_of(work, auction)
     try:
         requirement = await requirement_of(work, auction)

@@ -65,4 +65,4 @@ async def submit_file(
         return table.fault(position, _COLUMN_OF_FIELD.get(field, field), cause)
 
     receipt = await submit(work, auction, bids, replace=replace, locate=locate)
-    return receipt.model_copy(update={"warnings": table.warnings})
+    return receipt.model_copy(update={"warnings": [*receipt.warnings, *table.warnings]})

@@ -3,7 +3,7 @@
 import hashlib
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Annotated
 
@@ -11,12 +11,19 @@ from pydantic import Field
 from pydantic_core import to_json
 
 from sahayak_dispatch.domain.tras.clearing import to_paise
+from sahayak_dispatch.domain.tras.eligibility import UNSTATED, has_stated_for_tras
 from sahayak_dispatch.domain.tras.gates import Auction
 from sahayak_dispatch.domain.tras.splitting import REGIONS
-from sahayak_dispatch.store.providers.queries import load_providers
+from sahayak_dispatch.store.providers.queries import Registered, load_providers
 from sahayak_dispatch.store.tras.books import Terms, add_bids, end_bids, own_versions
 from sahayak_dispatch.store.tras.tables import ClearingRow
 from sahayak_dispatch.workflows.tras.bid_checks import find_faults
+from sahayak_dispatch.workflows.tras.exchanges import (
+    NO_REGISTER,
+    has_a_register,
+    members_of,
+    note_that_there_is_no_register,
+)
 from sahayak_shared.contracts.base import (
     Amount,
     Block,
@@ -64,6 +71,12 @@ class Receipt(Previewable):
     bids: int
     received_at: Instant
     warnings: list[str] = Field(default_factory=list)
+    gate_shut: bool = Field(
+        default=False, description="In a preview: the batch is sound, but would now be refused."
+    )
+    notices: list[str] = Field(
+        default_factory=list, description="Nothing here is the batch's fault."
+    )
 
 
 def in_json(position: int, field: str, cause: str) -> Fault:
@@ -99,15 +112,29 @@ async def _begin(work: Work, auction: Auction, ids: Sequence[str], locate: Locat
 
 async def _check_gate(
     work: Work, auction: Auction, ids: Sequence[str], new: Sequence[int], locate: Locate
-) -> datetime:
-    """Gives the time at which the batch got through it."""
-    now, clearing, cause = work.now, await work.session.get(ClearingRow, auction.id), None
-    if now < auction.opens_at:
+) -> str | None:
+    """Gives why the gate is shut, in a preview, which goes on so that it can be rehearsed at any hour."""
+    clearing, cause = await work.session.get(ClearingRow, auction.id), None
+    if work.now < auction.opens_at:
         cause = f"the gate of {auction.id} opens at {auction.opens_at.isoformat()}"
-    elif clearing or now >= auction.closes_at:
+    elif clearing or work.now >= auction.closes_at:
         cause = f"the gate of {auction.id} closed at {auction.closes_at.isoformat()}"
-    _refuse(Conflict, [(n, "id", cause) for n in new] if cause else [], ids, locate)
-    return now
+    if cause and not work.preview:
+        _refuse(Conflict, [(n, "id", cause) for n in new], ids, locate)
+    return cause
+
+
+def _despite_the_gate(receipt: Receipt, shut: str | None) -> Receipt:
+    if shut:
+        receipt.gate_shut = True
+        receipt.warnings.append(f"the gate is shut, so this batch would now be refused: {shut}")
+    return receipt
+
+
+def _unstated(providers: Mapping[str, Registered], day: date) -> list[str]:
+    silent = [id for id, each in providers.items() if not has_stated_for_tras(each.plant.on(day))]
+    more = f" and {len(silent) - 5} more" * (len(silent) > 5)
+    return [f"{', '.join(silent[:5])}{more}: {UNSTATED}"] if silent else []
 
 
 def _receipt(auction: Auction, exchange: str, content: Sequence[object], at: datetime) -> Receipt:
@@ -137,22 +164,30 @@ async def submit(
     new: Mapping[int, Terms] = {
         n: terms for n, (id, terms) in enumerate(bids) if standing.get(id) != terms
     }
+    notices = [] if await has_a_register(work) else [NO_REGISTER]
     if not new:
-        return _receipt(auction, exchange, sorted(bids), max(at for _, at, _ in known.values()))
-    now = await _check_gate(work, auction, ids, list(new), locate)
+        receipt = _receipt(auction, exchange, sorted(bids), max(at for _, at, _ in known.values()))
+        providers = await load_providers(work.session, {terms[0] for _, terms in bids})
+        receipt.notices = notices + _unstated(providers, auction.date)
+        return receipt
+    members, now = await members_of(work, exchange), work.now
+    shut = await _check_gate(work, auction, ids, list(new), locate)
     used = [n for n in new if ids[n] in known]
     if used and not replace:
         cause = "this id is already used, on other terms or withdrawn; send it as a replacement"
         _refuse(Conflict, [(n, "id", cause) for n in used], ids, locate)
     if used:
         await end_bids(work.session, auction.id, exchange, [ids[n] for n in used], "replaced", now)
-    providers = await load_providers(work.session, (terms[0] for terms in new.values()))
-    _refuse(BadInput, await find_faults(work, auction, new, providers), ids, locate)
+    providers = await load_providers(work.session, {terms[0] for _, terms in bids})
+    _refuse(BadInput, await find_faults(work, auction, new, providers, members), ids, locate)
     receipt = _receipt(auction, exchange, sorted(bids), now)
+    receipt.notices = notices + _unstated(providers, auction.date)
+    if members is None:
+        await note_that_there_is_no_register(work)
     regions = {id: REGIONS.index(provider.plant.region) for id, provider in providers.items()}
     about = (auction.id, exchange, receipt.receipt, now)
     await add_bids(work.session, about, {ids[n]: terms for n, terms in new.items()}, regions)
-    return receipt
+    return _despite_the_gate(receipt, shut)
 
 
 async def withdraw(work: Work, auction: Auction, ids: Sequence[str]) -> Receipt:
@@ -163,7 +198,8 @@ async def withdraw(work: Work, auction: Auction, ids: Sequence[str]) -> Receipt:
     known = await own_versions(work.session, auction.id, exchange, ids)
     unknown = [(n, "id", "you have no such bid") for n, id in enumerate(ids) if id not in known]
     _refuse(BadInput, unknown, ids, locate)
+    shut = None
     if standing := [n for n, id in enumerate(ids) if not known[id][2]]:
-        now = await _check_gate(work, auction, ids, standing, locate)
-        await end_bids(work.session, auction.id, exchange, ids, "withdrawn", now)
-    return _receipt(auction, exchange, sorted(ids), work.now)
+        shut = await _check_gate(work, auction, ids, standing, locate)
+        await end_bids(work.session, auction.id, exchange, ids, "withdrawn", work.now)
+    return _despite_the_gate(_receipt(auction, exchange, sorted(ids), work.now), shut)

@@ -68,11 +68,13 @@ class ShownLine(TrasLine):
     price_rs_per_mwh: Amount | None = Field(  # type: ignore[assignment]
         description=f"{TrasLine.model_fields['price_rs_per_mwh'].description} Null if sealed."
     )
+    exchange: str | None = Field(default=None, description="That made the bid. Null if sealed.")
 
 
 class ShownLines(Reply):
     date: Day
     lines: list[ShownLine]
+    next_cursor: str | None = Field(default=None, description="Pass as `cursor` for the next page.")
 
 
 async def despatch_ahead(work: Work, provider_id: str) -> list[Despatched]:
@@ -124,6 +126,7 @@ async def tras_lines(
             source=award.market,
             direction=award.direction,
             bid=award.bid if unsealed else None,
+            exchange=award.exchange if unsealed else None,
             cleared_mw=from_steps(award.steps),
             despatched_mw=from_steps(against_award.get((award.block, award.key), 0)),
             price_rs_per_mwh=to_rupees(award.paid_paise)
@@ -198,7 +201,7 @@ async def _ex_bus_means_mw(
 
     With them come the blocks that rest on the provider's own late samples.
     """
-    start_ms, plant = day_start_ms(day), provider.plant
+    start_ms, plant = day_start_ms(day), provider.plant.on(day)
     columns = ("actual_mw", "rgmo_mw", *DELTA_P_COLUMNS)
     units = list((await units_on(work, provider, day, columns)).values())
     # The units are the gas turbines, and the schedule is for the steam turbines too.

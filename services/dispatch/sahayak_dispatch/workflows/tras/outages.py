@@ -69,6 +69,9 @@ class Outage(Reply):
     reason: str
     reported_at: Instant
     reported_by: str
+    reported_ends_at: Instant | None = Field(
+        default=None, description="The end that was first reported, if it has returned early."
+    )
 
     @classmethod
     def of(cls, row: OutageRow) -> "Outage":
@@ -86,7 +89,8 @@ async def report_outage(work: Work, outage_id: str, outage: OutageIn) -> Outage:
         "down_steps": to_steps(outage.down_mw),
     }
     if known := await work.session.get(OutageRow, outage_id):
-        if known.model_dump(include=set(terms)) != terms:
+        reported = {"ends_at": known.reported_ends_at or known.ends_at}
+        if known.model_dump(include=set(terms)) | reported != terms:
             raise Conflict(f"the id {outage_id} was used for another outage")
         return Outage.of(known)
     # Otherwise a provider could excuse, afterwards, an instruction that it had not followed.

@@ -1,9 +1,10 @@
 """Bids and their outcomes. They are sealed: an exchange or a provider sees only its own."""
 
 from collections import defaultdict
+from typing import Any
 
 from pydantic import Field
-from sqlalchemy import func, or_, select
+from sqlalchemy import Select, func, or_, select
 from sqlmodel import col
 
 from sahayak_dispatch.domain.tras.clearing import to_rupees
@@ -12,11 +13,14 @@ from sahayak_dispatch.domain.tras.outcomes import Outcome, outcome_of
 from sahayak_dispatch.domain.tras.splitting import REGIONS
 from sahayak_dispatch.store.tras.tables import AwardCutRow, BidRow, ResultRow
 from sahayak_shared.contracts.base import Amount, Direction, Instant, Page, Reply
-from sahayak_shared.db.paging import Paging, own_only, paginate
-from sahayak_shared.errors import Forbidden
+from sahayak_shared.db.paging import Paging, cursor_of, own_only, paginate, read_cursor
+from sahayak_shared.errors import BadInput, Forbidden
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Cell, Statement
 from sahayak_shared.units import from_steps
+
+_OWNERS = {"exchange": BidRow.exchange, "provider": BidRow.provider}
+_NAMES: list[Any] = [BidRow.provider, BidRow.exchange, BidRow.id, BidRow.received_at]
 
 
 class BidOutcome(Reply):
@@ -39,7 +43,7 @@ class OwnBid(Reply):
     quantity_mw: float
     receipt: str
     received_at: Instant
-    state: str = Field(description="`standing`, `withdrawn` or `disqualified`.")
+    state: str = Field(description="`standing`, `withdrawn`, `disqualified` or `unauthorised`.")
     outcomes: list[BidOutcome] = Field(
         description="One for each block, once the auction has cleared."
     )
@@ -80,13 +84,36 @@ class _Cleared:
         )
 
 
+def _cursor_of(bid: BidRow) -> str:
+    """Its own names, and never its key: a gap between keys would count other exchanges' bids."""
+    return cursor_of(bid, _NAMES)
+
+
+async def _after(
+    work: Work, auction: Auction, query: Select[BidRow], cursor: str | None
+) -> Select[BidRow]:
+    if not cursor:
+        return query
+    named = (
+        column == value for column, value in zip(_NAMES, read_cursor(cursor, _NAMES), strict=True)
+    )
+    last = select(func.max(BidRow.key)).filter_by(auction=auction.id).where(*named)
+    key = await work.session.scalar(own_only(last, work.caller, **_OWNERS))
+    if key is None:
+        raise BadInput("pass the `next_cursor` of the page before", field="cursor")
+    return query.where(col(BidRow.key) > key)
+
+
 async def list_bids(work: Work, auction: Auction, paging: Paging) -> Page[OwnBid]:
     if work.caller.scope is None and work.now < auction.closes_at:
         raise Forbidden(f"bids are sealed until the gate closes at {auction.closes_at.isoformat()}")
     query = select(BidRow).filter_by(auction=auction.id)
     query = query.where(or_(col(BidRow.ended_as).is_(None), col(BidRow.ended_as) != "replaced"))
-    query = own_only(query, work.caller, exchange=BidRow.exchange, provider=BidRow.provider)
-    page = await paginate(work.session, query, [BidRow.key], paging, lambda row: row)
+    query = own_only(query, work.caller, **_OWNERS)
+    rest = await _after(work, auction, query, paging.cursor)
+    page = await paginate(
+        work.session, rest, [BidRow.key], Paging(None, paging.limit), lambda row: row
+    )
     bids: list[BidRow] = page.items
     blocks = {block for bid in bids for block in range(bid.first_block, bid.last_block + 1)}
     rows = select(ResultRow).filter_by(auction=auction.id).where(col(ResultRow.block).in_(blocks))
@@ -112,7 +139,7 @@ async def list_bids(work: Work, auction: Auction, paging: Paging) -> Page[OwnBid
         )
         for bid in bids
     ]
-    return Page(items=items, next_cursor=page.next_cursor)
+    return Page(items=items, next_cursor=_cursor_of(bids[-1]) if page.next_cursor else None)
 
 
 def bids_statement(page: Page[OwnBid]) -> Statement:
@@ -130,10 +157,12 @@ def bids_statement(page: Page[OwnBid]) -> Statement:
     for bid in page.items:
         own = [getattr(bid, name) for name in terms]
         rows += [
-            [*own, o.block, o.outcome, o.cleared_mw, o.cut_mw, o.price_rs_per_mwh]
+            [*own, o.block, o.outcome, o.cleared_mw, o.cut_mw, o.price_rs_per_mwh, bid.exchange]
             for o in bid.outcomes
         ]
-        rows += [] if bid.outcomes else [own + [None] * 5]
+        rows += [] if bid.outcomes else [[*own, *[None] * 5, bid.exchange]]
     return Statement(
-        "TRAS bids", [*terms, "block", "outcome", "cleared_mw", "cut_mw", "award_rs_per_mwh"], rows
+        "TRAS bids",
+        [*terms, "block", "outcome", "cleared_mw", "cut_mw", "award_rs_per_mwh", "exchange"],
+        rows,
     )
