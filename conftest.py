@@ -7,7 +7,11 @@ import pytest
 from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 
 # Doctests are found by importing every module, and on macOS these cannot be imported.
-collect_ignore_glob = ["*/rtu/*", "*/rtu.py", "*/iec104/*"] if WHY_NO_LINKS else []
+collect_ignore_glob = (
+    ["*/rtu/*", "*/rtu.py", "*/iec104/*", "gateway/*", "*/scada.py", "*/demo/links.py"]
+    if WHY_NO_LINKS
+    else []
+)
 
 _OWN_FOLDER = pytest.StashKey()
 

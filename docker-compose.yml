@@ -156,6 +156,19 @@ services:
       <<: *checked
       test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8000/health/ready"]
 
+  # Started only with `--profile gateway`. docs/gateway.md says what its folder holds.
+  gateway:
+    <<: *sahayak
+    profiles: [gateway]
+    restart: unless-stopped
+    command: [sahayak, gateway, /etc/sahayak/gateway.toml]
+    environment: *addresses
+    volumes: ["${SAHAYAK_GATEWAY_FOLDER:-./examples/gateway}:/etc/sahayak:ro"]
+    ports: ["127.0.0.1:8006:8006", "127.0.0.1:10103:10103", "127.0.0.1:2405:2405"]
+    healthcheck:
+      <<: *checked
+      test: [CMD, curl, --fail, --silent, "http://127.0.0.1:8006/health/live"]
+
 volumes:
   postgres:
   keys:

@@ -204,3 +204,14 @@ def test_a_week_that_is_not_over_says_what_is_missing_and_is_not_issued(desk, de
     page.get_by_role("button", name="Issue", exact=True).click()
     expect(page.get_by_role("dialog").get_by_role("alert")).to_contain_text("✕")
     demo.api.client("settlement").call("DELETE", f"/v1/accounts/NER/{on(demo, 7)}/revisions/1")
+
+
+def test_commissioning_shows_a_links_points_and_suspends_one_plant(desk):
+    page = desk.go("commissioning?provider=sim-wr-coal-1")
+    breaker = desk.panel("Points").get_by_role("row").filter(has_text="2 (closed)").first
+    expect(breaker).to_contain_text("✓ good")
+    expect(desk.panel("Points")).to_contain_text("✓ in use")
+    for verb, standing in (("Suspend", "out: suspended"), ("Resume", "In the fleet")):
+        page.get_by_role("button", name=f"{verb} this plant…").click()
+        desk.confirm(verb)
+        expect(desk.panel("Standing")).to_contain_text(standing)

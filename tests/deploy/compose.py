@@ -44,7 +44,8 @@ def read_compose(variables):
 class Compose:
     def __init__(self, stack, path, variables):
         self._stack, self.path = stack, path
-        self.services = read_compose(variables)["services"]
+        everything = read_compose(variables)["services"]
+        self.services = {name: s for name, s in everything.items() if "profiles" not in s}
         network = f"127.{os.getpid() % 200 + 20}.{os.getpid() // 200 % 250}"
         self.hosts = {name: f"{network}.{n}" for n, name in enumerate(self.services, start=2)}
         folders = [

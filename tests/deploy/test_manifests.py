@@ -7,12 +7,15 @@ import pytest
 import yaml
 from kubernetes_validate import validate
 
+from sahayak_gateway.config import read_config
 from sahayak_shared.runtime.settings import Settings
 from sahayak_shared.suite import CONSOLE_PORT, ServiceName
 from tests.helpers import ROOT, eventually, program, sahayak
 
 KUBERNETES = ROOT / "deploy" / "kubernetes"
 RESOURCES = yaml.safe_load((KUBERNETES / "kustomization.yaml").read_text())["resources"]
+RESOURCES.append("gateway.yaml")
+"""It is optional."""
 MANIFESTS = [
     found for name in RESOURCES for found in yaml.safe_load_all((KUBERNETES / name).read_text())
 ]
@@ -113,3 +116,15 @@ def test_an_upgrade_rolls_out_only_after_its_migration_and_shows_a_failed_ones_l
 def test_a_pod_has_room_for_a_workbook_at_its_2_gb_and_for_the_service_beside_it(name):
     [container] = of_kind("Deployment")[name]["spec"]["template"]["spec"]["containers"]
     assert int(container["resources"]["limits"]["memory"].removesuffix("Gi")) >= 4
+
+
+def test_the_gateway_is_deployed_once_on_the_ports_of_its_example():
+    config = read_config(ROOT / "examples" / "gateway" / "gateway.toml")
+    ports = {config.health.port, *(peer.listen.port for peer in config.peers.values())}
+    deployment = of_kind("Deployment")["gateway"]["spec"]
+    [container] = deployment["template"]["spec"]["containers"]
+    composed = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]["gateway"]
+    assert (deployment["replicas"], deployment["strategy"]["type"]) == (1, "Recreate")
+    assert {port["containerPort"] for port in container["ports"]} == ports
+    assert {int(port.rpartition(":")[2]) for port in composed["ports"]} == ports
+    assert composed["command"] == container["args"]

@@ -17,6 +17,7 @@ POINTS = {
     "units": {"U1": {name: 100 + n for n, name in enumerate(list(unit())[1:])}},
 }
 LINK = {"addresses": [{"host": "127.0.0.1", "port": 2404}], "common_address": 7, "points": POINTS}
+ICCP = ("association", "client", "objects", "reports", "server")
 WHY = "IEC 104 needs the hat-drivers package"
 
 IMPORT_EVERYTHING = """
@@ -39,10 +40,18 @@ def test_only_the_modules_that_speak_the_protocol_need_it(tmp_path):
         "sahayak_dispatch.rtu.commands",
         "sahayak_dispatch.rtu.link",
         "sahayak_dispatch.rtu.messages",
+        "sahayak_gateway.gateway",
+        "sahayak_gateway.health",
+        *(f"sahayak_gateway.iccp.{name}" for name in ICCP),
+        "sahayak_gateway.iec104.outstation",
+        "sahayak_gateway.iec104.source",
+        "sahayak_gateway.serving",
         "sahayak_shared.iec104.codec",
         "sahayak_shared.iec104.master",
         "sahayak_shared.iec104.paths",
+        "sahayak_sim.demo.links",
         "sahayak_sim.rtu",
+        "sahayak_sim.scada",
     ]
 
 

@@ -20,8 +20,9 @@ from sahayak_cli.token_register import TokenRegister
 from sahayak_dispatch.rtu.driver import WHY_NO_LINKS
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.blocks import DAY, IST, week_start
-from sahayak_shared.errors import Unavailable
+from sahayak_shared.errors import CannotStart, Unavailable
 from sahayak_shared.rules.books import DEFAULT, load_rules
+from sahayak_shared.runtime.logs import configure_logs
 from sahayak_shared.suite import Mode
 from sahayak_sim.api import ApiError, SuiteApi
 from sahayak_sim.clock import SimulatorClock
@@ -31,7 +32,11 @@ from sahayak_sim.demo.week import Demo, clock_start
 from sahayak_sim.grid import STEP_S
 
 
-def run_demo(data: Path, port: int, seed: int, *, once: bool, fresh: bool) -> None:
+def run_demo(
+    data: Path, port: int, seed: int, *, once: bool, fresh: bool, links: bool = False
+) -> None:
+    if links and WHY_NO_LINKS:
+        raise CannotStart(WHY_NO_LINKS)
     folder = DataFolder(data)
     # Written only once the load is whole, so that an interrupted one starts over.
     marker = folder.path / "demo.json"
@@ -67,8 +72,17 @@ def run_demo(data: Path, port: int, seed: int, *, once: bool, fresh: bool) -> No
                 f"\nThe simulated grid is live, from {clock.now:%a %d %b %H:%M} IST. Ctrl-C stops it."
             )
             sys.stdout.flush()
-            with closing(Live(demo)) as live:
+            with closing(_linked(demo, folder, port) if links else Live(demo)) as live:
                 _run_live(live, suite)
+
+
+def _linked(demo: Demo, folder: DataFolder, port: int) -> Live:
+    from sahayak_sim.demo.links import LinkedLive
+
+    configure_logs("gateway", "error")
+    live = LinkedLive(demo, folder.path / "gateway", port)
+    print(live.summary, flush=True)
+    return live
 
 
 def _sign_in_link(suite: Launched, token: str) -> str:

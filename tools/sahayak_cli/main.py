@@ -14,6 +14,7 @@ from sahayak_cli.commands import (
     demo,
     development,
     dispatch,
+    gateway,
     load,
     reserves,
     running,
@@ -32,6 +33,7 @@ app = typer.Typer(
 )
 app.add_typer(running.app)
 app.add_typer(demo.app)
+app.add_typer(gateway.app)
 app.add_typer(backups.app)
 app.add_typer(access.app)
 app.add_typer(load.app)

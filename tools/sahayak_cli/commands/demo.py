@@ -22,6 +22,12 @@ def demo(
     fresh: Annotated[
         bool, typer.Option("--fresh", help="Discard the simulated data in DIR, and load it again.")
     ] = False,
+    links: Annotated[
+        bool,
+        typer.Option(
+            "--links", help="Feed the grid through the gateway, and every plant over IEC 104."
+        ),
+    ] = False,
 ) -> None:
     """Start the suite, take last week through it on a simulated grid, and keep that grid running.
 
@@ -29,4 +35,4 @@ def demo(
     """
     from sahayak_cli.demo_run import run_demo
 
-    run_demo(data, port, seed, once=once, fresh=fresh)
+    run_demo(data, port, seed, once=once, fresh=fresh, links=links)

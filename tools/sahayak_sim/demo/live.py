@@ -1,7 +1,8 @@
 """The simulated grid in real time, under the running AGC: ace to Redis to dispatch to the plants."""
 
+from collections.abc import Collection
 from datetime import date, timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ ON_IEC_104 = "sim-wr-coal-1"
 
 
 class Live:
-    def __init__(self, demo: Demo) -> None:
+    def __init__(self, demo: Demo, on_iec_104: Collection[str] = (ON_IEC_104,)) -> None:
         self._demo = demo
         self._ace, self._dispatch = demo.api.client("ace"), demo.api.client("dispatch")
         self._day: date | None = None
@@ -32,12 +33,17 @@ class Live:
         self._imbalance_mw = np.empty(0)
         self._schedules_mw = {str(region): region_schedule_mw(region) for region in Region}
         self._schedules_mw |= {state.id: state.schedule_mw for state in STATES}
-        self._on_rtu = next(plant for plant in demo.world.plants if plant.spec.id == ON_IEC_104)
-        # Where there is no IEC 104, that plant uses REST like the others.
-        self._rtus = None if WHY_NO_LINKS else RtuHost()
-        self._rtu = self._rtus.serve(self._on_rtu.telemetry()) if self._rtus else None
-        link = {"link": self._rtu and self._rtu.link_settings, "reason": setting_up.REASON}
-        self._dispatch.put(f"/v1/providers/{ON_IEC_104}/link", link)
+        # Where there is no IEC 104, those plants use REST like the others.
+        self._host = host = None if WHY_NO_LINKS else RtuHost()
+        linked = [plant for plant in demo.world.plants if plant.spec.id in on_iec_104]
+        self._rtus = {p.spec.id: host.serve(p.telemetry()) for p in linked} if host else {}
+        known = self._dispatch.get("/v1/agc/plants")["items"]
+        stored = {plant["provider"] for plant in known if plant["link"] == "iec104"}
+        for id in (p.spec.id for p in demo.world.plants if p.spec.id in {*stored, *self._rtus}):
+            link = self._rtus[id].link_settings if id in self._rtus else None
+            self._dispatch.put(
+                f"/v1/providers/{id}/link", {"link": link, "reason": setting_up.REASON}
+            )
         for region in Region:
             order = {"state": "on", "reason": setting_up.REASON}
             self._dispatch.put(f"/v1/agc/regions/{region}/state", order)
@@ -61,8 +67,7 @@ class Live:
         set_points_mw = {
             id: item["set_point_mw"] for id, item in found.items() if not item["suspended"]
         }
-        if self._rtu:
-            set_points_mw[ON_IEC_104] = self._rtu.set_point_mw
+        set_points_mw |= {id: rtu.set_point_mw for id, rtu in self._rtus.items()}
         for plant in demo.world.plants:
             if (heard_mw := found.get(plant.spec.id, {}).get("set_point_mw")) is not None:
                 plant.heard_mw = heard_mw
@@ -74,8 +79,8 @@ class Live:
         self._send_telemetry()
 
     def close(self) -> None:
-        if self._rtus:
-            self._rtus.close()
+        if self._host:
+            self._host.close()
 
     def _begin_block(self) -> None:
         demo, start = self._demo, floor_to(self._demo.clock.now, BLOCK)
@@ -93,10 +98,10 @@ class Live:
     def _send_telemetry(self) -> None:
         world, at = self._demo.world, self._demo.clock.now
         plants = [p.telemetry(world.grid.governed_hz) for p in world.plants if p.spec.under_agc]
-        if self._rtu:
-            self._rtu.report(self._on_rtu.telemetry(world.grid.governed_hz))
-            plants = [plant for plant in plants if plant.provider != ON_IEC_104]
-        self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": plants})
+        for plant in (plant for plant in plants if plant.provider in self._rtus):
+            self._rtus[plant.provider].report(plant)
+        if plants := [plant for plant in plants if plant.provider not in self._rtus]:
+            self._dispatch.post("/v1/plant-telemetry", {"at": at, "plants": plants})
         others = [
             {
                 "provider": p.spec.id,
@@ -105,7 +110,6 @@ class Live:
             for p in world.plants
             if not p.spec.under_agc
         ]
-        self._dispatch.post("/v1/ex-bus-telemetry", {"at": at, "plants": others})
         errors_mw = {str(region): mw for region, mw in zip(Region, world.export_mw, strict=True)}
         errors_mw |= {state.id: state.share * errors_mw[state.region] for state in STATES}
         frame = {
@@ -118,4 +122,9 @@ class Live:
                 for area, mw in errors_mw.items()
             ],
         }
+        self.send_grid(frame, others)
+
+    def send_grid(self, frame: dict[str, Any], ex_bus: list[dict[str, Any]]) -> None:
+        """What a centre's SCADA sees: the grid, and the plants that are not under AGC."""
+        self._dispatch.post("/v1/ex-bus-telemetry", {"at": frame["at"], "plants": ex_bus})
         self._ace.post("/v1/telemetry", frame)

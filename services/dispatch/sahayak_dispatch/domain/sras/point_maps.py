@@ -5,17 +5,12 @@ from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from sahayak_dispatch.domain.sras.signal_lists import (
-    DOUBLE_POINTS,
-    SINGLE_POINTS,
-    PlantSignal,
-    UnitSignal,
-)
 from sahayak_shared.contracts.base import Id, Payload
 from sahayak_shared.iec104.readings import PointType
 from sahayak_shared.iec104.settings import Address as Address
 from sahayak_shared.iec104.settings import Channel
 from sahayak_shared.iec104.settings import Ioa as Ioa
+from sahayak_shared.signal_lists import PlantSignal, UnitSignal, usual_type
 
 _MOST_SCALED = 32_767
 
@@ -138,14 +133,6 @@ class PointMap(Payload):
         if any(unit.setter_feedback and not unit.set_point for unit in self.units.values()):
             raise ValueError("a unit's setter_feedback needs its set_point")
         return self
-
-
-def usual_type(signal: str) -> PointType:
-    if signal in SINGLE_POINTS:
-        return PointType.SINGLE
-    if signal in DOUBLE_POINTS:
-        return PointType.DOUBLE
-    return PointType.STEP if signal == UnitSignal.TAP_POSITION else PointType.FLOAT
 
 
 class Commands(Payload):

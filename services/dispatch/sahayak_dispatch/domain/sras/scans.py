@@ -8,8 +8,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.domain.sras.envelope import most_delta_p_mw
-from sahayak_dispatch.domain.sras.point_maps import Point, PointMap, usual_type
-from sahayak_dispatch.domain.sras.signal_lists import PlantSignal, UnitSignal
+from sahayak_dispatch.domain.sras.point_maps import Point, PointMap
 from sahayak_dispatch.domain.sras.telemetry import (
     BREAKER_CLOSED,
     BREAKER_OPEN,
@@ -20,6 +19,7 @@ from sahayak_dispatch.domain.sras.telemetry import (
     UnitTelemetry,
 )
 from sahayak_shared.iec104.readings import PointType, Reading, problem_of
+from sahayak_shared.signal_lists import PlantSignal, UnitSignal, usual_type
 
 Values = dict[str, float | None]
 

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import Field
 
-from sahayak_dispatch.domain.sras.signal_lists import PlantSignal, UnitSignal
 from sahayak_shared.contracts.base import Id, Payload
+from sahayak_shared.signal_lists import PlantSignal, UnitSignal
 
 BREAKER_OPEN, BREAKER_CLOSED = 1, 2
 REMOTE = 1

@@ -1,9 +1,9 @@
 """The 4 s archives of SRAS."""
 
 from sahayak_dispatch.domain.sras.origins import ORIGIN
-from sahayak_dispatch.domain.sras.signal_lists import PlantSignal, UnitSignal
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS
 from sahayak_shared.series.datasets import Dataset
+from sahayak_shared.signal_lists import PlantSignal, UnitSignal
 
 UNIT_SAMPLES = Dataset(
     "unit_samples",

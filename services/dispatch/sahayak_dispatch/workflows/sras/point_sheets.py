@@ -7,7 +7,6 @@ from typing import Any
 from pydantic import Field
 
 from sahayak_dispatch.domain.sras.point_maps import Ioa, LinkSettings, PointMap, UnitPoints
-from sahayak_dispatch.domain.sras.signal_lists import PlantSignal, UnitSignal
 from sahayak_dispatch.store.sras.tables import LinkRow
 from sahayak_dispatch.workflows.providers.registry import own_provider
 from sahayak_dispatch.workflows.sras.links import set_link
@@ -17,6 +16,7 @@ from sahayak_shared.errors import BadInput
 from sahayak_shared.iec104.readings import PointType
 from sahayak_shared.names import did_you_mean
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.signal_lists import PlantSignal, UnitSignal
 from sahayak_shared.tables.inputs import Column, ReadOptions, Source
 from sahayak_shared.tables.reader import read_table
 from sahayak_shared.tables.records import RowFaults, record_of, rows_of, types_of

@@ -1,6 +1,8 @@
-"""The signals of SRAS Annexure V that are archived and shown, and that control does not use."""
+"""The names of SRAS Annexure V's signals. The two enumerations hold those that are only monitored."""
 
 from enum import StrEnum
+
+from sahayak_shared.iec104.readings import PointType
 
 
 class UnitSignal(StrEnum):
@@ -36,9 +38,30 @@ class PlantSignal(StrEnum):
     SCED_FEEDBACK_MW = "sced_feedback_mw"
 
 
-SINGLE_POINTS = frozenset(
+LIVE_UNIT_SIGNALS = (
+    *("actual_mw", "ulsp_mw", "rulsp_mw", "rgmo_mw", "delta_p_mw", "cap_max_mw", "cap_min_mw"),
+    *("cb", "lr", "distribution_factor", "flexible_up_mw", "flexible_down_mw", "minimum_mw"),
+    *("forbidden_from_mw", "forbidden_to_mw", "overload_mw", "max_curtailment_mw", "soc_pct"),
+    *("min_soc_pct", "max_soc_pct", "cycles_today", "cycles_per_day", "ramp_up_mw_per_min"),
+    *("ramp_down_mw_per_min", "setter_feedback", *map(str, UnitSignal)),
+)
+"""All that `GET /v1/agc/signals` may give for a unit."""
+LIVE_PLANT_SIGNALS = (
+    *("set_point", "suspend", "setter_feedback", "suspend_feedback", "combined_cycle"),
+    *map(str, PlantSignal),
+)
+
+_SINGLE_POINTS = frozenset(
     {"lr", "combined_cycle", "governor_on", "pumping", "unit_mode", "voltage_control_mode"}
 )
 """1 is Remote, combined cycle, on, pumping, unit mode and voltage control."""
-DOUBLE_POINTS = frozenset({"cb", "suspend_feedback"})
+_DOUBLE_POINTS = frozenset({"cb", "suspend", "suspend_feedback"})
 """2 is closed and not suspended, and 1 the opposite."""
+
+
+def usual_type(signal: str) -> PointType:
+    if signal in _SINGLE_POINTS:
+        return PointType.SINGLE
+    if signal in _DOUBLE_POINTS:
+        return PointType.DOUBLE
+    return PointType.STEP if signal == UnitSignal.TAP_POSITION else PointType.FLOAT

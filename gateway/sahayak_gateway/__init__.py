@@ -1,0 +1,1 @@
+"""IEC 104 and ICCP, to and from the public APIs."""

@@ -1,0 +1,50 @@
+"""The gateway's file and sheet, as a user gets them wrong."""
+
+import pytest
+
+from tests.helpers import EXAMPLES, sahayak
+
+
+def check(folder, old="", new="", *flags):
+    for name in ("gateway.toml", "points.csv"):
+        (folder / name).write_text((EXAMPLES / "gateway" / name).read_text().replace(old, new))
+    return sahayak("gateway", folder / "gateway.toml", *flags)
+
+
+def test_the_example_is_valid(tmp_path):
+    assert check(tmp_path, "", "", "--check").out.splitlines() == [
+        "5 points from scada",
+        "3 points from ems",
+        "5 points to rldc",
+        "2 points to sldc",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "said"),
+    [
+        ("common_address = 1\n\n", "comon_address = 1\n\n", "sources.scada.comon_address"),
+        ('"SIM_RLDC"', '"SIM RLDC"', "peers.rldc.domain"),
+        ("port = 2405", "port = 10103", "rldc and sldc share port 10103"),
+        ('tie_line_areas = ["WR"]', "", "tie_line_areas each need the other"),
+        (
+            "[peers.rldc]",
+            '[peers.rldc]\ntls = { ca_file = "ca.pem", certificate_file = "x" }',
+            "ca.pem cannot",
+        ),
+        ("scada,101,tie_line_mw", "scada,101,tieline_mw", "row 4, column 'signal'"),
+        ("scada,102", "scada,101", "row 5, column 'address': an earlier row"),
+        ("scada,102", "scada,T102", "row 5, column 'address': an IEC 104 address"),
+        ("sim-line-2", "sim-line-1", "row 5, column 'subject'"),
+        ("ems,HYDRO_MW,", "emz,HYDRO_MW,", "row 8, column 'link'"),
+        ("ex_bus_mw,sim-hydro", "ex_bus_mw,sim-gas", "sim-hydro also needs a row for ex_bus_mw"),
+        ("rldc,WR_ACE", "rldc,WR-ACE", "row 10, column 'address': an ICCP name"),
+        ("RealQTimeTag", "StateQ", "row 11, column 'type'"),
+        ("cb,sim-coal,U1", "cb,sim-coal,", "row 14, column 'unit'"),
+        ("delta_p_mw,Maharashtra", "delta_p_mw,Maharastra1", "row 16, column 'subject'"),
+        ("scada,1,frequency_hz", "scada,1,ace_mw", "a signal that a source can give"),
+    ],
+)
+def test_a_mistake_is_refused_at_its_place(tmp_path, old, new, said):
+    ran = check(tmp_path, old, new, "--check")
+    assert (ran.code, said in ran.err) == (2, True), ran.err
