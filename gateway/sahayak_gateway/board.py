@@ -17,7 +17,7 @@ from sahayak_shared.suite import ServiceName
 
 STALE_AFTER = timedelta(seconds=12)
 """Three cycles, as for AGC."""
-_ASK_EVERY_S = 1.0
+_ASK_EVERY_S = {ServiceName.ACE: 1.0, ServiceName.DISPATCH: 2.0}
 _PATHS = {ServiceName.ACE: "/v1/telemetry/latest", ServiceName.DISPATCH: "/v1/agc/signals"}
 _UNASKED = Value.bad("its service has not answered yet")
 
@@ -99,7 +99,7 @@ class Board:
                 if (cause := cause_of(error)) != self.problems[service]:
                     log.warning("a service cannot be read", of=service, cause=cause)
                 self.problems[service] = cause
-            await asyncio.sleep(_ASK_EVERY_S)
+            await asyncio.sleep(_ASK_EVERY_S[service])
 
     def _take(self, service: ServiceName, reply: dict[str, Any]) -> None:
         areas = {area["area"]: area for area in reply.get("areas", ())}

@@ -1,6 +1,7 @@
 """Running the gateway with its health and metrics."""
 
 import asyncio
+import signal
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
@@ -27,6 +28,11 @@ async def with_health(gateway: Gateway) -> AsyncIterator["asyncio.Task[None]"]:
 
 
 async def serve(gateway: Gateway) -> None:
+    """Until Ctrl-C or SIGTERM. Every link is then closed in good order."""
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
     async with with_health(gateway) as serving:
         log.info("serving", port=gateway.config.health.port)
-        await serving
+        serving.add_done_callback(lambda _: stop.set())
+        await stop.wait()

@@ -80,6 +80,8 @@ def test_a_point_map_loads_from_a_sheet_and_each_point_shows_its_value_or_proble
         (11, "unit"),
     ]
     assert "ulsp_mw" in refused[0]["cause"]
+    short = {"file": ("p.csv", sheet.replace("cb,U1,106,,\n", ""))}
+    assert "no row for cb of U1" in dispatch.send("POST", path, files=short, **WHY).text
     rtu.points |= {107: (DOUBLE, 2, 0), 108: (SCALED, -125, 0), 105: (FLOAT, 275, INVALID)}
     rtu.points |= {103: (FLOAT, 22, 0)}
     dispatch.post(path, files={"file": ("p.csv", sheet)}, **rtu.address, common_address=7, **WHY)
@@ -91,7 +93,10 @@ def test_a_point_map_loads_from_a_sheet_and_each_point_shows_its_value_or_proble
     assert shown["reactive_mvar"] == (108, -12.5, None)
     assert shown["cap_min_mw"] == (105, None, "it is marked invalid")
     assert shown["tap_position"] == (109, None, "it has not been received; check its address")
-    assert "U1 tap_position (address 109)" in messages(dispatch)["link.bad_point/WR/a"]
+    assert (
+        "U1 cap_min_mw (address 105): it is marked invalid"
+        in messages(dispatch)["link.bad_point/WR/a"]
+    )
 
     # The invalid limit keeps it out of AGC, and its good DeltaP is still archived and paid.
     assert step(suite, rtu)["exclusion"] == "bad_quality"
@@ -103,6 +108,7 @@ def test_a_point_map_loads_from_a_sheet_and_each_point_shows_its_value_or_proble
     assert (now["ex_bus_delta_p_mw"], now["units"]["U1"]["cap_min_mw"]) == (22, None)
 
     rtu.report(109, 4, STEP)
+    rtu.report(105, 275)
     rtu.report(106, 1, at=suite.now - timedelta(hours=6))
     [event] = eventually(lambda: dispatch.get_all(f"{A}/link/events"), every_s=0.2)
     assert (event["signal"], event["value"], event["is_old"]) == ("cb", 1, True)
@@ -228,3 +234,14 @@ def test_a_telemetered_limit_tightens_the_declared_one(technology, told, expecte
     heard = PlantTelemetry(provider="a", units=[unit(**levels, soc_pct=50, cycles_today=1, **told)])
     offer = offer_of(plant, heard, Terms(250), load_rules().on(as_date("2026-08-17")).sras)
     assert (offer.up_mw, offer.down_mw, offer.ramp_up_mw_per_min) == expected
+
+
+def test_a_provider_that_is_removed_loses_its_link_and_its_alarms(suite, dispatch, rtu):
+    rtu.refuses_interrogation = True
+    dispatch.put(f"{A}/link", {"link": rtu.link(), **WHY})
+    order(suite, "on")
+    eventually(lambda: rtu.peers)
+    assert cycle(suite, -300)["signals"][0]["exclusion"] == "link_lost"
+    dispatch.delete(A, **WHY)
+    eventually(lambda: not rtu.peers and alarm_keys(suite) == [])
+    assert cycle(suite, -300)["signals"] == []

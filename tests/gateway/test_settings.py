@@ -1,8 +1,13 @@
 """The gateway's file and sheet, as a user gets them wrong."""
 
+import socket
+from contextlib import ExitStack
+
 import pytest
 
-from tests.helpers import EXAMPLES, sahayak
+from sahayak_cli.launcher.children import free_port
+from tests.helpers import EXAMPLES, library, sahayak
+from tests.suite.processes import running
 
 
 def check(folder, old="", new="", *flags):
@@ -48,3 +53,24 @@ def test_the_example_is_valid(tmp_path):
 def test_a_mistake_is_refused_at_its_place(tmp_path, old, new, said):
     ran = check(tmp_path, old, new, "--check")
     assert (ran.code, said in ran.err) == (2, True), ran.err
+
+
+def test_it_starts_with_nothing_to_reach_and_stops_cleanly_with_a_peer_connected(tmp_path):
+    library("hat.drivers")
+    check(tmp_path, "", "", "--check")
+    path, ports = tmp_path / "gateway.toml", {n: free_port() for n in (2404, 10102, 10103, 2405)}
+    text = path.read_text() + f"[health]\nport = {free_port()}\n"
+    for usual, port in ports.items():
+        text = text.replace(f"port = {usual} ", f"port = {port} ")
+    path.write_text(text)
+    (tmp_path / "token").write_text("a-token")
+    nowhere = {
+        f"SAHAYAK_{name}_URL": f"http://127.0.0.1:{free_port()}" for name in ("ACE", "DISPATCH")
+    }
+    with (
+        ExitStack() as peers,
+        running(tmp_path / "log", '"serving"', "gateway", path, **nowhere) as process,
+    ):
+        for usual in (10103, 2405):
+            peers.enter_context(socket.create_connection(("127.0.0.1", ports[usual])))
+    assert (process.returncode, "Traceback" in (tmp_path / "log").read_text()) == (0, False)

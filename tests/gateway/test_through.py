@@ -50,7 +50,9 @@ def prepared(start_once):
 
 
 @pytest.fixture
-def scene(start, prepared, tmp_path):
+def scene(start, prepared, tmp_path, monkeypatch):
+    # On a loaded machine a live frame would otherwise be kept for being slow.
+    monkeypatch.setattr("sahayak_gateway.services._TIMEOUT_S", 30)
     suite = start("ace", "dispatch", copy_of=prepared)
     scada, out_port = c104.Server(ip=LOOPBACK, port=free_port()), free_port()
     station = scada.add_station(common_address=1)

@@ -108,6 +108,7 @@ class Path:
                 net.TcpAddress(self.address.host, self.address.port), **options
             )
         self._transport = _Watched(stream)
+        self.note("it is connected, and has not answered yet")
         self._connection = apci.Connection(
             self._transport,
             always_enabled=True,

@@ -23,7 +23,6 @@ def gateway(
     """Join SCADA and other centres to the services, over IEC 104 and ICCP."""
     import uvloop
 
-    from sahayak_cli.launcher.launch import until_interrupted
     from sahayak_gateway.config import read_config
     from sahayak_gateway.points import read_points
     from sahayak_shared.iec104.driver import WHY_NO_LINKS
@@ -44,5 +43,4 @@ def gateway(
     from sahayak_gateway.serving import serve
 
     configure_logs("gateway", Addresses.from_environment().log_level)
-    with until_interrupted():
-        uvloop.run(serve(Gateway(settings, points, config.parent)))
+    uvloop.run(serve(Gateway(settings, points, config.parent)))

@@ -3,7 +3,6 @@
 import asyncio
 import math
 import time
-from collections import deque
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -55,7 +54,7 @@ class Link:
         self._may_be_following = False
         self._suspending_since_s: float | None = None
         self._sequence: asyncio.Task[None] | None = None
-        self._sent_mw: deque[float] = deque(maxlen=2)
+        self._sent_mw: float | None = None
         self._commanded_s = self._suspended_s = self._clock_s = self._schedule_s = -math.inf
 
     def _begin_again(self) -> None:
@@ -161,15 +160,14 @@ class Link:
                 for unit, mw in unit_set_points_mw(telemetry, set_point_mw).items():
                     values_mw[points.units[unit].set_point or 0] = mw
             await self._read_a_lagging_echo(telemetry.setter_feedback_mw)
-        self._sent_mw.append(set_point_mw)
+        self._sent_mw = set_point_mw
         answers = [await self.commander.set_point(a, mw, wait=wait) for a, mw in values_mw.items()]
         return any(answer not in (None, NO_ANSWER) for answer in answers)
 
     async def _read_a_lagging_echo(self, echo_mw: float | None) -> None:
         """An RTU's dead band holds back its reports, but not its answers."""
         tolerance_mw = self.settings.echo_tolerance_mw(_ZERO_MW)
-        misses = [abs((echo_mw or 0) - mw) > tolerance_mw for mw in self._sent_mw]
-        if misses and misses[-1]:
+        if self._sent_mw is not None and abs((echo_mw or 0) - self._sent_mw) > tolerance_mw:
             for point in (point for point in self._inputs if point.signal == "setter_feedback"):
                 await self.commander.send(
                     messages.read(self.settings.common_address, point.address)

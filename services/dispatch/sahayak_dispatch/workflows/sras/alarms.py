@@ -75,7 +75,7 @@ def _conditions(
         message = f"AGC in {region} is suspended: it has no fresh, good ACE"
         yield f"agc.stale_ace/{region}", Severity.CRITICAL, message, Owner(region=region)
     for signal in cycle.signals if cycle else ():
-        if signal.exclusion in _FAULTS:
+        if signal.exclusion in _FAULTS and signal.provider in roster.members:
             key = f"agc.{signal.exclusion.name.lower()}/{region}/{signal.provider}"
             message = f"{signal.provider} is dropped from AGC: {_FAULTS[signal.exclusion]}"
             member = roster.members[signal.provider]

@@ -115,11 +115,12 @@ def _conditions(link: "Link", problems: Problems) -> Iterator[tuple[str, Severit
         cause = "RTU's time tags are wrong, so it is being polled; check its clock and time_zone"
         yield "clock", Severity.WARNING, cause
     image, schedule = link.image(), link.settings.points.sced_schedule
-    # A point that drops the plant is named in AGC's own alarm, and a unit off bar is often dark.
+    # Outside shadow AGC's own alarm names a point that drops the plant. A unit off bar is often dark.
+    told = image.blocking if image and link.in_control else ()
     named = [
         f"{point}: {problem}"
         for point, problem in problems.items()
-        if image and point not in image.blocking and not image.scan.is_off_bar(point.unit)
+        if image and point not in told and not image.scan.is_off_bar(point.unit)
     ]
     if schedule and (refusal := link.commander.outputs[schedule].refusal):
         named.append(f"{Point('sced_schedule', None, schedule)}: refused ({refusal})")
@@ -136,8 +137,9 @@ async def watch_links(
     work: Work, links: Mapping[str, "Link"], roster: Roster, led: Collection[str]
 ) -> dict["Link", int]:
     """Gives how many events of each link are now stored, to be let go once this commits."""
-    links = dict(links)
-    problems = {id: _problems(work, link, roster.members[id]) for id, link in links.items()}
+    members = roster.members
+    links = {id: link for id, link in links.items() if id in members}
+    problems = {id: _problems(work, link, members[id]) for id, link in links.items()}
     states = [
         {"provider": id, "at": work.now, "state": _state(link, problems[id])}
         for id, link in sorted(links.items())
@@ -145,7 +147,7 @@ async def watch_links(
     taken = {link: len(link.master.image.events) for link in links.values()}
     events = [event for link in links.values() for event in _events(link)]
     standing = {
-        f"link.{name}/{roster.members[id].provider.plant.region}/{id}": (severity, f"{id}'s {text}")
+        f"link.{name}/{members[id].provider.plant.region}/{id}": (severity, f"{id}'s {text}")
         for id, link in links.items()
         for name, severity, text in _conditions(link, problems[id])
     }
@@ -159,7 +161,7 @@ async def watch_links(
     active = await active_alarm_messages(work, "link.")
     for key, (severity, message) in standing.items():
         if active.get(key) != message:
-            owner = roster.members[key.split("/")[2]].provider.owner
+            owner = members[key.split("/")[2]].provider.owner
             await raise_alarm(work, key, severity, message, owner)
     await clear_alarms(work, *(k for k in active.keys() - standing if k.split("/")[1] in led))
     return taken

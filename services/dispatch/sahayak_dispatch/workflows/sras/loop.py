@@ -52,6 +52,7 @@ class AgcLoop:
         # Only each region's newest ACE: a tick that waited behind another is never acted on.
         self._heard: dict[Region, Heard] = {}
         self._wake, self._sample_now = asyncio.Event(), asyncio.Event()
+        self._cycled = asyncio.Event()
         self._roster, self._last = Roster(), LastCycles()
         self._station = ControllingStation(runtime.clock.now, self._leads, tls_folder(runtime))
 
@@ -129,6 +130,7 @@ class AgcLoop:
             heard, links = dict(self._heard), self._station.links
             done = await run_cycles(work, self._leases, heard, self._roster, links, self._last)
         self._returns.note(self._leases.held(), done.last, work.now, work.rules().sras)
+        self._match_links()
         for id, link in self._station.links.items():
             region = self._roster.members[id].provider.plant.region
             link.in_control = done.orders[region].state is not AgcState.SHADOW
@@ -143,7 +145,8 @@ class AgcLoop:
         async with self._runtime.work() as work:
             await record(work, self._leases, done, self._roster, self._returns)
         self._sample_now.set()
-        self._match_links()
+        if done.cycles:
+            self._cycled.set()
 
     async def _send(self, cycle: RegionCycle) -> None:
         for signal in cycle.signals:
@@ -154,7 +157,8 @@ class AgcLoop:
             await link.command(signal.sent_mw, suspended=not signal.releases)
 
     def _leads(self, provider_id: str) -> bool:
-        return self._roster.members[provider_id].provider.plant.region in self._leases.held()
+        member = self._roster.members.get(provider_id)
+        return member is not None and member.provider.plant.region in self._leases.held()
 
     def _match_links(self) -> None:
         led = self._leases.held()
@@ -190,6 +194,11 @@ class AgcLoop:
         had_links = True
         while True:
             await asyncio.sleep(_SHOW_LINKS_S)
+            if self._cycled.is_set():
+                # Just after a cycle, so as not to be in the way of the next one's set points.
+                self._cycled.clear()
+                with suppress(TimeoutError):
+                    await asyncio.wait_for(self._cycled.wait(), 2 * _SHOW_LINKS_S)
             links, led = self._station.links, set(self._leases.held())
             # Once more after the last link has gone, to clear its alarms.
             if led and (links or had_links):

@@ -1,7 +1,7 @@
 """A link's point map, from a sheet with a row for each point."""
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pydantic import Field
@@ -71,6 +71,15 @@ def _place(row: _Row, points: dict[str, Any]) -> None:
             points[f"{column}s"][row.address] = value
 
 
+def _lacking(points: dict[str, Any]) -> Iterator[str]:
+    owners = [
+        (UnitPoints.model_fields, f" of {unit}", own) for unit, own in points["units"].items()
+    ]
+    for fields, whose, own in ((PointMap.model_fields, "", points), *owners):
+        needed = (name for name, field in fields.items() if field.is_required())
+        yield from (f"{name}{whose}" for name in needed if name not in own)
+
+
 async def load_point_map(
     work: Work,
     provider_id: str,
@@ -96,9 +105,11 @@ async def load_point_map(
                 raise BadInput(f"an earlier row already uses {row.address}", field="address")
             used.add(use)
     faults.check()
+    if lacking := list(_lacking(points)):
+        raise BadInput(f"it has no row for {', '.join(lacking)}", file=sources[0].name)
     stored = await work.session.get(LinkRow, provider_id)
-    if not stored and (lacking := {"addresses", "common_address"} - channel.keys()):
-        field = "host" if "addresses" in lacking else "common_address"
+    if not stored and (unsaid := {"addresses", "common_address"} - channel.keys()):
+        field = "host" if "addresses" in unsaid else "common_address"
         raise BadInput(f"is needed, since {provider_id} has no link yet", field=field)
     before = stored and LinkSettings.model_validate(stored.settings)
     link = record_of(LinkSettings, {**dict(before or {}), **channel, "points": points})

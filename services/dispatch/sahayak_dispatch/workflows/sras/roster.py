@@ -140,9 +140,12 @@ class Roster:
         self.members: dict[str, Member] = {}
 
     async def refresh(self, work: Work) -> None:
-        versions = await work.session.execute(select(col(ProviderRow.id), col(ProviderRow.version)))
+        found = await work.session.execute(select(col(ProviderRow.id), col(ProviderRow.version)))
+        versions = {row.id: row.version for row in found}
+        if not self.members.keys() <= versions.keys():
+            self.members = {id: member for id, member in self.members.items() if id in versions}
         known = {id: member.provider.version for id, member in self.members.items()}
-        if changed := [id for id, version in versions if known.get(id) != version]:
+        if changed := [id for id, version in versions.items() if known.get(id) != version]:
             # The provider first: if it changes meanwhile, its old version has it read once more.
             providers = await load_providers(work.session, changed)
             standings = await load_standings(work.session, changed)
