@@ -94,7 +94,7 @@ def test_the_day_ahead_requirement_from_refusal_to_revision(start):
         "quantity_mw": 3750,
     }
     working = operator.send("GET", f"{MONDAY}/working", format="csv").text.splitlines()
-    assert (len(working), working[2].split(",")[-1]) == (193, "2400.0")
+    assert (len(working), working[2].split(",")[-3]) == (193, "2400.0")
     assert (exchange.get(MONDAY), exchange.get(MONDAY, revision=1)) == (second, first)
     announced = [event["payload"] for event in exchange.get("/v1/events")["items"]]
     assert [each["revision"] for each in announced if each["market"] == "dam"] == [1, 2]

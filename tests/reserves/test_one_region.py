@@ -48,6 +48,10 @@ def test_a_partial_backtest_holds_the_regions_own_percentile(suite):
     assert {(v["mean_held_up_mw"], v["mean_held_down_mw"]) for v in found["variants"]} == {
         (600, 400)
     }
+    compared = [
+        (m["method"], m["mean_mw"], m["coverage_pct"], m["samples"]) for m in found["methods"]
+    ]
+    assert compared == [(m, mw, 100, 720) for m in ("official", "calibrated") for mw in (600, 400)]
     assert rldc.get_all("/v1/backtests") == []
     assert rldc.send("POST", "/v1/backtests", days | {"regions": ["SR"]}).status_code == 403
 

@@ -63,6 +63,8 @@ def test_ras4_takes_a_states_own_data_and_the_archive_for_the_rest(suite):
     load(ace, *(schedule(area, DAY, isgs=0) for area in ace_mw))
     ace.post("/v1/telemetry/batches", batch(DAY, 60, ace_mw, 49.98))
     old = [peak(row, "2024-01-01", "2024-12-31") for row in RAS4 if row["peak_demand_mw"]]
+    # ACE beyond a state's peak demand would be dropped.
+    old = [each | {"peak_demand_mw": max(float(each["peak_demand_mw"]), 500)} for each in old]
     operator.post("/v1/peak-records", {"records": old})
 
     book = workbook()

@@ -260,6 +260,15 @@ def test_a_backtest_counts_what_exceeded_the_reserve_that_was_known_then(gate_cl
         higher["mean_held_down_mw"],
         scaled["mean_held_down_mw"],
     ) == (4500, 2500, 4500)
+    # NR alone is exceeded at -1000 MW, but the nation's -3400 MW is within its 4500. Down, 2700 is not.
+    nation = higher["all_india"]
+    assert (nation["up"]["exceeded"], nation["down"]["exceeded_pct"]) == (0, 50)
+    covered = {
+        m["direction"]: m["coverage_pct"]
+        for m in found["methods"]
+        if (m["area"], m["method"]) == ("all_india", "official")
+    }
+    assert covered == {"up": 100, "down": 0}
     north = higher["regions"][0]
     assert north["blocks"][0]["up"] == {
         "mean_held_mw": 900,
@@ -276,7 +285,7 @@ def test_a_backtest_counts_what_exceeded_the_reserve_that_was_known_then(gate_cl
         == 0
     )
     csv_lines = operator.send("GET", f"/v1/backtests/{found['id']}", format="csv").text.splitlines()
-    assert len(csv_lines) == 1 + 4 * 5 * 97
+    assert len(csv_lines) == 1 + 4 * (5 * 97 + 1)
 
     found, variants = tested(horizon="three_day_ahead", first_day="2026-08-16")
     assert "NR has usable ACE for 42.9%" in found["days_skipped"]["2026-08-16"]

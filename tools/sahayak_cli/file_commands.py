@@ -12,6 +12,7 @@ from typing import Annotated, Any
 import typer
 
 from sahayak_shared.blocks import IST
+from sahayak_shared.contracts.ace import Outliers
 from sahayak_shared.contracts.readings import SheetReading, noted_readings, noting_readings
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import DEFAULT, RuleBook, load_rules
@@ -20,6 +21,14 @@ from sahayak_shared.tables.inputs import OPTION_HELP, DecimalMark, ReadOptions, 
 from sahayak_shared.tables.statements import Report, Statement, to_csv, to_xlsx
 
 PANEL = "Work on a file, with no server"
+
+OutliersOption = Annotated[
+    Outliers | None,
+    typer.Option(
+        help="step drops what jumps both ways, robust all that is far from the median, and none "
+        "nothing. The rule set's by default, which is step."
+    ),
+]
 
 _READING = "Reading the file"
 _WRITERS = {".csv": to_csv, ".xlsx": to_xlsx}
@@ -129,6 +138,16 @@ def save(statement: Statement, out: Path) -> None:
         out.write_bytes(_WRITERS[out.suffix.lower()](statement))
     except OSError as error:
         raise BadInput(f"cannot be written: {error.strerror}", file=str(out)) from error
+
+
+def save_plot(page: str, plot: Path) -> None:
+    if plot.suffix.lower() in (*_WRITERS, ".xls", ".gz", ".zip"):
+        raise BadInput("is a web page, so end its name in .html", field="--plot")
+    try:
+        plot.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise BadInput(f"cannot be written: {error.strerror}", file=str(plot)) from error
+    print(f"The plot is in {plot}", file=sys.stderr)
 
 
 def _deliver(

@@ -19,6 +19,7 @@ from sahayak_ace.workflows.areas import seed_areas
 from sahayak_ace.workflows.bias_reviews import REVIEW_BIASES
 from sahayak_ace.workflows.corrections import RECALCULATE
 from sahayak_ace.workflows.delta_p import follow_delta_p
+from sahayak_ace.workflows.deployment import FOLLOW_SRAS_DELIVERED, FOLLOW_TRAS_SERVED
 from sahayak_ace.workflows.feed_alarms import WATCH_FEEDS
 from sahayak_ace.workflows.imports import IMPORT_FREQUENCY, IMPORT_SCADA
 from sahayak_ace.workflows.schedules import FOLLOW_TRAS
@@ -48,7 +49,7 @@ SERVICE = Service(
     datasets=[ACE_SAMPLES, TIE_LINE_SAMPLES, FREQUENCY_SAMPLES],
     jobs=[IMPORT_SCADA, IMPORT_TIE_LINES, IMPORT_FREQUENCY, RECALCULATE],
     timetable=[WATCH_FEEDS, REVIEW_BIASES],
-    subscriptions=[FOLLOW_TRAS],
+    subscriptions=[FOLLOW_TRAS, FOLLOW_TRAS_SERVED, FOLLOW_SRAS_DELIVERED],
     loops=[follow_delta_p, fan_out_frames],
     on_start=seed_areas,
 )

@@ -15,6 +15,7 @@ from sahayak_dispatch.store.sras.series import (
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.disqualifications import obey_disqualification
 from sahayak_dispatch.workflows.sras import loop
+from sahayak_dispatch.workflows.sras.delivery import TELL_DELIVERY, TELL_DELIVERY_AGAIN
 from sahayak_dispatch.workflows.sras.settings import start_in_shadow
 from sahayak_dispatch.workflows.sras.unit_files import IMPORT_UNIT_SAMPLES
 from sahayak_dispatch.workflows.tras.auctions import closing
@@ -51,8 +52,8 @@ SERVICE = Service(
     ],
     history=HISTORY,
     datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS, UNIT_SIGNALS, PLANT_SIGNALS],
-    jobs=[IMPORT_UNIT_SAMPLES, IMPORT_EX_BUS_SAMPLES],
-    timetable=[*map(closing, Market), TRIGGER],
+    jobs=[IMPORT_UNIT_SAMPLES, IMPORT_EX_BUS_SAMPLES, TELL_DELIVERY_AGAIN],
+    timetable=[*map(closing, Market), TRIGGER, TELL_DELIVERY],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],
     loops=[loop.agc],
     on_start=start_in_shadow,

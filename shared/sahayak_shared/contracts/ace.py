@@ -1,9 +1,9 @@
 """What other services take from ace."""
 
 from enum import StrEnum
-from typing import ClassVar
+from typing import Any, ClassVar
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import Owner
@@ -39,12 +39,22 @@ class PercentileMethod(StrEnum):
 class Outliers(StrEnum):
     ROBUST = "robust"
     NONE = "none"
+    STEP = "step"
 
 
 class AceMethod(Reply):
     percentile: float = Field(description="The percentile that the `p99_` figures hold.")
     percentile_method: PercentileMethod
     outlier_sigmas: float | None = Field(description="Null if no outlier is dropped.")
+    outliers: Outliers = Field(default=Outliers.ROBUST, description="The rule that finds them.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_the_rule(cls, given: Any) -> Any:
+        """A result that names no rule was made when `robust` was the only one."""
+        if isinstance(given, dict) and not given.get("outlier_sigmas"):
+            return {**given, "outliers": Outliers.NONE}
+        return given
 
     def __str__(self) -> str:
         over = "each sign's own samples" if self.percentile_method == "same_sign" else "all samples"
@@ -53,6 +63,8 @@ class AceMethod(Reply):
             if self.outlier_sigmas
             else "no outlier dropped"
         )
+        if self.outliers is Outliers.STEP:
+            dropped += " where they arrive and leave in one step"
         return f"percentile {self.percentile:g} over {over}, linearly interpolated; {dropped}"
 
 
@@ -66,10 +78,33 @@ class AceFigures(Reply):
     coverage_pct: float = Field(description="The share of the minutes that hold such a sample.")
 
 
+class DroppedRun(Reply):
+    """Samples in a row that went as outliers."""
+
+    first_at: Instant
+    last_at: Instant
+    samples: int
+    extreme_mw: float = Field(description="The one farthest from 0.")
+    cause: str = Field(description="`step`, `robust` or `peak_demand`.")
+
+
 class AceTotals(AceFigures):
     bad_dropped: int = Field(description="Samples flagged bad, which includes those with no ACE.")
     outliers_dropped: int
     suspect_kept: int
+    step_s: float | None = Field(default=None, description="The usual time between samples.")
+    runs_dropped: int | None = Field(default=None, description="Null if they were not recorded.")
+    dropped_runs: list[DroppedRun] = Field(
+        default_factory=list, description="Oldest first. Of over 500, the 500 most extreme."
+    )
+
+
+class OpenLoop(Reply):
+    """ACE less the SRAS delivered and the TRAS that served the region, over the same samples."""
+
+    p99_negative_mw: float | None
+    p99_positive_mw: float | None
+    sras_days: int = Field(description="The days whose SRAS is known. On others it counts as 0.")
 
 
 class BlockAce(AceFigures):
@@ -86,6 +121,8 @@ class AceSummary(AceTotals):
     rule_set: str
     simulated: bool
     blocks: list[BlockAce] = Field(description="Each block, over all the period's days.")
+    open_loop: OpenLoop | None = Field(default=None, description="For a region, if asked for.")
+    open_loop_blocks: list[BlockAce] = Field(default_factory=list)
 
 
 ACE_INPUT_STEP_MS = 10_000

@@ -264,6 +264,16 @@ class ProviderRecordCorrected(_DispatchEvent):
     last_day: Day
 
 
+class SrasDelivered(_DispatchEvent):
+    """The SRAS that a region's plants gave on a closed day. It replaces what was known of it."""
+
+    type: ClassVar[str] = "sras.delivered"
+
+    date: Day
+    region: Region
+    delivered_mw: list[float] = Field(description="Ex-bus, the mean of each of the 1,440 minutes.")
+
+
 class PlantDeltaP(Reply):
     provider: str
     state: str

@@ -62,6 +62,8 @@ class AceRules(Section):
     epsilon_1_hz: Positive
     trigger_limit_epsilons: Positive
     baal_minutes: Count
+    outlier_step_sigmas: Positive = 5
+    event_settles_after_s: Annotated[float, Field(ge=10, le=600)] = 60
 
 
 class ReserveRules(Section):
@@ -82,6 +84,12 @@ class ReserveRules(Section):
     week_ahead_days_before: Annotated[int, Field(ge=1, le=7)]
     ras2_days_before: Count
     ras2_due_at: TimeOfDay
+    outliers: Literal["step", "robust", "none"] = "step"
+    open_loop_warning_ratio: Annotated[float, Field(ge=1)] = 1.25
+    calibrated_window_days: Annotated[int, Field(ge=1, le=365)] = 120
+    calibrated_half_life_days: Positive = 30
+    calibrated_reach_blocks: Positive = 8
+    calibrated_least_weight: Annotated[float, Field(gt=0, le=1)] = 0.2
 
 
 class SrasRules(Section):
@@ -167,6 +175,7 @@ class PerformanceRules(Section):
     notice_days: Count
     started_at_share: Annotated[float, Field(gt=0, lt=1)]
     categories: tuple[Category, ...]
+    over_response_tolerance: Share = 0.05
 
     @model_validator(mode="after")
     def _categories_cover_every_score(self) -> Self:

@@ -18,6 +18,7 @@ from sahayak_shared.contracts.ace import (
 )
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.series.frames import Frame, Times, Values
+from sahayak_shared.series.outliers import Judged, Mask, jumping_both_ways
 
 GOOD, SUSPECT, BAD = range(3)
 """The codes of a sample's `quality`."""
@@ -40,15 +41,21 @@ def frequency_term_mw(bias_mw_per_tenth_hz: Values | float, deviation_hz: Values
 
 def method_of(
     rules: RuleSet,
-    outliers: Outliers = Outliers.ROBUST,
+    outliers: Outliers | None = None,
     percentile: float | None = None,
     percentile_method: PercentileMethod | None = None,
 ) -> AceMethod:
     """The rule set's method, but for what the caller chose."""
+    rule = Outliers(outliers or rules.reserves.outliers)
+    sigmas = {
+        Outliers.STEP: rules.ace.outlier_step_sigmas,
+        Outliers.ROBUST: rules.ace.outlier_sigmas,
+    }
     return AceMethod(
         percentile=percentile or rules.reserves.percentile,
         percentile_method=percentile_method or PercentileMethod(rules.reserves.percentile_method),
-        outlier_sigmas=None if outliers is Outliers.NONE else rules.ace.outlier_sigmas,
+        outlier_sigmas=sigmas.get(rule),
+        outliers=rule,
     )
 
 
@@ -89,6 +96,19 @@ def outlier_limits_mw(ace_mw: Values, sigmas: float | None) -> tuple[float, floa
             reach_mw = sigmas * _SIGMAS_PER_MAD * mad_mw
             return round(median_mw - reach_mw, 9), round(median_mw + reach_mw, 9)
     return -inf, inf
+
+
+def judge(
+    at_ms: Times, ace_mw: Values, method: AceMethod, peak_demand_mw: float | None = None
+) -> Judged:
+    """Find the outliers among a window's usable samples (RES 7.3)."""
+    low_mw, high_mw = outlier_limits_mw(ace_mw.copy(), method.outlier_sigmas)
+    dropped = by_rule = (ace_mw < low_mw) | (ace_mw > high_mw)
+    if method.outliers is Outliers.STEP and by_rule.any():
+        dropped = by_rule = jumping_both_ways(at_ms, ace_mw, by_rule, (high_mw - low_mw) / 2)
+    if method.outliers is Outliers.STEP and peak_demand_mw:
+        dropped = by_rule | (ace_mw < -peak_demand_mw) | (ace_mw > peak_demand_mw)
+    return Judged(at_ms, ace_mw, by_rule, dropped, method.outliers)
 
 
 def percentiles_mw(ace_mw: Values, method: AceMethod) -> tuple[float, float]:
@@ -132,27 +152,56 @@ def _figures(ace_mw: Values, held: int, minutes: int, method: AceMethod) -> AceF
     )
 
 
+def usual_step_ms(at_ms: Times) -> int:
+    """The median, from a thin probe. It is 0 for a single sample."""
+    places = np.arange(1, len(at_ms), len(at_ms) // 10_000 + 1)
+    return int(np.median(at_ms[places] - at_ms[places - 1])) if places.size else 0
+
+
 def summarise(
-    samples: Frame, start_ms: int, end_ms: int, method: AceMethod, *, by_block: bool = False
+    samples: Frame,
+    start_ms: int,
+    end_ms: int,
+    method: AceMethod,
+    *,
+    by_block: bool = False,
+    peak_demand_mw: float | None = None,
 ) -> tuple[AceTotals, list[BlockAce]]:
     """Outliers are judged once, against the whole period: a block's own spread is too narrow."""
-    at_ms, ace_mw = samples.at_ms, samples["ace_mw"]
-    is_usable, is_suspect = samples["quality"] != BAD, samples["quality"] == SUSPECT
-    usable = int(np.count_nonzero(is_usable))
-    low_mw, high_mw = outlier_limits_mw(ace_mw[is_usable], method.outlier_sigmas)
-    kept = is_usable & (ace_mw >= low_mw) & (ace_mw <= high_mw)
-    # A year's column is 25 MB, so no more than one copy is alive at a time.
+    totals, kept = totals_of(samples, start_ms, end_ms, method, peak_demand_mw)
+    if not by_block:
+        return totals, []
+    return totals, block_figures(
+        samples.at_ms[kept], samples["ace_mw"][kept], start_ms, end_ms, method
+    )
+
+
+def totals_of(
+    samples: Frame, start_ms: int, end_ms: int, method: AceMethod, peak_demand_mw: float | None
+) -> tuple[AceTotals, Mask]:
+    """The period's figures, and which samples they are of."""
+    at_ms, ace_mw, kept = samples.at_ms, samples["ace_mw"], samples["quality"] != BAD
+    usable = int(np.count_nonzero(kept))
+    # A year's column is 25 MB, so it is copied only when it must be.
+    rows = slice(None) if usable == len(samples) else kept.copy()
+    judged = judge(at_ms[rows], ace_mw[rows], method, peak_demand_mw)
+    kept[rows] = ~judged.dropped
+    (run_count, runs), step_ms = judged.runs(), usual_step_ms(judged.at_ms)
+    del judged
     held, minutes = minutes_held(at_ms[kept]), minutes_between(start_ms, end_ms)
     totals = AceTotals(
         **dict(_figures(ace_mw[kept], held, minutes, method)),
         bad_dropped=len(samples) - usable,
         outliers_dropped=usable - int(np.count_nonzero(kept)),
-        suspect_kept=int(np.count_nonzero(is_suspect & kept)),
+        suspect_kept=int(np.count_nonzero((samples["quality"] == SUSPECT) & kept)),
+        step_s=step_ms / 1000 or None,
+        runs_dropped=run_count,
+        dropped_runs=runs,
     )
-    return totals, _blocks(at_ms[kept], ace_mw[kept], start_ms, end_ms, method) if by_block else []
+    return totals, kept
 
 
-def _blocks(
+def block_figures(
     at_ms: Times, ace_mw: Values, start_ms: int, end_ms: int, method: AceMethod
 ) -> list[BlockAce]:
     days, rest = divmod(minutes_between(start_ms, end_ms), _MINUTES_PER_DAY)

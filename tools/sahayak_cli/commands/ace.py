@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
-from sahayak_cli.file_commands import Given, file_command
-from sahayak_shared.contracts.ace import Outliers, PercentileMethod
+from sahayak_cli.file_commands import Given, OutliersOption, file_command
+from sahayak_shared.contracts.ace import PercentileMethod
 from sahayak_shared.tables.inputs import Source
 from sahayak_shared.tables.statements import Report
 
@@ -19,7 +19,7 @@ def ace(
     column_map: Annotated[
         Path, typer.Option("--map", metavar="MAP.toml", help="As in examples/ace-map.toml.")
     ],
-    outliers: Annotated[Outliers, typer.Option(help="none keeps them.")] = Outliers.ROBUST,
+    outliers: OutliersOption = None,
     percentile_method: Annotated[
         PercentileMethod | None, typer.Option(help="The rule set's by default.")
     ] = None,

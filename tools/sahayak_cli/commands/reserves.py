@@ -1,10 +1,11 @@
-"""`reserves`."""
+"""`reserves` and `backtest`."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from sahayak_cli.file_commands import Given, file_command
+from sahayak_cli.file_commands import Given, OutliersOption, file_command, save_plot
 from sahayak_reserves.domain.sizing import Scaling
 from sahayak_shared.tables.statements import Report
 
@@ -30,3 +31,29 @@ def reserves(
     from sahayak_reserves.workflows.sizing_file import size_file
 
     return size_file(given.source, given.options, given.rules_for_the_day, contingency_mw, scaling)
+
+
+@file_command(app)
+def backtest(
+    given: Given,
+    outliers: OutliersOption = None,
+    peak_demand_mw: Annotated[
+        float | None, typer.Option(help="The area's. ACE beyond it is dropped.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Also write a plot of the methods.")
+    ] = None,
+) -> Report[Any]:
+    """Compare the official day-ahead sizing with the calibrated one, on an area's own ACE.
+
+    Columns: time and ace_mw, positive in a surplus, for 30 days or more. Each day from the 30th is
+    sized from the data up to the end of D-2.
+    """
+    from sahayak_reserves.workflows.backtest_file import backtest_of
+
+    found = backtest_of([given.source], given.options, given.rules, outliers, peak_demand_mw)
+    if plot:
+        from sahayak_cli.backtest_plots import backtest_html
+
+        save_plot(backtest_html(found), plot)
+    return found.report

@@ -17,8 +17,8 @@ from sahayak_ace.api.parameters import (
 from sahayak_ace.store.archive import ACE_SAMPLES
 from sahayak_ace.workflows import ace_inputs, corrections, indices, queries, trends
 from sahayak_shared.blocks import DAY
-from sahayak_shared.contracts.ace import AceSummary, Outliers
-from sahayak_shared.contracts.base import Name
+from sahayak_shared.contracts.ace import AceSummary
+from sahayak_shared.contracts.base import MOST_MW, Name
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.errors import BadInput
 from sahayak_shared.series import arrow
@@ -104,16 +104,24 @@ async def get_ace_summary(
     work: CurrentWork,
     view: AreaView,
     period: PeriodQuery,
-    outliers: OutliersQuery = Outliers.ROBUST,
+    outliers: OutliersQuery = None,
     percentile: Annotated[float | None, Query(gt=0, le=100, description="Else the rules'.")] = None,
     percentile_method: MethodQuery = None,
     by_block: Annotated[bool, Query(description="False leaves `blocks` empty.")] = True,
+    peak_demand_mw: Annotated[
+        float | None, Query(gt=0, le=MOST_MW, description="`step` also drops ACE beyond this.")
+    ] = None,
+    with_open_loop: Annotated[
+        bool, Query(description="For a region, also its ACE without SRAS and TRAS.")
+    ] = False,
     form: FormatQuery = Format.JSON,
 ) -> AceSummary | Response:
     """Up to 366 days."""
     period.at_most(_YEAR)
     method = method_of(work.rules(period.start.date()), outliers, percentile, percentile_method)
-    summary = await queries.ace_summary(work, view, period.start, period.end, method, by_block)
+    summary = await queries.ace_summary(
+        work, view, period.start, period.end, method, by_block, peak_demand_mw, with_open_loop
+    )
     return download(work, form, summary, queries.summary_statement)
 
 

@@ -8,7 +8,6 @@ from sahayak_ace.api.parameters import MapUpload, MethodQuery, OutliersQuery
 from sahayak_ace.workflows.frequency_file import FrequencyOfFile, frequency_of_file
 from sahayak_ace.workflows.scada_file import AceOfFile, ace_of_file
 from sahayak_shared.auth.callers import EVERYONE
-from sahayak_shared.contracts.ace import Outliers
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -30,7 +29,7 @@ async def calculate_ace(
     column_map: MapUpload,
     options: ReadOptionsQuery,
     book: RuleBookQuery,
-    outliers: OutliersQuery = Outliers.ROBUST,
+    outliers: OutliersQuery = None,
     percentile_method: MethodQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> AceOfFile | Response:

@@ -25,7 +25,13 @@ CorrectionQuery = Annotated[
     Query(description="Why samples may replace archived ones, or go between them."),
 ]
 RevisionQuery = Annotated[int | None, Query(ge=1, le=10**6, description="Else the latest.")]
-OutliersQuery = Annotated[Outliers, Query(description="`none` keeps them.")]
+OutliersQuery = Annotated[
+    Outliers | None,
+    Query(
+        description="`step` drops what jumps both ways, `robust` all that is far from the median, "
+        "and `none` nothing. The rule set's by default, which is `step`."
+    ),
+]
 MethodQuery = Annotated[PercentileMethod | None, Query(description="The rule set's by default.")]
 
 

@@ -111,6 +111,18 @@ class TrasRow(AceTable, table=True):
     tras_mw: list[float] = Field(sa_column=Column(ARRAY(Double), nullable=False))
 
 
+class DeployedRow(AceTable, table=True):
+    """The reserve that served a region on a day, as dispatch last told us."""
+
+    __tablename__ = "deployed_reserves"
+
+    region: str = Field(primary_key=True)
+    date: dt.date = Field(primary_key=True)
+    service: str = Field(primary_key=True)
+    deployed_mw: list[float] = Field(sa_column=Column(ARRAY(Double), nullable=False))
+    """SRAS by the minute, and TRAS by the block."""
+
+
 class FrequencySourceRow(AceTable, table=True):
     """The archive holds numbers alone, so each source is given one when it is first used."""
 

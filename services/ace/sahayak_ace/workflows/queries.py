@@ -20,13 +20,22 @@ from sahayak_ace.domain.samples import (
 from sahayak_ace.store.archive import ACE_SAMPLES, TIE_LINE_SAMPLES
 from sahayak_ace.store.arrivals import arrived_by
 from sahayak_ace.store.live import source_names
+from sahayak_ace.workflows.deployment import deployed_in
 from sahayak_shared.blocks import DAY, IST_OFFSET_MS, to_ms
-from sahayak_shared.contracts.ace import AceFigures, AceMethod, AceSummary, ControlArea
+from sahayak_shared.contracts.ace import (
+    AceFigures,
+    AceMethod,
+    AceSummary,
+    AreaKind,
+    ControlArea,
+    OpenLoop,
+)
 from sahayak_shared.contracts.base import Quality, Reply
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.ace_figures import summarise
+from sahayak_shared.series.ace_figures import block_figures, percentiles_mw, totals_of
 from sahayak_shared.series.arrow import to_arrow
 from sahayak_shared.series.frames import Frame, Times, Values, with_nulls
+from sahayak_shared.tables.dropped_runs import runs_statement
 from sahayak_shared.tables.statements import Statement
 
 Column = list[float | None]
@@ -170,22 +179,52 @@ async def line_samples(
 
 
 async def ace_summary(
-    work: Work, view: View, start: datetime, end: datetime, method: AceMethod, by_block: bool
+    work: Work,
+    view: View,
+    start: datetime,
+    end: datetime,
+    method: AceMethod,
+    by_block: bool,
+    peak_demand_mw: float | None = None,
+    with_open_loop: bool = False,
 ) -> AceSummary:
     frame = await view.read(work, start, end, ["ace_mw", "quality"])
-    totals, blocks = await asyncio.to_thread(
-        summarise, frame, to_ms(start), to_ms(end), method, by_block=by_block
-    )
-    return AceSummary(
-        **dict(totals),
-        area=view.area.id,
-        start=start,
-        end=end,
-        method=method,
-        rule_set=work.rules(start.date()).label,
-        simulated=work.simulated,
-        blocks=blocks,
-    )
+    wanted = with_open_loop and view.area.kind == AreaKind.REGION
+    deployed = await deployed_in(work, view.area.id, start, end) if wanted else None
+    ends_ms, rule_set = (to_ms(start), to_ms(end)), work.rules(start.date()).label
+
+    def work_out() -> AceSummary:
+        totals, kept = totals_of(frame, *ends_ms, method, peak_demand_mw)
+        summary = AceSummary(
+            **dict(totals),
+            area=view.area.id,
+            start=start,
+            end=end,
+            method=method,
+            rule_set=rule_set,
+            simulated=work.simulated,
+            blocks=[],
+        )
+        if not by_block and not deployed:
+            return summary
+        at_ms, ace_mw = frame.at_ms[kept], frame["ace_mw"][kept]
+        if by_block:
+            summary.blocks = block_figures(at_ms, ace_mw, *ends_ms, method)
+        if deployed:
+            deployed.take_out(at_ms, ace_mw)
+            if by_block:
+                summary.open_loop_blocks = block_figures(at_ms, ace_mw, *ends_ms, method)
+            negative_mw, positive_mw = (
+                percentiles_mw(ace_mw, method) if len(ace_mw) else (None, None)
+            )
+            summary.open_loop = OpenLoop(
+                p99_negative_mw=negative_mw,
+                p99_positive_mw=positive_mw,
+                sras_days=len(deployed.sras_mw),
+            )
+        return summary
+
+    return await asyncio.to_thread(work_out)
 
 
 def titled(what: str, area: str, start: datetime, end: datetime) -> str:
@@ -204,4 +243,5 @@ def summary_statement(summary: AceSummary) -> Statement:
             f"Method: {summary.method}.",
             f"Dropped: {summary.bad_dropped} bad samples and {summary.outliers_dropped} outliers.",
         ],
+        annexes=runs_statement({summary.area: summary.dropped_runs}),
     )

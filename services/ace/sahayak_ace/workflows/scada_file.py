@@ -1,7 +1,7 @@
 """ACE from a SCADA export: `sahayak ace`, its upload route, and the first half of an import."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import RuleSet
 from sahayak_shared.series.ace_figures import method_of, summarise
 from sahayak_shared.series.frames import Frame, Times, Values
+from sahayak_shared.series.outliers import coarseness_warnings
+from sahayak_shared.tables.dropped_runs import runs_statement
 from sahayak_shared.tables.inputs import TIME, Column, ReadOptions, Source
 from sahayak_shared.tables.reader import Table, read_table
 from sahayak_shared.tables.samples import (
@@ -157,7 +159,7 @@ def ace_of_file(
     map_source: Source,
     options: ReadOptions,
     book: RuleBook,
-    outliers: Outliers = Outliers.ROBUST,
+    outliers: Outliers | None = None,
     percentile_method: PercentileMethod | None = None,
 ) -> Report[AceOfFile]:
     column_map = read_map(map_source)
@@ -167,8 +169,16 @@ def ace_of_file(
     method = method_of(export.rules, outliers, percentile_method=percentile_method)
     first_ms, last_ms = export.at_ms[[0, -1]].tolist()
     areas = []
-    for name in column_map.areas:
-        totals, _ = summarise(export.samples_of(name), first_ms, last_ms + 1, method)
+    for name, tags in column_map.areas.items():
+        totals, _ = summarise(
+            export.samples_of(name),
+            first_ms,
+            last_ms + 1,
+            method,
+            peak_demand_mw=tags.peak_demand_mw,
+        )
+        if totals.outliers_dropped:
+            warnings += coarseness_warnings(name, totals.step_s, method.outliers)
         areas.append(AreaTotals(area=name, **dict(totals)))
         if totals.coverage_pct < export.rules.reserves.minimum_coverage_pct:
             warnings.append(
@@ -182,4 +192,5 @@ def ace_of_file(
         _SHOWN,
         notes=[f"Method: {method}.", f"Percentiles are magnitudes. Rules: {result.rule_set}."],
     )
-    return Report(result, statement, warnings)
+    annexes = runs_statement({area.area: area.dropped_runs for area in areas})
+    return Report(result, replace(statement, annexes=annexes), warnings)

@@ -32,6 +32,8 @@ class AreaColumns(Payload):
     bias_mw_per_tenth_hz: BiasValue | None = None
     capacity_on_bar: Name | None = None
     """For a generating station, the column that its bias follows."""
+    peak_demand_mw: float | None = Field(default=None, gt=0)
+    """ACE beyond it is an outlier."""
 
     @property
     def tags(self) -> list[str]:

@@ -41,25 +41,39 @@ async def find_ace(
     sent = {
         (r.area, r.part): r for r in await work.session.scalars(query.order_by(col(Ras1Row.year)))
     }
-    found = {}
+    found, peaks_mw = {}, await archive.peak_demands_mw(work, areas, window)
     for area in areas:
         if (area.id, Part.INTERCHANGE) in sent:
             frcs = sent.get((area.id, Part.FRCS))
             own_bias = frcs.content["bias_mw_per_tenth_hz"] if frcs else None
-            if own := await _from_ras1(work, area, window, own_bias, rules):
+            if own := await _from_ras1(work, area, window, own_bias, rules, peaks_mw.get(area.id)):
                 found[area.id] = own
     turns = asyncio.Semaphore(_AT_ONCE)
 
     async def from_archive(area: str) -> None:
         async with turns:
-            found[area] = Found(await archive.ace_summary(work, area, window, rules.reserves))
+            found[area] = Found(
+                await archive.ace_summary(
+                    work,
+                    area,
+                    window,
+                    rules.reserves,
+                    peak_demand_mw=peaks_mw.get(area),
+                    with_open_loop=True,
+                )
+            )
 
     await asyncio.gather(*(from_archive(area.id) for area in areas if area.id not in found))
     return found
 
 
 async def _from_ras1(
-    work: Work, area: ControlArea, window: Window, own_bias: float | None, rules: RuleSet
+    work: Work,
+    area: ControlArea,
+    window: Window,
+    own_bias: float | None,
+    rules: RuleSet,
+    peak_mw: float | None,
 ) -> Found | None:
     sent = await work.series(RAS1_INTERCHANGE).read(area.id, window.start, window.end)
     if not len(sent):
@@ -79,7 +93,9 @@ async def _from_ras1(
         )
     method, ends_ms = method_of(rules), (to_ms(window.start), to_ms(window.end))
     totals, _ = await asyncio.to_thread(
-        lambda: summarise(Frame.joined(pieces, pieces[0].columns), *ends_ms, method)
+        lambda: summarise(
+            Frame.joined(pieces, pieces[0].columns), *ends_ms, method, peak_demand_mw=peak_mw
+        )
     )
     summary = AceSummary(
         **dict(totals),

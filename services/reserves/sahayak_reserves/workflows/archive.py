@@ -1,17 +1,23 @@
 """What reserves asks of the ace service, and what it does when the answer is too thin."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 
 from pydantic import Field
 
+from sahayak_reserves.domain.peaks import Peak, peak_for
 from sahayak_reserves.domain.windows import Window
+from sahayak_reserves.store.queries import current_peaks
 from sahayak_shared.areas import AreaNames
-from sahayak_shared.contracts.ace import AceSummary, AceTotals, AreaKind, ControlArea
+from sahayak_shared.contracts.ace import AceSummary, AceTotals, AreaKind, ControlArea, OpenLoop
+from sahayak_shared.contracts.base import MOST_MW
 from sahayak_shared.errors import Conflict, Fault, NotFound
 from sahayak_shared.rules.models import ReserveRules
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.arrow import from_arrow
 from sahayak_shared.series.frames import Frame
+from sahayak_shared.series.outliers import coarseness_warnings
 from sahayak_shared.suite import ServiceName
 
 
@@ -22,6 +28,7 @@ class TooLittleData(Conflict):
 class AceInput(AceTotals):
     area: str
     source: str = Field("archive", description="`archive`, `ras1` or `ras1_and_archive`.")
+    open_loop: OpenLoop | None = Field(default=None, description="Of a region. It sizes nothing.")
 
 
 async def control_areas(work: Work) -> AreaNames[ControlArea]:
@@ -59,6 +66,8 @@ async def ace_summary(
     by_block: bool = False,
     as_of: datetime | None = None,
     with_later_arrivals: bool = False,
+    peak_demand_mw: float | None = None,
+    with_open_loop: bool = False,
 ) -> AceSummary:
     return await work.neighbour(ServiceName.ACE).get(
         f"/v1/areas/{area}/ace-summary",
@@ -70,6 +79,9 @@ async def ace_summary(
         by_block=by_block,
         as_of=as_of,
         with_later_arrivals=with_later_arrivals,
+        outliers=rules.outliers,
+        peak_demand_mw=peak_demand_mw,
+        with_open_loop=with_open_loop,
     )
 
 
@@ -92,9 +104,45 @@ def doubts(name: str, summary: AceSummary, rules: ReserveRules) -> list[str]:
     if 100 * summary.outliers_dropped > (100 - rules.percentile) * usable:
         share = f"{summary.outliers_dropped / usable:.1%} of the samples of {name}"
         found.append(f"{share} were dropped as outliers.")
+    found += [f"{w}." for w in coarseness_warnings(name, summary.step_s, summary.method.outliers)]
     if samples and not summary.p99_negative_mw and not summary.p99_positive_mw:
         found.append(f"The ACE of {name} is 0 throughout; is its schedule sent as its actual?")
     return found
+
+
+def open_loop_warnings(name: str, ace: AceInput, rules: ReserveRules) -> list[str]:
+    """Sizing from ACE under AGC is circular: the better AGC works, the less reserve is bought."""
+    sides = (("Up", "p99_negative_mw"), ("Down", "p99_positive_mw"))
+    far = [
+        f"{open_mw:,.0f} MW {way} against {official_mw:,.0f}"
+        for way, side in (sides if ace.open_loop else ())
+        if (open_mw := getattr(ace.open_loop, side) or 0)
+        > rules.open_loop_warning_ratio * (official_mw := getattr(ace, side) or 0)
+    ]
+    warning = (
+        f"Without the SRAS and TRAS that served it, the ACE of {name} would need {', and '.join(far)}. "
+        "The official figure leaves out the need that those reserves met."
+    )
+    return [warning] if far else []
+
+
+async def peak_demands_mw(
+    work: Work, areas: Sequence[ControlArea], window: Window
+) -> dict[str, float]:
+    """Where it is known. A region's is at most the sum of its states', if each has one."""
+    records = defaultdict(list)
+    for row in await work.session.scalars(current_peaks()):
+        records[row.area].append(Peak.model_validate(row))
+    peaks_mw = {area: peak_for(window, own)[0].peak_demand_mw for area, own in records.items()}
+    for region in {area.region for area in areas}:
+        states = [
+            area.id
+            for area in areas
+            if area.region is region and area.kind == AreaKind.STATE and not area.merged_into
+        ]
+        if states and peaks_mw.keys() >= set(states):
+            peaks_mw[region] = min(sum(peaks_mw[state] for state in states), MOST_MW)
+    return peaks_mw
 
 
 def _thinness(name: str, summary: AceSummary, least_pct: float) -> str | None:

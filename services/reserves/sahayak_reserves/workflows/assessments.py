@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date, datetime
 from typing import Self
 
@@ -32,6 +33,7 @@ from sahayak_shared.errors import Fault, NotFound
 from sahayak_shared.runtime.alarms import clear_alarms
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.tables.dropped_runs import runs_statement
 from sahayak_shared.tables.statements import Statement
 
 
@@ -146,15 +148,17 @@ async def _calculate(work: Work, request: AssessmentRequest, job: RunningJob | N
     borrowed = [names[peak.area] for peak in peaks if peak.basis is not PeakBasis.WINDOW]
     warning = f"The peak is the latest known, or of part of the window, for {', '.join(borrowed)}."
     warnings = partial_warning(request.regions) + ([warning] if borrowed else [])
-    for area in areas:
+    inputs = [AceInput(**dict(summaries[a.id]), source=found[a.id].source) for a in areas]
+    for area, ace in zip(areas, inputs, strict=True):
         warnings += archive.doubts(area.name, summaries[area.id], rules)
+        warnings += archive.open_loop_warnings(area.name, ace, rules)
         warnings += [f"{remark}." for remark in found[area.id].remarks]
     return _Content(
         **dict(sizing),
         window=window,
         method=summaries[areas[0].id].method,
         names=names,
-        ace=[AceInput(**dict(summaries[a.id]), source=found[a.id].source) for a in areas],
+        ace=inputs,
         peaks=peaks,
         warnings=warnings,
     )
@@ -251,7 +255,7 @@ def summary_statement(summary: AssessmentSummary) -> Statement:
 
 def assessment_statement(assessment: Assessment) -> Statement:
     thinnest = min(assessment.ace, key=lambda area: area.coverage_pct)
-    return formats.state_wise_format(
+    statement = formats.state_wise_format(
         _title(assessment),
         assessment,
         assessment.names,
@@ -259,5 +263,13 @@ def assessment_statement(assessment: Assessment) -> Statement:
             f"ACE of {assessment.window}: {assessment.method}.",
             f"Least coverage: {assessment.names[thinnest.area]}, {thinnest.coverage_pct:.1f}%.",
             f"Rules: {assessment.rule_set}.",
+            *(
+                f"Open-loop ACE of {assessment.names[ace.area]}: {ace.open_loop.p99_negative_mw or 0:.0f} "
+                f"MW negative and {ace.open_loop.p99_positive_mw or 0:.0f} MW positive."
+                for ace in assessment.ace
+                if ace.open_loop
+            ),
         ],
     )
+    runs = runs_statement({assessment.names[ace.area]: ace.dropped_runs for ace in assessment.ace})
+    return replace(statement, annexes=[*statement.annexes, *runs])

@@ -3,6 +3,7 @@
 import asyncio
 import uuid
 from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from functools import partial
 from itertools import product
@@ -12,11 +13,19 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from sahayak_reserves.domain.backtest import Outcome, Score, held_mw
+from sahayak_reserves.domain.calibrated import ALL_INDIA, History, summed
+from sahayak_reserves.domain.comparison import (
+    WHICH_SAMPLES,
+    Comparison,
+    MethodOutcome,
+    SizingMethod,
+)
 from sahayak_reserves.domain.deadlines import assessed_at, first_day
 from sahayak_reserves.domain.sizing import Scaling
 from sahayak_reserves.domain.windows import Horizon, Window, assessment_window, day_ahead_window
 from sahayak_reserves.store.tables import BacktestRow
 from sahayak_reserves.workflows import archive
+from sahayak_reserves.workflows.advice import history_to, usable_ace
 from sahayak_reserves.workflows.archive import TooLittleData
 from sahayak_reserves.workflows.assessments import contingency_for
 from sahayak_reserves.workflows.contingencies import contingency_on
@@ -26,9 +35,10 @@ from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, at_time, days_f
 from sahayak_shared.contracts.ace import AceSummary, PercentileMethod
 from sahayak_shared.contracts.base import Block, Day, Direction, Instant, Payload, Reply
 from sahayak_shared.errors import Fault, NotFound
+from sahayak_shared.rules.models import ReserveRules
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.ace_figures import BAD, minutes_held
+from sahayak_shared.series.ace_figures import minutes_held
 from sahayak_shared.series.frames import Frame, Values
 from sahayak_shared.tables.statements import Cell, Statement
 
@@ -36,7 +46,7 @@ _MOST_DAYS = 366
 _MINUTES_PER_DAY = 1440
 
 _Held = dict[tuple[Scaling, PercentileMethod, Direction], Values]
-_Scores = dict[tuple[Scaling, PercentileMethod, Region, Direction], Score]
+_Scores = dict[tuple[Scaling, PercentileMethod, str, Direction], Score]
 
 
 class BacktestRequest(Payload):
@@ -76,6 +86,13 @@ class Variant(Reply):
     mean_held_up_mw: float = Field(description="Of all the regions tested.")
     mean_held_down_mw: float
     regions: list[RegionOutcomes]
+    all_india: Outcomes | None = Field(
+        default=None, description="The regions' reserves together, against their summed ACE."
+    )
+
+
+class AreaOutcome(MethodOutcome):
+    area: str = Field(description="A region, or `all_india` for the sum of those tested.")
 
 
 class BacktestHeading(Reply):
@@ -94,6 +111,10 @@ class Backtest(BacktestHeading):
     days_skipped: dict[date, str] = Field(description="Nothing could have been published: why.")
     coverage_pct: dict[Region, float] = Field(description="Of the days tested.")
     variants: list[Variant]
+    methods: list[AreaOutcome] = Field(
+        default_factory=list,
+        description="The official reserve under the `higher` scaling and, day-ahead, the calibrated.",
+    )
     warnings: list[str]
     simulated: bool
     partial: bool = PARTIAL
@@ -112,7 +133,11 @@ def _sized_from(work: Work, request: BacktestRequest, day: date) -> tuple[Window
 
 
 async def _would_have_held(
-    work: Work, request: BacktestRequest, day: date, from_history: set[Region]
+    work: Work,
+    request: BacktestRequest,
+    day: date,
+    from_history: set[Region],
+    peaks_mw: Mapping[str, float],
 ) -> _Held:
     """By the very calls that a publication makes, on the archive as it then stood.
 
@@ -134,7 +159,15 @@ async def _would_have_held(
 
     async def summary(region: Region, method: PercentileMethod) -> AceSummary:
         own = rules.model_copy(update={"percentile_method": method})
-        ask = partial(archive.ace_summary, work, region, window, own, by_block=by_block)
+        ask = partial(
+            archive.ace_summary,
+            work,
+            region,
+            window,
+            own,
+            by_block=by_block,
+            peak_demand_mw=peaks_mw.get(region),
+        )
         if region not in history:
             known = await ask(as_of=as_of)
             if known.samples or known.bad_dropped or not as_of:
@@ -162,17 +195,65 @@ async def _would_have_held(
     return held
 
 
-def _score(scores: _Scores, held: _Held, region: Region, place: int, samples: Frame) -> None:
-    block_index = ms_into_day(samples.at_ms) // BLOCK_MS
+def _by_area(areas: Iterable[str], regions_mw: Values) -> dict[str, Values]:
+    """Each region's reserve, and with several their sum."""
+    total = {ALL_INDIA: regions_mw.sum(axis=0)} if len(regions_mw) > 1 else {}
+    return dict(zip(areas, regions_mw, strict=True)) | total
+
+
+def _score(scores: _Scores, held: _Held, regions: dict[str, Frame]) -> None:
+    """Outliers stay: reserve is no less exceeded by an event for its being rare."""
+    areas = regions | {ALL_INDIA: summed(list(regions.values()))}
+    block_index = {area: ms_into_day(own.at_ms) // BLOCK_MS for area, own in areas.items()}
     for (scaling, method, direction), regions_mw in held.items():
-        need_mw = -direction.sign * samples["ace_mw"]
-        scores[scaling, method, region, direction].add_day(block_index, need_mw, regions_mw[place])
+        for area, blocks_mw in _by_area(regions, regions_mw).items():
+            need_mw = -direction.sign * areas[area]["ace_mw"]
+            scores[scaling, method, area, direction].add_day(block_index[area], need_mw, blocks_mw)
+
+
+class _Trial:
+    """The official reserve beside the calibrated one, which is sized from the archive as it is now."""
+
+    def __init__(
+        self, history: History, regions: list[Region], rules: ReserveRules, *, advises: bool
+    ) -> None:
+        self._history, self._regions, self._advises = history, regions, advises
+        self._official = Scaling.HIGHER, PercentileMethod(rules.percentile_method)
+        areas: list[str] = [*regions, *[ALL_INDIA] * (len(regions) > 1)]
+        self._comparisons = {area: Comparison(rules.percentile) for area in areas}
+        self._advised: dict[date, dict[str, dict[tuple[SizingMethod, Direction], Values]]] = {}
+
+    def begin(self, day: date, samples: Mapping[str, Frame]) -> None:
+        """Tomorrow is sized before this day is seen, and so from the data up to its D-2."""
+        self._advised[day + DAY] = {
+            area: {
+                (SizingMethod.CALIBRATED, way): self._history.calibrated_mw(area, way)
+                for way in (Direction if self._advises else ())
+            }
+            for area in self._comparisons
+        }
+        self._history.add(day, samples)
+
+    def score(self, day: date, held: _Held) -> None:
+        reserves_mw = self._advised.pop(day)
+        for way in Direction:
+            for area, blocks_mw in _by_area(self._regions, held[*self._official, way]).items():
+                reserves_mw[area][SizingMethod.OFFICIAL, way] = blocks_mw
+        for area, samples in self._history.last_day_kept().items():
+            self._comparisons[area].add_day(samples, reserves_mw[area])
+
+    def outcomes(self) -> list[AreaOutcome]:
+        return [
+            AreaOutcome(**dict(outcome), area=area)
+            for area, comparison in self._comparisons.items()
+            for outcome in comparison.outcomes()
+        ]
 
 
 def _variant(
     scores: _Scores, tested: list[Region], scaling: Scaling, method: PercentileMethod
 ) -> Variant:
-    def outcomes(region: Region, blocks: slice) -> Outcomes:
+    def outcomes(region: str, blocks: slice) -> Outcomes:
         up, down = (scores[scaling, method, region, direction] for direction in Direction)
         samples = int(up.samples[blocks].sum())
         return Outcomes(samples=samples, up=up.outcome(blocks), down=down.outcome(blocks))
@@ -194,6 +275,7 @@ def _variant(
         mean_held_up_mw=round(sum(region.up.mean_held_mw for region in regions), 3),
         mean_held_down_mw=round(sum(region.down.mean_held_mw for region in regions), 3),
         regions=regions,
+        all_india=outcomes(ALL_INDIA, slice(None)) if len(tested) > 1 else None,
     )
 
 
@@ -207,27 +289,36 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
     held: _Held | str = ""
     held_from = None
     from_history: set[Region] = set()
-    for done, day in enumerate(days):
-        await job.report(100 * done / len(days), f"testing {day}")
+    rule_set, areas = work.rules(request.last_day), (await archive.control_areas(work)).areas
+    peaks_mw = await archive.peak_demands_mw(work, areas, _sized_from(work, request, days[-1])[0])
+    history = await history_to(work, days[0] - 2 * DAY, regions, rule_set, peaks_mw)
+    trial = _Trial(history, regions, rule_set.reserves, advises=request.horizon == "day_ahead")
+    for done, day in enumerate([days[0] - DAY, *days]):
+        await job.report(100 * done / (len(days) + 1), f"testing {day}")
+        the_day = Window(first_day=day, last_day=day)
+        samples: dict[str, Frame] = {r: await usable_ace(work, r, the_day) for r in regions}
+        await asyncio.to_thread(trial.begin, day, samples)
+        if not done:
+            continue
         if (made_at := _sized_from(work, request, day)[1]) != held_from:
             try:
-                held_from, held = made_at, await _would_have_held(work, request, day, from_history)
+                held_from, held = (
+                    made_at,
+                    await _would_have_held(work, request, day, from_history, peaks_mw),
+                )
             except TooLittleData as refusal:
                 held_from, held = made_at, str(refusal)
         if isinstance(held, str):
             skipped[day] = held
             continue
-        for place, region in enumerate(regions):
-            # Outliers stay: reserve is no less exceeded by an event for its being rare.
-            samples = await archive.ace_samples(work, region, Window(first_day=day, last_day=day))
-            samples = samples.take(samples["quality"] != BAD)
-            minutes[region] += minutes_held(samples.at_ms)
-            await asyncio.to_thread(_score, scores, held, region, place, samples)
+        for region in regions:
+            minutes[region] += minutes_held(samples[region].at_ms)
+        await asyncio.to_thread(_score, scores, held, samples)
+        await asyncio.to_thread(trial.score, day, held)
     if not (tested := len(days) - len(skipped)):
         raise TooLittleData.of(
             [Fault(f"no day can be tested. For {days[-1]}: {skipped[days[-1]]}")]
         )
-    rule_set = work.rules(request.last_day)
     coverage_pct = {region: 100 * n / (tested * _MINUTES_PER_DAY) for region, n in minutes.items()}
     warnings = [f"{len(skipped)} days had too little ACE before them to size from."] * bool(skipped)
     warnings += [
@@ -251,6 +342,7 @@ async def _run(work: Work, request: BacktestRequest, job: RunningJob) -> Backtes
             _variant(scores, regions, *each)
             for each in product(_scalings(request), PercentileMethod)
         ],
+        methods=trial.outcomes(),
         warnings=partial_warning(request.regions) + warnings,
         simulated=work.simulated,
         partial=bool(request.regions),
@@ -276,10 +368,18 @@ def backtest_statement(found: Backtest) -> Statement:
     for variant in found.variants:
         for region in variant.regions:
             for each in (region, *region.blocks):
-                label = [variant.scaling, variant.percentile_method, region.region]
+                label: list[Cell] = [variant.scaling, variant.percentile_method, region.region]
                 figures = [*dict(each.up).values(), *dict(each.down).values()]
                 rows.append([*label, getattr(each, "block", "All"), each.samples, *figures])
+        if total := variant.all_india:
+            figures = [*dict(total.up).values(), *dict(total.down).values()]
+            label = [variant.scaling, variant.percentile_method, ALL_INDIA]
+            rows.append([*label, "All", total.samples, *figures])
     headings = ["scaling", "percentile_method", "region", "block", "samples"]
     headings += [f"{direction}_{name}" for direction in Direction for name in Outcome.model_fields]
     title = f"Backtest of {found.horizon} reserves from {found.first_day} to {found.last_day}"
-    return Statement(title, headings, rows, [f"Rules: {found.rule_set}."])
+    notes = ["exceeded_pct is of all samples, of either sign, outliers included."]
+    columns = ["area", *MethodOutcome.model_fields]
+    methods = Statement.of("Methods", found.methods, columns, notes=[WHICH_SAMPLES])
+    annexes = [methods] if found.methods else []
+    return Statement(title, headings, rows, [f"Rules: {found.rule_set}.", *notes], annexes=annexes)

@@ -17,6 +17,7 @@ from sahayak_reserves.domain.windows import Window, day_ahead_window
 from sahayak_reserves.store.queries import last_told
 from sahayak_reserves.store.tables import AvailabilityRow, ClearedRow
 from sahayak_reserves.workflows import archive, decisions, earmarks
+from sahayak_reserves.workflows.advice import advice_on
 from sahayak_reserves.workflows.archive import AceInput, TooLittleData
 from sahayak_reserves.workflows.contingencies import contingency_on
 from sahayak_reserves.workflows.requirements import AceBasis, Calculation
@@ -40,8 +41,20 @@ async def basis_from_archive(
 ) -> Basis:
     rules = work.rules(day).reserves
     window = day_ahead_window(day, work.today, rules)
+    peaks_mw = await archive.peak_demands_mw(
+        work, (await archive.control_areas(work)).areas, window
+    )
     summaries = {
-        r: await archive.ace_summary(work, r, window, rules, by_block=True) for r in regions
+        r: await archive.ace_summary(
+            work,
+            r,
+            window,
+            rules,
+            by_block=True,
+            peak_demand_mw=peaks_mw.get(r),
+            with_open_loop=True,
+        )
+        for r in regions
     }
     faults = [archive.coverage_fault(region, found, rules) for region, found in summaries.items()]
     if any(faults) and not despite_coverage:
@@ -52,6 +65,7 @@ async def basis_from_archive(
         method=summaries[regions[0]].method,
         ace=[AceInput.model_validate(summary) for summary in summaries.values()],
         coverage_warnings=marks,
+        advice=await advice_on(work, window, summaries, work.rules(day), peaks_mw),
     )
     sides = {Direction.UP: "p99_negative_mw", Direction.DOWN: "p99_positive_mw"}
     return basis, {
@@ -123,7 +137,7 @@ async def calculate(work: Work, day: date, market: Market, basis: Basis) -> Calc
         for n in _BLOCKS
     ]
     days = [block.up.section_62_days for block in blocks]
-    warnings = list(ace.coverage_warnings)
+    warnings = [*ace.coverage_warnings, *(ace.advice.warnings if ace.advice else ())]
     if unknown := sum(not (n if real_time else enough_days(n, rules)) for n in days):
         known = "not known" if real_time else "known on too few days"
         warnings.append(f"Section 62 reserve is {known} in {unknown} blocks; none is deducted.")

@@ -6,6 +6,7 @@ current, and the timetable has only to make each day's first.
 
 from contextlib import suppress
 from datetime import date, datetime, timedelta
+from typing import Any
 
 from sqlalchemy import select
 from sqlmodel import col
@@ -44,6 +45,11 @@ def _is_open(work: Work, day: date, market: Market, block: int = BLOCKS_PER_DAY)
     return work.now < gate_closes_at(day, market, block, work.rules(day).tras)
 
 
+def _gist(working: dict[str, Any], judged: set[str] | None) -> dict[str, Any]:
+    """Through the model, since a working that an earlier release stored lacks the later fields."""
+    return Calculation.model_validate(working).model_dump(include=judged, exclude={"advice"})
+
+
 async def _publish(
     work: Work, day: date, market: Market, basis: Basis, reason: str | None = None
 ) -> RequirementRow:
@@ -56,8 +62,9 @@ async def _publish(
         for place, before in enumerate(last.working["blocks"]):
             if not _is_open(work, day, market, before["block"]):
                 working["blocks"][place] = before
-    judged = ("blocks", "coverage_warnings") if market is Market.REAL_TIME else working.keys()
-    if last and last.rule_set == rule_set and all(last.working[k] == working[k] for k in judged):
+    # Advice alone makes no revision.
+    judged = {"blocks", "coverage_warnings"} if market is Market.REAL_TIME else None
+    if last and last.rule_set == rule_set and _gist(last.working, judged) == _gist(working, judged):
         return last
     quantities = (
         BlockQuantity(

@@ -9,6 +9,7 @@ from sahayak_reserves.domain.requirement import BlockWorking, Working
 from sahayak_reserves.domain.windows import Window
 from sahayak_reserves.store.queries import revision_of
 from sahayak_reserves.store.tables import RequirementRow
+from sahayak_reserves.workflows.advice import Advice
 from sahayak_reserves.workflows.archive import AceInput
 from sahayak_reserves.workflows.decisions import Override
 from sahayak_shared.contracts.ace import AceMethod
@@ -16,6 +17,7 @@ from sahayak_shared.contracts.base import BlockQuantity, Day, Instant, Market, R
 from sahayak_shared.contracts.reserves import Requirement
 from sahayak_shared.errors import NotFound
 from sahayak_shared.runtime.work import Work
+from sahayak_shared.tables.dropped_runs import runs_statement
 from sahayak_shared.tables.statements import Cell, Statement
 
 
@@ -30,6 +32,7 @@ class AceBasis(Reply):
     method: AceMethod
     ace: list[AceInput]
     coverage_warnings: list[str]
+    advice: Advice | None = Field(default=None, description="It never changes the requirement.")
 
 
 class Calculation(AceBasis):
@@ -110,14 +113,17 @@ def working_statement(found: RequirementWorking) -> Statement:
 
 
 def calculation_statement(title: str, found: Calculation, rule_set: str) -> Statement:
+    advised = (found.advice.open_loop, found.advice.calibrated) if found.advice else (None, None)
     return Statement(
         title,
-        ["block", "direction", *_cells(found.blocks[0].up)],
+        ["block", "direction", *_cells(found.blocks[0].up), "open_loop_mw", "calibrated_mw"],
         [
             [each.block, direction, *_cells(working).values()]
+            + [getattr(own, f"{direction}_mw")[each.block - 1] if own else None for own in advised]
             for each in found.blocks
             for direction, working in (("up", each.up), ("down", each.down))
         ],
         [f"ACE of {found.window}: {found.method}.", f"Rules: {rule_set}."]
         + [f"Override {each.id}, by {each.set_by}: {each.reason}" for each in found.overrides],
+        annexes=runs_statement({ace.area: ace.dropped_runs for ace in found.ace}),
     )

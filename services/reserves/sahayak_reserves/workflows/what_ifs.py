@@ -36,6 +36,7 @@ def _of_some_regions(basis: Basis, regions: Collection[Region]) -> Calculation:
         *partial_warning(regions),
         "No reserve in hand is deducted.",
         *ace.coverage_warnings,
+        *(ace.advice.warnings if ace.advice else ()),
     ]
     return Calculation(
         **dict(ace), contingency="none", overrides=[], warnings=warnings, blocks=blocks

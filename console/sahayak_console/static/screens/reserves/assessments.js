@@ -5,6 +5,7 @@ import { el, notice, panel, table, warnings } from "../../dom.js";
 import { longDay, moment, number, shortDay } from "../../format.js";
 import { loaded } from "../../loading.js";
 import { chooser, downloads, oneOf } from "../../routes.js";
+import { droppedRuns } from "./outliers.js";
 
 const HORIZONS = {
   year_ahead: "RAS4, year ahead",
@@ -24,6 +25,20 @@ const megawatts = (headings) =>
     (row) => number(row[name]),
     "figure",
   ]);
+
+function openLoop(found) {
+  const rows = found.ace.filter((area) => area.open_loop);
+  const columns = [
+    ["Region", (row) => found.names[row.area]],
+    ["Up, official (MW)", (row) => number(row.p99_negative_mw), "figure"],
+    ["Up, open loop (MW)", (row) => number(row.open_loop.p99_negative_mw), "figure"],
+    ["Down, official (MW)", (row) => number(row.p99_positive_mw), "figure"],
+    ["Down, open loop (MW)", (row) => number(row.open_loop.p99_positive_mw), "figure"],
+    ["Days with SRAS known", (row) => number(row.open_loop.sras_days), "figure"],
+  ];
+  const about = "Open-loop ACE leaves out the SRAS and TRAS that served the region. It sizes nothing.";
+  return rows.length > 0 && panel("Percentiles without AGC and TRAS", el("p.muted", about), table(columns, rows));
+}
 
 async function assessment(key, scaling) {
   const path = `reserves/assessments/${key}`;
@@ -65,6 +80,8 @@ async function assessment(key, scaling) {
       table([area, ...sized], rows, { total: { area: "All India", ...found.all_india } }),
     ),
     panel(["Summary", ...downloads(`${path}/summary`, { scaling })], table([area, ...totals], summary.rows)),
+    openLoop(found),
+    droppedRuns(found.ace, found.names),
   ];
 }
 

@@ -39,14 +39,37 @@ function runForm() {
   ];
 }
 
+const areaName = (area) => (area === "all_india" ? "All India, summed ACE" : area);
+
+function methods(found) {
+  const columns = [
+    ["Area", (row) => areaName(row.area)],
+    ["Direction", (row) => DIRECTIONS[row.direction]],
+    ["Sizing", (row) => row.method],
+    ["Covered (% of that sign's samples)", (row) => number(row.coverage_pct, 2), "figure"],
+    ["Mean reserve (MW)", (row) => number(row.mean_mw), "figure"],
+    ["Pinball loss (MW)", (row) => number(row.pinball_mw, 1), "figure"],
+  ];
+  const about =
+    "Without outliers. The regions' official figures together may cover the nation more often than each covers its own region. Calibrated is advice, and has no floor.";
+  return (
+    found.methods.length > 0 &&
+    panel("Official beside calibrated", el("p.muted", about), table(columns, found.methods))
+  );
+}
+
 async function result(id, params) {
   const found = await get(`reserves/backtests/${id}`);
   const outcomes = Object.entries(DIRECTIONS).flatMap(([way, name]) => [
     [`${name} held (MW)`, (row) => number(row[way].mean_held_mw), "figure"],
-    [`${name} exceeded (% of samples)`, (row) => number(row[way].exceeded_pct, 2), "figure"],
+    [`${name} exceeded (% of all samples)`, (row) => number(row[way].exceeded_pct, 2), "figure"],
     [`${name}, worst excess (MW)`, (row) => number(row[way].worst_excess_mw), "figure"],
   ]);
-  const rows = found.variants.flatMap((variant) => variant.regions.map((region) => ({ ...region, variant })));
+  const rows = found.variants.flatMap((variant) =>
+    [...variant.regions, variant.all_india && { ...variant.all_india, region: areaName("all_india") }]
+      .filter(Boolean)
+      .map((region) => ({ ...region, variant })),
+  );
   const variants = Object.fromEntries(found.variants.map((variant, n) => [n, nameOf(variant)]));
   const [chosen, way] = [oneOf(params.variant, variants), oneOf(params.direction, DIRECTIONS)];
   const traces = found.variants[chosen].regions.map(({ region, blocks }, n) =>
@@ -70,13 +93,14 @@ async function result(id, params) {
       ],
       chart("How often the reserve was exceeded, by block", traces, {
         x: blockAxis(),
-        y: { title: { text: "% of samples" }, rangemode: "tozero" },
+        y: { title: { text: "% of all samples, of either sign" }, rangemode: "tozero" },
       }),
     ),
     panel(
       [`By region, over ${found.days_tested} days`, ...downloads(`reserves/backtests/${id}`)],
       table([["Method", (row) => nameOf(row.variant)], ["Region", (row) => row.region], ...outcomes], rows),
     ),
+    methods(found),
   ];
 }
 

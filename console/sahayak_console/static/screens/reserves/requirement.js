@@ -8,6 +8,7 @@ import { now } from "../../feed.js";
 import { DIRECTIONS, MARKETS, blockName, dayOf, longDay, moment, number } from "../../format.js";
 import { loaded } from "../../loading.js";
 import { chooser, dayParam, downloads, oneOf } from "../../routes.js";
+import { droppedRuns } from "./outliers.js";
 
 const WORKING = {
   ace_mw: "ACE percentiles",
@@ -75,6 +76,29 @@ async function overrides({ day }, reload) {
   return standing.length > 0 && panel("Overrides", table(columns, standing));
 }
 
+function advice(found, direction) {
+  const { open_loop, calibrated } = found.advice;
+  const blocks = found.blocks.map((block) => block.block);
+  const official = found.blocks.map((block) => block[direction].ace_mw);
+  const traces = [
+    steps("Official (MW)", blocks, official, 2),
+    steps("Open loop (MW)", blocks, open_loop[`${direction}_mw`], 3),
+    calibrated && steps("Calibrated (MW)", blocks, calibrated[`${direction}_mw`], 4),
+  ];
+  return panel(
+    "Advice, which changes nothing above",
+    el(
+      "p.muted",
+      "Official is the sum of the regions' percentiles. Open loop is the same without the SRAS and TRAS that served them. ",
+      calibrated && `Calibrated is a weighted percentile of their summed ACE over ${calibrated.days} days.`,
+    ),
+    chart("The official percentiles beside the advice", traces.filter(Boolean), {
+      x: blockAxis(),
+      y: { title: { text: "MW" }, rangemode: "tozero", hoverformat: ".0f" },
+    }),
+  );
+}
+
 async function published(view, reload) {
   const { day, market, direction } = view;
   const insider = !isA("exchange", "provider");
@@ -138,6 +162,8 @@ async function published(view, reload) {
     ),
     standing,
     panel("By block", table(columns, rows)),
+    found.advice && advice(found, direction),
+    insider && droppedRuns(found.ace),
   ];
 }
 

@@ -13,9 +13,10 @@ from sahayak_dispatch.domain.sras.origins import (
     is_own,
     own_origins,
 )
-from sahayak_dispatch.store.sras.series import provider_of
+from sahayak_dispatch.store.sras.series import UNIT_SAMPLES, provider_of
 from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
+from sahayak_dispatch.workflows.sras.delivery import tell_of_late_samples
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.blocks import BLOCK_MS, FIVE_MINUTES_MS, to_ms
 from sahayak_shared.errors import Forbidden
@@ -120,4 +121,6 @@ async def take_load(
         providers, days = zip(*changed, strict=True)
         audit_load(work, action, providers, days, correction_reason, **asdict(total))
     announce_late_data(work, changed)
+    if dataset is UNIT_SAMPLES:
+        await tell_of_late_samples(work, changed)
     return total
