@@ -1,6 +1,7 @@
 """A real Chromium, and a console in this process for it to look at."""
 
 import asyncio
+import os
 import socket
 import threading
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from sahayak_shared.web.serving import http_server
 from tests.helpers import eventually, program
 
 # This only bounds a failure.
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=int(os.environ.get("EXPECT_MS", 60_000)))
 
 
 @contextmanager

@@ -1,13 +1,29 @@
-"""What performance and settlement both need to know of dispatch's providers."""
+"""What dispatch, performance and settlement all need to know of providers."""
 
 from collections.abc import Sequence
 from decimal import Decimal
+from typing import Any, TypeVar
 
 from sahayak_shared.contracts.dispatch import Provider, Technology
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean, name_key
+from sahayak_shared.series.frames import Values
+
+_Figure = TypeVar("_Figure", Decimal, float, Values)
 
 _WITHOUT_AUXILIARIES = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
+
+
+def with_steam(
+    gas_turbines: _Figure, in_combined_cycle: _Figure, steam_to_gas_ratio: Any
+) -> _Figure:
+    """The steam turbine follows the part that is given in combined cycle (SRAS Annexure VII, gas 1).
+
+    >>> with_steam(Decimal(30), Decimal(20), Decimal("0.5"))
+    Decimal('40.0')
+    """
+    found: _Figure = gas_turbines + steam_to_gas_ratio * in_combined_cycle
+    return found
 
 
 def deducted_aux_pct(provider: Provider) -> Decimal:

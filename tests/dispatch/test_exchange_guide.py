@@ -31,7 +31,9 @@ def test_the_guides_commands_take_an_exchange_from_a_token_to_results(start):
 
     assert run(*bidding).count('"receipt"') == 4
     suite.advance("2026-08-16T11:00")
-    printed = run(bidding[1].partition("\n")[0] + "\n", results)
+    printed = run(
+        next(b for b in bidding if b.startswith("AUCTION=")).partition("\n")[0] + "\n", results
+    )
     # a1's 25 MW at its replaced price, then 5 of f1's 10 MW, which sets the price.
     assert "a1,sim-wr-coal-1,up,73,88,3900.00,25.0,standing,73,accepted,25.0,0.0,4800.00" in printed
     assert "4800.00,10.0,standing,73,shared_at_the_margin,5.0" in printed

@@ -110,6 +110,7 @@ def known(operation, furnished):
     return (
         _KNOWN
         | {name: value for name, value in found.items() if value}
+        | ({"provider_id": "inside"} if operation.path.endswith("/sras-3") else {})
         | {"date": dates[0] if dates else _KNOWN["date"]}
     )
 

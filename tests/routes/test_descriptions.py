@@ -34,7 +34,10 @@ def test_a_page_opens_with_its_purpose_a_token_and_three_calls_and_explains_each
 def test_each_kind_of_job_that_a_caller_can_start_has_a_type_for_its_result(service):
     schemas = contract(service)["components"]["schemas"]
     typed = schemas["Job"]["properties"]["result"]["x-by-kind"]
-    assert {kind.name for kind in load_service(service).jobs} - set(typed) <= {"review_account"}
+    assert {kind.name for kind in load_service(service).jobs} - set(typed) <= {
+        "review_account",
+        "recheck_files",
+    }
 
 
 def test_on_the_demo_the_examples_follow_its_week_and_its_records(tmp_path):

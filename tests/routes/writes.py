@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sahayak_dispatch.api.providers.registry import PLANT_EXAMPLE
+from sahayak_dispatch.workflows.providers.consent_forms import ConsentFormIn
 from sahayak_shared.blocks import day_start_ms
 from sahayak_shared.series.arrow import to_arrow
 from sahayak_shared.series.frames import Frame
@@ -243,6 +244,23 @@ DISPATCH = _writes(
             {"files": sample(f"{kind}.csv", "2026-08-01", "2026-08-25")},
         )
         for kind in ("providers", "charges", "qualifications", "consents")
+    ),
+    (
+        "PUT",
+        "/providers/sim-hydro/operating-ranges/2026-08-26",
+        {"ranges": [{"range": "No AGC", **WHY}]},
+    ),
+    ("POST", "/operating-ranges/imports", None, {"files": sample("operating-ranges.csv")}),
+    ("PUT", "/providers/inside", {**PLANT_EXAMPLE, "state": "Maharashtra", "charges": [_CHARGE]}),
+    (
+        "PUT",
+        "/providers/inside/sras-3",
+        {n: f.examples[0] for n, f in ConsentFormIn.model_fields.items()},
+    ),
+    (
+        "PUT",
+        "/generation-complexes/field",
+        {"name": "Simulated", "providers": ["dam", "lake"], **WHY},
     ),
     ("POST", "/unit-samples/imports", None, {"files": _PLANT_LOG}),
     ("POST", "/tras/lines/imports", None, {"files": _PAST_TRAS, "query": WHY}),

@@ -175,3 +175,21 @@ def test_the_sample_file_is_read(suite):
     files = upload("sample.csv", (EXAMPLES / "provider-week.csv").read_text())
     found = suite.client("settlement").post("/v1/provider-files/coal/2026-08-17", files=files)
     assert found["counts"] == {"gap_in_both": 2010, "gap_in_archive": 6}
+
+
+def test_who_has_not_sent_mondays_file_is_listed_and_from_tuesday_is_a_notice(suite):
+    rldc = suite.client("settlement", "rldc", "WR")
+
+    def status():
+        found = rldc.get("/v1/provider-files", week_start=MONDAY)["providers"]
+        notices = [alarm["message"] for alarm in rldc.get_all("/v1/alarms")]
+        return [(each["provider"], each["sent"]) for each in found], notices
+
+    register(suite, "market", sras_from=None)
+    suite.advance("2026-08-17T23:00")
+    assert status() == ([("coal", False)], [])
+    suite.advance("2026-08-18T01:00")
+    assert status()[1] == ["The weekly file for the week of 10 Aug 2026 has not come from coal."]
+    suite.client("settlement", "provider", "coal").post(FILE, files=sunday_file())
+    suite.settle()
+    assert status() == ([("coal", True)], [])

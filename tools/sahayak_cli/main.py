@@ -16,6 +16,7 @@ from sahayak_cli.commands import (
     dispatch,
     gateway,
     load,
+    publish,
     reserves,
     running,
     score,
@@ -37,6 +38,7 @@ app.add_typer(gateway.app)
 app.add_typer(backups.app)
 app.add_typer(access.app)
 app.add_typer(load.app)
+app.add_typer(publish.app)
 app.add_typer(development.app)
 app.add_typer(ace.app)
 app.add_typer(reserves.app)

@@ -28,22 +28,23 @@ export function openDialog(selector, title, ...content) {
 }
 
 // `send(values, write)` does it, and may give the words to announce. Resolves true if it was done.
-export function confirmAction({ title, effect, fields = [], verb, send, reason = "Reason" }) {
+export function confirmAction({ title, effect, fields = [], verb, send, reason = "Reason", wide }) {
   const outcome = el("div", { role: "alert" });
   const confirm = el("button.primary", { type: "submit" }, verb);
   const id = newId();
   // One key for each thing asked, so that a retry after a lost reply takes effect only once.
   const keys = new Map();
-  const write = (method, path, body) => {
-    const asked = JSON.stringify([path, body]);
+  const write = (method, path, body, query) => {
+    const asked = JSON.stringify([path, body, query]);
     if (!keys.has(asked)) keys.set(asked, newId());
-    return request(method, address(path), body, { "Idempotency-Key": keys.get(asked) });
+    return request(method, address(path, query), body, { "Idempotency-Key": keys.get(asked) });
   };
   const form = el(
     "form.stack",
     el("p", effect),
     fields,
-    field(reason, "reason", { multiline: true, required: true, minlength: 3, maxlength: 2000, rows: 2 }),
+    reason &&
+      field(reason, "reason", { multiline: true, required: true, minlength: 3, maxlength: 2000, rows: 2 }),
     outcome,
     el(
       ".row",
@@ -52,7 +53,7 @@ export function confirmAction({ title, effect, fields = [], verb, send, reason =
       confirm,
     ),
   );
-  const dialog = openDialog("dialog", title, form);
+  const dialog = openDialog(wide ? "dialog.wide" : "dialog", title, form);
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
     confirm.disabled = true;

@@ -93,7 +93,41 @@ export function field(label, name, { options, value, multiline, ...attributes } 
   input.dataset.key = name;
   input.setAttribute("aria-label", label);
   if (value != null) input.value = value;
-  return el("label", label, input);
+  return el("label", label, attributes.type === "date" ? dayFirst(input, label) : input);
+}
+
+// A browser writes its own date field in its own order, so that one only picks, and this one shows.
+function dayFirst(picker, label) {
+  const shown = () => picker.value.split("-").reverse().join("-");
+  const typed = el("input", {
+    value: shown(),
+    size: 10,
+    placeholder: "DD-MM-YYYY",
+    required: picker.required,
+    "aria-label": label,
+    "data-key": picker.name,
+  });
+  function take() {
+    const text = typed.value.trim();
+    const [, day, month, year] = text.match(/^(\d\d?)[-/.](\d\d?)[-/.](\d{4})$/) ?? [];
+    // The picker takes only a day that exists.
+    picker.value = year ? `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}` : text;
+    const isGood = !text || (picker.value && picker.checkValidity());
+    typed.setCustomValidity(isGood ? "" : "Write the date day first, as in 17-08-2026.");
+    return isGood;
+  }
+  typed.addEventListener("input", () => take() && picker.value && picker.dispatchEvent(new Event("change")));
+  typed.addEventListener("change", () => {
+    if (!take()) return typed.reportValidity();
+    typed.value = shown();
+    if (!picker.value) picker.dispatchEvent(new Event("change"));
+  });
+  picker.addEventListener("input", () => ((typed.value = shown()), take()));
+  picker.addEventListener("click", () => picker.showPicker?.());
+  picker.required = false;
+  picker.setAttribute("aria-label", "Calendar");
+  delete picker.dataset.key;
+  return el("span.day", typed, el("span.picker", "▦", picker));
 }
 
 export const sameWords = (values) => Object.fromEntries(values.map((value) => [value, value]));

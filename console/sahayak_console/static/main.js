@@ -6,25 +6,31 @@ import { activeAlarms, now, onFeed, setNow, startFeed, stopFeed } from "./feed.j
 import { blockOf, clock, dayOf, shortDay } from "./format.js";
 import { current } from "./routes.js";
 import { accounts } from "./screens/accounts.js";
+import { adequacy } from "./screens/adequacy.js";
 import { alarms } from "./screens/alarms.js";
 import { audit } from "./screens/audit.js";
 import { commissioning } from "./screens/commissioning.js";
 import { live } from "./screens/live.js";
 import { market } from "./screens/market.js";
 import { performance } from "./screens/performance.js";
+import { providers } from "./screens/providers.js";
 import { reserves } from "./screens/reserves.js";
+import { isEmpty, setUp } from "./screens/set-up.js";
 import { keepSignedIn, signInPage } from "./signing-in.js";
 
 // Each screen, and the roles that it would have nothing for.
 const SCREENS = {
   live: ["Live", live, ["exchange"]],
   alarms: ["Alarms", alarms, ["exchange"]],
+  adequacy: ["Adequacy", adequacy, ["exchange", "provider", "sldc"]],
+  providers: ["Providers", providers, ["exchange"]],
   commissioning: ["Commissioning", commissioning, ["exchange"]],
   reserves: ["Reserves", reserves, []],
   market: ["Market", market, []],
   performance: ["Performance", performance, ["exchange", "viewer"]],
   accounts: ["Accounts", accounts, ["exchange", "viewer"]],
   audit: ["Audit log", audit, ["exchange", "viewer", "provider", "sldc", "rldc", "rpc"]],
+  "set-up": ["Set-up", setUp, ["exchange", "viewer", "provider", "sldc", "rpc", "auditor"]],
 };
 
 const root = document.documentElement;
@@ -51,8 +57,9 @@ function alarmCount({ snapshot }) {
   return unseen.length ? badge(grave ? "bad" : "warn", `${unseen.length} new`) : null;
 }
 
-function begin(signedIn) {
+async function begin(signedIn) {
   Object.assign(user, signedIn);
+  if (!location.hash.slice(2) && (await isEmpty())) history.replaceState(null, "", "#/set-up");
   setNow(signedIn.now);
   const open = Object.entries(SCREENS).filter(([, [, , closedTo]]) => !closedTo.includes(user.role));
   const [main, banner, count, time] = [
@@ -138,7 +145,7 @@ async function start() {
   const { screen, rest: code } = current();
   fill(document.body, el("main", notice("Loading…")));
   try {
-    if (screen === "sign-in") history.replaceState(null, "", "#/live");
+    if (screen === "sign-in") history.replaceState(null, "", "#/");
     const signedIn = await (screen === "sign-in"
       ? request("POST", "/session", { code })
       : request("GET", "/session"));

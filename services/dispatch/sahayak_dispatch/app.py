@@ -1,7 +1,15 @@
 """Wiring only."""
 
-from sahayak_dispatch.api import about, calculations
-from sahayak_dispatch.api.providers import bank_details, registry, schedules, sheets, standing
+from sahayak_dispatch.api import about, adequacy, calculations
+from sahayak_dispatch.api.providers import (
+    bank_details,
+    implemented,
+    operating_ranges,
+    registry,
+    schedules,
+    sheets,
+    standing,
+)
 from sahayak_dispatch.api.sras import agc, commissioning, history, links, telemetry
 from sahayak_dispatch.api.tras import bids, delivery, exchanges, instructions, market
 from sahayak_dispatch.store.base import HISTORY
@@ -21,6 +29,7 @@ from sahayak_dispatch.workflows.sras.unit_files import IMPORT_UNIT_SAMPLES
 from sahayak_dispatch.workflows.tras.auctions import closing
 from sahayak_dispatch.workflows.tras.ex_bus_files import IMPORT_EX_BUS_SAMPLES
 from sahayak_dispatch.workflows.tras.recommendations import TRIGGER
+from sahayak_dispatch.workflows.watch import keep_watch
 from sahayak_shared.contracts.base import Market
 from sahayak_shared.contracts.performance import DisqualificationChanged
 from sahayak_shared.runtime.service import Service
@@ -37,6 +46,9 @@ SERVICE = Service(
         sheets.router,
         bank_details.router,
         schedules.router,
+        operating_ranges.router,
+        implemented.router,
+        adequacy.router,
         standing.router,
         telemetry.router,
         agc.router,
@@ -55,6 +67,6 @@ SERVICE = Service(
     jobs=[IMPORT_UNIT_SAMPLES, IMPORT_EX_BUS_SAMPLES, TELL_DELIVERY_AGAIN],
     timetable=[*map(closing, Market), TRIGGER, TELL_DELIVERY],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],
-    loops=[loop.agc],
+    loops=[loop.agc, keep_watch],
     on_start=start_in_shadow,
 )

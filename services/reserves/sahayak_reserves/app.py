@@ -7,6 +7,7 @@ from sahayak_reserves.api import (
     calculations,
     contingencies,
     decisions,
+    needs,
     peaks,
     ras1,
     ras2,
@@ -14,6 +15,7 @@ from sahayak_reserves.api import (
     what_ifs,
 )
 from sahayak_reserves.store.base import HISTORY
+from sahayak_reserves.workflows.accepted_contingencies import FOLLOW_CONTINGENCIES
 from sahayak_reserves.workflows.assessments import ASSESS
 from sahayak_reserves.workflows.availability import FOLLOW_AVAILABILITY, FOLLOW_CLEARING
 from sahayak_reserves.workflows.backtests import BACKTEST
@@ -43,6 +45,7 @@ SERVICE = Service(
         ras2.router,
         contingencies.router,
         assessments.router,
+        needs.router,
         backtests.router,
         calculations.router,
     ],
@@ -55,5 +58,5 @@ SERVICE = Service(
         *ASSESSMENTS,
         ANNOUNCE_SHORTFALLS,
     ],
-    subscriptions=[FOLLOW_AVAILABILITY, FOLLOW_CLEARING],
+    subscriptions=[FOLLOW_AVAILABILITY, FOLLOW_CLEARING, FOLLOW_CONTINGENCIES],
 )

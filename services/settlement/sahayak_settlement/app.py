@@ -14,6 +14,7 @@ from sahayak_settlement.api import (
 )
 from sahayak_settlement.store.base import HISTORY
 from sahayak_settlement.workflows import reviews
+from sahayak_settlement.workflows.missing_files import NOTICE_MISSING_FILES, RECHECK_FILES
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
@@ -34,6 +35,7 @@ SERVICE = Service(
         calculations.router,
     ],
     history=HISTORY,
-    jobs=[reviews.REVIEW],
+    jobs=[reviews.REVIEW, RECHECK_FILES],
+    timetable=[NOTICE_MISSING_FILES],
     subscriptions=reviews.SUBSCRIPTIONS,
 )

@@ -231,7 +231,9 @@ class TrasCleared(_DispatchEvent):
 
 class AvailableBlock(BlockQuantity):
     taken_up_mw: float = Field(
-        default=0, description="The part that is a day-ahead award, on outage or disqualified."
+        default=0,
+        description="The part that real time may not deduct: what is not thermal or gas, and "
+        "what is a day-ahead award, on outage or disqualified.",
     )
     taken_down_mw: float = 0
 
@@ -272,6 +274,43 @@ class SrasDelivered(_DispatchEvent):
     date: Day
     region: Region
     delivered_mw: list[float] = Field(description="Ex-bus, the mean of each of the 1,440 minutes.")
+
+
+class ShortBlock(Reply):
+    date: Day
+    block: Block
+    shortfall_mw: float
+
+
+class SrasShortfallChanged(_DispatchEvent):
+    """The blocks of today and tomorrow in which a region lacks SRAS in one direction (RES 9.8).
+
+    It replaces the last event for that region and direction, and has no blocks once all is well.
+    """
+
+    type: ClassVar[str] = "sras_shortfall.changed"
+
+    region: Region
+    direction: Direction
+    blocks: list[ShortBlock]
+    could_meet_it: list[str] = Field(description="Section 62 stations, largest surplus first.")
+
+
+class ContingencyRun(Reply):
+    first_block: Block
+    last_block: Block
+    generation_loss_mw: float
+
+
+class ContingencyAccepted(_DispatchEvent):
+    """An operator has accepted a higher reference contingency for some blocks of a day (RES 9.3)."""
+
+    type: ClassVar[str] = "contingency.accepted"
+
+    date: Day
+    runs: list[ContingencyRun]
+    reason: str
+    accepted_by: str
 
 
 class PlantDeltaP(Reply):

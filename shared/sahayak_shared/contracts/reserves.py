@@ -2,6 +2,9 @@
 
 from typing import ClassVar
 
+from pydantic import Field
+
+from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import BlockQuantity, Day, Event, Instant, Market, Reply
 from sahayak_shared.suite import ServiceName
 
@@ -14,6 +17,34 @@ class Requirement(Reply):
     revision: int
     published_at: Instant
     blocks: list[BlockQuantity]
+
+
+class RegionNeed(Reply):
+    region: Region
+    up_mw: float
+    down_mw: float
+
+
+class NeedBasis(Reply):
+    horizon: str = Field(description="Anything but `three_day_ahead` stands in for a missing RAS5.")
+    date: Day
+    revision: int
+
+
+class SrasNeeds(Reply):
+    """`GET /v1/sras/needs/{date}`: the secondary reserve that each region holds outside its states."""
+
+    date: Day
+    basis: NeedBasis | None = Field(
+        description="Null, with no regions, if no assessment covers it."
+    )
+    regions: list[RegionNeed]
+
+
+class ReferenceContingency(Reply):
+    """`GET /v1/reference-contingencies?date=`."""
+
+    generation_loss_mw: list[float]
 
 
 class RequirementPublished(Event):

@@ -110,6 +110,8 @@ class SrasRules(Section):
     setter_tolerance_mw: Positive
     setter_cycles: Count
     storage_taper_min: Positive
+    exhausted_after_s: Positive = 60
+    code_within_min: Positive = 30
     charge_period_start_day: Annotated[int, Field(ge=1, le=28)]
 
 
@@ -133,6 +135,9 @@ class TrasRules(Section):
     emergency_share: Rate
     respond_within_min: Count = 15
     sustain_min: Count = 60
+    real_time_technologies: tuple[
+        Literal["thermal", "gas", "hydro", "battery", "solar", "demand_response"], ...
+    ] = ("thermal", "gas")
 
     @field_validator("price_cap_rs_per_mwh", "high_price_cap_rs_per_mwh", mode="before")
     @classmethod

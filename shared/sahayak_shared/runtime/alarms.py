@@ -1,5 +1,6 @@
 """Alarms: raised once while a condition lasts, and cleared when it ends."""
 
+from collections.abc import Mapping
 from datetime import datetime
 
 from sqlalchemy import select, text, update
@@ -45,6 +46,20 @@ async def clear_alarms(work: Work, *keys: str, raised_before: datetime | None = 
         if raised_before:
             active = active.where(col(AlarmRow.raised_at) < raised_before)
         await work.session.execute(active.values(cleared_at=work.now))
+
+
+Standing = Mapping[str, tuple[Severity, str, Owner]]
+"""The alarms that should be active, by their keys."""
+
+
+async def keep_alarms(work: Work, prefix: str, standing: Standing) -> set[str]:
+    """Make these the only active alarms with that prefix. Gives the keys that changed."""
+    active = await active_alarm_messages(work, prefix)
+    changed = {key for key, (_, message, _) in standing.items() if active.get(key) != message}
+    for key in sorted(changed):
+        await raise_alarm(work, key, *standing[key])
+    await clear_alarms(work, *(ended := active.keys() - standing.keys()))
+    return changed | ended
 
 
 async def active_alarm_keys(work: Work, prefix: str = "") -> set[str]:

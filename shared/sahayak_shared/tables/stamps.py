@@ -37,7 +37,9 @@ _EXCEL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1990, 2100)
 
 DATE_IN_TEXT = re.compile(
-    r"(?<![\d/.-])(\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d\d?[- ][a-z]{3,9}[- ]\d{2,4})"
+    # After a word and a hyphen only in "date-17/08/26", as the SRAS procedure's own sample has it.
+    r"(?:(?<![\d/.-])|(?<=date-))"
+    r"(\d{4}-\d\d-\d\d|\d\d?[-/.]\d\d?[-/.](?:\d{4}|\d\d)|\d\d?[- ][a-z]{3,9}[- ]\d{2,4})"
     r"(?!\d)"
 )
 

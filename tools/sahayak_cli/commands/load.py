@@ -28,6 +28,15 @@ def load(
     ] = None,
     preview: Annotated[bool, typer.Option("--preview", help="Check, and store nothing.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    month_first: Annotated[
+        bool, typer.Option("--month-first", help="The files' dates are month first.")
+    ] = False,
+    cb_closed: Annotated[
+        int | None, typer.Option(min=0, max=3, help="A closed breaker's value, if not 2.")
+    ] = None,
+    correction_reason: Annotated[
+        str | None, typer.Option(help="Why the files may replace what was loaded before.")
+    ] = None,
 ) -> None:
     """Send a folder of providers, telemetry and TRAS, and draft its accounts. It is safe to repeat."""
     from sahayak_cli.connecting import connected
@@ -36,7 +45,14 @@ def load(
 
     with connected(DataFolder(data), port, token, timeout_s=600) as client:
         clients = {name: client.service(name) for name in ServiceName}
-        loader = Loader(clients, lambda line: print(line, file=sys.stderr), preview=preview)
+        loader = Loader(
+            clients,
+            lambda line: print(line, file=sys.stderr),
+            preview=preview,
+            reading={"month_first": month_first or None},
+            cb_closed=cb_closed,
+            correction_reason=correction_reason,
+        )
         loaded = loader.load(folder)
     print(loaded.model_dump_json(indent=2) if as_json else _in_words(loaded))
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sahayak_settlement.workflows.what_if.published_files import statement_in
 from sahayak_shared.errors import BadInput
+from sahayak_shared.suite import ServiceName
 from sahayak_shared.tables.inputs import Column, Source
 from sahayak_shared.tables.reader import read_table
 
@@ -19,23 +20,41 @@ class Kind:
     route: str
     marks: tuple[str, ...]
     """Columns that no kind before it has all of."""
+    service: ServiceName = ServiceName.DISPATCH
+    is_correctable: bool = False
 
 
-UNIT_SAMPLES = Kind("unit telemetry", "/v1/unit-samples/imports", ("delta_p_mw", "cb", "lr"))
+UNIT_SAMPLES = Kind(
+    "unit telemetry", "/v1/unit-samples/imports", ("delta_p_mw", "cb", "lr"), is_correctable=True
+)
 TRAS = Kind("TRAS", "/v1/tras/lines/imports", ("cleared_mw", "despatched_mw"))
 PROVIDERS = Kind("providers", "/v1/providers/imports", ("technology", "capacity_mw"))
-EX_BUS = Kind("ex-bus telemetry", "/v1/ex-bus-samples/imports", ("provider", "actual_mw"))
+EX_BUS = Kind(
+    "ex-bus telemetry", "/v1/ex-bus-samples/imports", ("provider", "actual_mw"), is_correctable=True
+)
 STATEMENT = Kind("published statement", "/v1/what-ifs/{region}/{week_start}/comparison", ())
 """It goes to settlement, once the accounts are drafted."""
 KINDS = (
     PROVIDERS,
     # Before any telemetry, after which a past charge is a correction.
-    Kind("charges", "/v1/charges/imports", ("charge_from", "charge_paise_per_kwh")),
+    Kind(
+        "charges",
+        "/v1/charges/imports",
+        ("charge_from", "charge_paise_per_kwh"),
+        is_correctable=True,
+    ),
     Kind("qualifications", "/v1/qualifications/imports", ("kind", "valid_from")),
     Kind("consents", "/v1/consents/imports", ("provider", "action")),
     # Before ex-bus telemetry, which is checked against it.
     TRAS,
     UNIT_SAMPLES,
+    Kind(
+        "meter readings",
+        "/v1/meter-readings",
+        ("provider", "actual_mwh"),
+        ServiceName.SETTLEMENT,
+        True,
+    ),
     EX_BUS,
     STATEMENT,
 )

@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel, Field
 
 from sahayak import ApiError, ServiceClient
-from sahayak_cli.pilot.folders import PROVIDERS, STATEMENT, TRAS, Found, survey
+from sahayak_cli.pilot.folders import PROVIDERS, STATEMENT, TRAS, UNIT_SAMPLES, Found, survey
 from sahayak_settlement.domain.gaps import Gap
 from sahayak_settlement.workflows.what_if.comparisons import StatementsCompared
 from sahayak_shared.blocks import week_start
@@ -56,7 +56,12 @@ class Loader:
         say: Callable[[str], None],
         *,
         preview: bool,
+        reading: Mapping[str, Any] | None = None,
+        cb_closed: int | None = None,
+        correction_reason: str | None = None,
     ) -> None:
+        """`reading` has the reader's options, for every file."""
+        self._reading, self._cb_closed, self._reason = reading or {}, cb_closed, correction_reason
         self._clients, self._say = clients, say
         self._dispatch = clients[ServiceName.DISPATCH]
         self._loaded = Loaded(preview=preview)
@@ -91,20 +96,25 @@ class Loader:
         return self._loaded
 
     def _send(self, found: Found, name: str) -> Sent:
-        reason = f"Loaded from {name}"[:200] if found.kind is TRAS else None
+        reason = (self._reason or f"Loaded from {name}"[:200]) if found.kind is TRAS else None
         with ExitStack() as opened:
             parts = {"file": found.path, "map": found.log_map}
             files = {k: (p.name, opened.enter_context(p.open("rb"))) for k, p in parts.items() if p}
             try:
-                reply = self._dispatch.post(
+                reply = self._clients[found.kind.service].post(
                     found.kind.route,
                     files=files,
                     reason=reason,
+                    correction_reason=self._reason if found.kind.is_correctable else None,
+                    cb_closed=self._cb_closed if found.kind is UNIT_SAMPLES else None,
+                    **self._reading,
                     preview=self._loaded.preview or None,
                 )
             except ApiError as error:
                 return self._refused(found, name, error)
-        for provider, days in reply.get("days", {}).items():
+        for provider, days in (
+            reply.get("days", {}) if found.kind.service is ServiceName.DISPATCH else {}
+        ).items():
             self._days.setdefault(provider, set()).update(map(date.fromisoformat, days))
         return Sent.model_validate({**reply, "file": name, "kind": found.kind.name})
 
@@ -117,6 +127,8 @@ class Loader:
         kept = (
             "Nothing of it was stored. Mend it and run this again; what was loaded stays as it is."
         )
+        if error.status == 409 and (found.kind.is_correctable and "reason" in detail):
+            kept += " If the file is right and what we hold is wrong, add --correction-reason."
         refusal = Unavailable if error.status >= 500 else BadInput
         raise refusal(f"{name} was refused: {detail}\n{kept}") from error
 

@@ -2,6 +2,7 @@ import { isA } from "../api.js";
 import { button, el, fill, notice, panel } from "../dom.js";
 import { onFeed } from "../feed.js";
 import { loaded } from "../loading.js";
+import { nextShortfall } from "./adequacy.js";
 import { despatchTras, instructionsTable } from "./despatch.js";
 import { areaCards, frequency, leadingAreas, statesTable } from "./live/areas.js";
 import { enterManualValue, manualValues } from "./live/controls.js";
@@ -55,5 +56,5 @@ export function live(params, signal) {
     following(signal, "plants", "dispatch", ({ items }) => plantsTable(items)),
   );
   const { top, middle, bottom } = isA("provider") ? {} : grid(params, signal);
-  return [el("h1.unseen", "Live"), top, middle, plants, bottom];
+  return [el("h1.unseen", "Live"), top, !isA("provider", "sldc") && nextShortfall(signal), middle, plants, bottom];
 }

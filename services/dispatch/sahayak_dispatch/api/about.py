@@ -15,6 +15,7 @@ TASKS = {
     "TRAS delivery": "See what providers were asked for and gave, and load past TRAS.",
     "AGC": "Watch, enable and tune the controller.",
     "AGC archive": "Explain past cycles, and read SRAS energy.",
+    "adequacy": "See whether each region has enough SRAS, and follow the credible contingency.",
     "providers": "Register providers with their charges, and correct their records.",
     "eligibility": "Record the tests and consents that a provider needs.",
     "schedules": "Load providers' declared capacities and schedules.",

@@ -18,6 +18,13 @@ def first_day(horizon: Horizon, day: date) -> date:
     return starts[horizon](day) if horizon in starts else day
 
 
+def covers(horizon: Horizon, first: date, day: date) -> bool:
+    """Whether an assessment that begins on `first` is for this day too."""
+    if horizon is Horizon.WEEK_AHEAD:
+        return first <= day < first + 7 * DAY
+    return first <= day and first_day(horizon, first) == first_day(horizon, day)
+
+
 def assessed_at(horizon: Horizon, day: date, rules: ReserveRules) -> datetime:
     """When the timetable makes the assessment that covers a day."""
     first = first_day(horizon, day)

@@ -101,12 +101,22 @@ def shares_mw(percentiles_mw: Sequence[float], region_mw: float) -> list[float]:
     return [mw * region_mw / sum_mw if sum_mw else 0.0 for mw in percentiles_mw]
 
 
+def _internal_share(state: StateInputs) -> float:
+    return min(max(state.internal_generation_mw / state.peak_demand_mw, 0.0), 1.0)
+
+
+def regional_down_mw(region: RegionReserve, states: Iterable[StateReserve]) -> float:
+    """The part of Down that is held in ISGS. RAS5 splits only Up, so Down is split in the same way."""
+    own = (state for state in states if state.region == region.region)
+    in_states_mw = fsum(state.secondary_down_mw * _internal_share(state) for state in own)
+    return max(0.0, region.secondary_down_mw - in_states_mw)
+
+
 def state_reserve(
     state: StateInputs, up_mw: float, down_mw: float, rules: ReserveRules
 ) -> StateReserve:
     """Split by who meets the peak (RES 8.5.3, 8.5.5, 8.5.6), with tertiary on top (8.7, 8.8)."""
-    internal_share = min(max(state.internal_generation_mw / state.peak_demand_mw, 0.0), 1.0)
-    in_state_mw = up_mw * internal_share
+    in_state_mw = up_mw * _internal_share(state)
     return StateReserve(
         **dict(state),
         secondary_up_mw=up_mw,

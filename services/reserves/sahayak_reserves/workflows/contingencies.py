@@ -68,13 +68,18 @@ class DaysContingency(Reply):
         return Contingency(generation_loss_mw=generation_mw, load_loss_mw=load_mw)
 
 
-async def contingency_on(work: Work, day: date, as_of: datetime | None = None) -> DaysContingency:
+async def row_in_effect(
+    work: Work, day: date, as_of: datetime | None = None
+) -> ContingencyRow | None:
     """The last revision that is in effect. A year without one carries on with the year before's."""
     query = select(ContingencyRow).where(col(ContingencyRow.effective_from) <= day)
     query = query.where(col(ContingencyRow.declared_at) <= as_of) if as_of else query
     order = col(ContingencyRow.financial_year).desc(), col(ContingencyRow.revision).desc()
-    row = await work.session.scalar(query.order_by(*order).limit(1))
-    rules = work.rules(day)
+    return await work.session.scalar(query.order_by(*order).limit(1))
+
+
+async def contingency_on(work: Work, day: date, as_of: datetime | None = None) -> DaysContingency:
+    row, rules = await row_in_effect(work, day, as_of), work.rules(day)
     base = Contingency.model_validate(row) if row else default_contingency(rules.reserves)
     found = DaysContingency(
         date=day,

@@ -56,7 +56,11 @@ class RevisionRequest(Payload):
     )
 
 
-@router.post("/accounts", summary="Make or refresh a week's draft", dependencies=allow(*DRAFTERS))
+@router.post(
+    "/accounts",
+    summary="Make or refresh the draft of a week's account",
+    dependencies=allow(*DRAFTERS),
+)
 async def draft(work: CurrentWork, request: AccountRequest) -> Account:
     """The draft covers the days that are over, and lists what is `missing`.
 
@@ -85,7 +89,7 @@ async def issue(
 
 @router.post(
     f"{ACCOUNT}/revisions",
-    summary="Make or refresh the draft of a revision",
+    summary="Make or refresh the draft of an account's revision",
     dependencies=allow(*DRAFTERS),
 )
 async def draft_revision(
@@ -97,7 +101,7 @@ async def draft_revision(
 
 @router.post(
     f"{ACCOUNT}/revisions/{{revision}}/issue",
-    summary="Issue a drafted revision",
+    summary="Issue an account's drafted revision",
     dependencies=allow(*ISSUERS, lane=Lane.HEAVY),
 )
 async def issue_revision(
@@ -115,7 +119,7 @@ async def issue_revision(
 
 @router.delete(
     f"{ACCOUNT}/revisions/{{revision}}",
-    summary="Discard a draft",
+    summary="Discard the draft of an account",
     status_code=204,
     dependencies=allow(*DRAFTERS),
 )
@@ -127,7 +131,7 @@ async def discard(
 
 @router.get(
     f"{ACCOUNT}/review",
-    summary="Whether an issued account's inputs have changed",
+    summary="See whether an issued account's inputs have changed",
     dependencies=allow(*POOL_READERS, lane=Lane.HEAVY),
 )
 async def get_review(work: CurrentWork, region: RegionPath, week_start: WeekPath) -> Review:
@@ -147,7 +151,7 @@ async def decline_revision(
     return await reviews.decline_revision(work, region, week_start, request.reason)
 
 
-@router.get("/accounts", summary="Accounts, newest week first", dependencies=allow(*READERS))
+@router.get("/accounts", summary="List the weekly accounts", dependencies=allow(*READERS))
 async def list_accounts(
     work: CurrentWork,
     paging: PagingQuery,

@@ -110,7 +110,7 @@ async def settle_deviation(
 
 @router.post(
     "/settle-paper-prices",
-    summary="The paper's frequency-linked prices, from IEX's sheet",
+    summary="Work out the tertiary market paper's prices from IEX's sheet",
     response_model=PriceTables,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*EVERYONE),
@@ -145,7 +145,7 @@ class FundingRequest(Payload):
 
 @router.post(
     "/paper-funding",
-    summary="Whether the paper's support charge pays for its capacity",
+    summary="Check whether the tertiary market paper's charge funds its capacity",
     dependencies=allow(*EVERYONE),
 )
 async def paper_funding(work: CurrentWork, book: RuleBookQuery, body: FundingRequest) -> Funding:

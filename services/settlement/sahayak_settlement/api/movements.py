@@ -59,7 +59,7 @@ async def repay(work: CurrentWork, region: RegionPath, id: OwnId, body: Movement
 
 @router.put(
     "/pools/{region}/psdf-transfers/{id}",
-    summary="Transfer the residue to the PSDF",
+    summary="Transfer a pool's residue to the Power System Development Fund",
     dependencies=allow(*POOL_KEEPERS),
 )
 async def to_psdf(

@@ -47,7 +47,7 @@ QuarterPath = Annotated[Day, Path(examples=["2026-07-01"], description="Its firs
 
 @router.get(
     "/pools",
-    summary="How each pool stands, with its trial balance",
+    summary="Read how each pool stands, with its trial balance",
     response_model=Pools,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*POOL_READERS),
@@ -58,7 +58,7 @@ async def get_pools(work: CurrentWork, form: FormatQuery = Format.JSON) -> Pools
 
 @router.get(
     "/dues",
-    summary="What is due, oldest week first",
+    summary="List what is due to and from providers",
     response_model=Page[DueState],
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS),
@@ -80,7 +80,7 @@ async def list_dues(
 
 @router.get(
     "/ledger-entries",
-    summary="The ledger, newest first",
+    summary="List the ledger's entries",
     response_model=Page[LedgerEntry],
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS),
@@ -103,14 +103,16 @@ async def list_entries(
     )
 
 
-@router.get("/ledger-entries/{number}", summary="One entry", dependencies=allow(*READERS))
+@router.get(
+    "/ledger-entries/{number}", summary="Read one entry of the ledger", dependencies=allow(*READERS)
+)
 async def get_entry(work: CurrentWork, number: EntryPath) -> LedgerEntry:
     return await entries.entry_numbered(work, number)
 
 
 @router.get(
     "/pools/{region}/interest",
-    summary="The interest statement",
+    summary="Read a pool's statement of interest",
     response_model=InterestStatement,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*READERS),
@@ -130,7 +132,7 @@ async def get_interest(
 
 @router.get(
     _QUARTER,
-    summary="A quarter's reconciliation with the providers",
+    summary="Read a quarter's reconciliation with the providers",
     response_model=Quarter,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),

@@ -23,7 +23,7 @@ router = guarded_router("publications")
 
 @router.get(
     "/publications/{week_start}",
-    summary="What was procured, scheduled and despatched in a week",
+    summary="Read what was procured, scheduled and despatched in a week",
     response_model=Publication,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*EVERYONE, lane=Lane.HEAVY),
@@ -40,7 +40,7 @@ async def get_publication(
 
 @router.get(
     "/monthly-reports/{month_start}",
-    summary="The month's report to the Commission",
+    summary="Read a month's report to the Commission",
     response_model=MonthlyReport,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*OVERSEERS, lane=Lane.HEAVY),

@@ -44,7 +44,7 @@ def _payable(account: Account) -> Statement:
 
 @router.get(
     ACCOUNT,
-    summary="A week's account",
+    summary="Read a week's account",
     response_model=Account,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*READERS),
@@ -63,7 +63,7 @@ async def get_account(
 
 @router.get(
     f"{ACCOUNT}/statements/{{statement}}",
-    summary="One statement of an account",
+    summary="Read one statement of an account",
     response_model=AccountStatement,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -81,7 +81,7 @@ async def get_statement(
 
 @router.get(
     f"{ACCOUNT}/amounts/{{statement}}/{{column}}",
-    summary="Open an amount to its parts",
+    summary="Open an account's amount to its parts",
     response_model=OpenedAmount,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -105,7 +105,7 @@ async def get_amount(
 
 @router.get(
     f"{ACCOUNT}/deviations",
-    summary="Deviation, block by block",
+    summary="Read an account's deviations, block by block",
     response_model=AccountDeviations,
     responses=DOCUMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -123,7 +123,7 @@ async def get_deviations(
 
 @router.get(
     f"{ACCOUNT}/inputs",
-    summary="What an account was worked out from",
+    summary="Read what an account was worked out from",
     dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_inputs(work: CurrentWork, account: StoredAccount) -> AccountInputs:

@@ -5,11 +5,12 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from sahayak_settlement.api.access import DRAFTERS, READERS, ProviderPath
-from sahayak_settlement.workflows import reconciling
+from sahayak_settlement.workflows import missing_files, reconciling
 from sahayak_settlement.workflows.meter_readings import ReadingsLoaded, load_readings
+from sahayak_settlement.workflows.missing_files import FilesStatus
 from sahayak_settlement.workflows.reconciling import Choice, Reconciliation
 from sahayak_shared.auth.callers import Role
-from sahayak_shared.contracts.base import Reason
+from sahayak_shared.contracts.base import Monday, Reason
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import WeekPath
@@ -37,12 +38,35 @@ async def send_file(
     ] = False,
 ) -> Reconciliation:
     """As in `examples/provider-week.csv`. Nothing is paid on it until a choice is recorded."""
-    return await reconciling.take_file(work, provider, week_start, sources, options, ex_bus)
+    found = await reconciling.take_file(work, provider, week_start, sources, options, ex_bus)
+    await missing_files.note_a_file(work)
+    return found
+
+
+@router.get(
+    "/provider-files",
+    summary="See who has not sent a week's file of MWh",
+    response_model=FilesStatus,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*READERS),
+)
+async def get_files_status(
+    work: CurrentWork,
+    week_start: Annotated[Monday, Query(examples=["2026-08-17"])],
+    form: FormatQuery = Format.JSON,
+) -> FilesStatus | Response:
+    """From Tuesday, each region also has a notice that names those who are missing."""
+    return download(
+        work,
+        form,
+        await missing_files.files_status(work, week_start),
+        missing_files.files_statement,
+    )
 
 
 @router.get(
     _FILE,
-    summary="How the file differs from the archive",
+    summary="See how a provider's weekly file differs from the archive",
     response_model=Reconciliation,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -56,7 +80,7 @@ async def get_reconciliation(
 
 @router.put(
     f"{_FILE}/choice",
-    summary="Choose between the file and the archive",
+    summary="Choose between a provider's weekly file and the archive",
     dependencies=allow(*DRAFTERS, lane=Lane.HEAVY),
 )
 async def choose(
@@ -67,7 +91,9 @@ async def choose(
 
 
 @router.post(
-    "/meter-readings", summary="Load meter readings", dependencies=allow(*DRAFTERS, Role.SLDC)
+    "/meter-readings",
+    summary="Load providers' meter readings",
+    dependencies=allow(*DRAFTERS, Role.SLDC),
 )
 async def send_readings(
     work: CurrentWork,

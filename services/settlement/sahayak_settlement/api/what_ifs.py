@@ -64,7 +64,7 @@ async def _frequency(
 
 @router.post(
     "/rules",
-    summary="A week under another rule set",
+    summary="Settle a week under another rule set, as a what-if",
     response_model=RulesWhatIf,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS),
@@ -86,7 +86,7 @@ async def what_if_rules(
 
 @router.post(
     "/paper",
-    summary="A week's TRAS under the scheme of the tertiary market paper",
+    summary="Settle a week's TRAS under the tertiary market paper, as a what-if",
     response_model=PaperWhatIf,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS),

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from pydantic import Field
 
 from sahayak_shared.contracts.base import Amount, Reply
+from sahayak_shared.providers import with_steam
 from sahayak_shared.rules.models import SettlementRules
 from sahayak_shared.units import RS_PER_MWH_PER_PAISA_PER_KWH, round_half_up, rs_per_mwh, to_paisa
 
@@ -53,7 +54,7 @@ def with_steam_mw(
     Decimal('40.0')
     """
     with localcontext(prec=MAX_PREC):
-        return delta_p_mw + steam_to_gas_ratio * combined_cycle_mw
+        return with_steam(delta_p_mw, combined_cycle_mw, steam_to_gas_ratio)
 
 
 def settle_day(

@@ -40,6 +40,29 @@ class Volumes(Reply):
     tras_rs: Amount = Decimal("0.00")
 
 
+class Costs(Reply):
+    """Each service in all. The energy is what was despatched, Up and Down together."""
+
+    sras_energy_mwh: float
+    sras_cost_rs: Amount = Field(description="Its energy charge and its incentive.")
+    tras_energy_mwh: float
+    tras_cost_rs: Amount
+    total_cost_rs: Amount
+
+
+def costs_of(volumes: Volumes) -> Costs:
+    despatched = {name: mwh for name, mwh in volumes if name.endswith("_despatched_mwh")}
+    sras_mwh = math.fsum(mwh for name, mwh in despatched.items() if name.startswith("sras_"))
+    sras_rs = volumes.sras_energy_rs + volumes.sras_incentive_rs
+    return Costs(
+        sras_energy_mwh=round(sras_mwh, 6),
+        sras_cost_rs=sras_rs,
+        tras_energy_mwh=round(math.fsum(despatched.values()) - sras_mwh, 6),
+        tras_cost_rs=volumes.tras_rs,
+        total_cost_rs=sras_rs + volumes.tras_rs,
+    )
+
+
 class ProviderDay(Volumes):
     date: Day
     under_agc_mw: float = Field(description="Its installed capacity, if it was an SRAS provider.")

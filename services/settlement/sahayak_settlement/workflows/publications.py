@@ -13,7 +13,7 @@ from sqlalchemy import select
 from sqlmodel import col
 
 from sahayak_settlement.domain.ledger.pools import Position, positions
-from sahayak_settlement.domain.volumes import ProviderDay, Volumes, added
+from sahayak_settlement.domain.volumes import Costs, ProviderDay, Volumes, added, costs_of
 from sahayak_settlement.store.accounts import AccountStatus, ProviderWeekRow, find_account, key_of
 from sahayak_settlement.store.ledger import load_books
 from sahayak_shared.areas import Region
@@ -72,6 +72,7 @@ class AreaPerformance(Reply):
 
 
 class MonthlyReport(Publication):
+    costs: dict[str, Costs] = Field(default_factory=dict, description="By area.")
     performance: list[AreaPerformance] = Field(description="Of SRAS, as the accounts paid on it.")
     disqualifications: list[Disqualification] = Field(description="In force during the month.")
     pools: list[Position] = Field(description="At the month's end, or today if that is sooner.")
@@ -164,8 +165,10 @@ async def monthly_report(work: Work, first: date) -> MonthlyReport:
     cases = await performance.get_all("/v1/disqualifications", Disqualification)
     await work.lock("ledger", shared=True)
     pools = positions(await load_books(work.session, last), min(last, work.today))
+    publication = _publication(work, title, first, last, used, days)
     return MonthlyReport(
-        **dict(_publication(work, title, first, last, used, days)),
+        **dict(publication),
+        costs={each.area: costs_of(each) for each in publication.totals},
         performance=[_performance(work, area, own) for area, own in _areas(days).items()],
         disqualifications=[
             case
@@ -213,7 +216,8 @@ def _report_tables(report: MonthlyReport) -> list[Statement]:
         for area in report.performance
     }
     pools = {pool.region.value: pool.model_dump(exclude={"region"}) for pool in report.pools}
-    return [_across("SRAS performance", scores), _across("The pools", pools)]
+    costs = _across("Energy and cost", {area: dict(each) for area, each in report.costs.items()})
+    return [_across("SRAS performance", scores), _across("The pools", pools), costs]
 
 
 def tabulate_publication(found: Publication) -> Statement:

@@ -2,10 +2,12 @@ from typing import Annotated
 
 from fastapi import Query
 
+from sahayak_dispatch.workflows.holdings import Holdings, holdings
 from sahayak_dispatch.workflows.providers import sheets
 from sahayak_dispatch.workflows.providers.registry import REGISTRARS
 from sahayak_dispatch.workflows.providers.sheets import SheetLoaded
 from sahayak_shared.contracts.base import Reason
+from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, Uploads
 
@@ -65,3 +67,12 @@ async def import_consents(
 ) -> SheetLoaded:
     """Rows are taken in order. Try it with `examples/consents.csv`."""
     return await sheets.load_consents_sheet(work, sources, options)
+
+
+@router.get(
+    "/holdings",
+    summary="Count what has been loaded for your providers",
+    dependencies=allow(*REGISTRARS, lane=Lane.HEAVY),
+)
+async def get_holdings(work: CurrentWork) -> Holdings:
+    return await holdings(work)

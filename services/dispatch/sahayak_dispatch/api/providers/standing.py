@@ -1,9 +1,10 @@
 from typing import Annotated
 
-from fastapi import Body, Query
+from fastapi import Body, Query, Response
 
 from sahayak_dispatch.api.access import PLANT_READERS, ProviderPath
-from sahayak_dispatch.workflows.providers import standing
+from sahayak_dispatch.workflows.providers import consent_forms, standing
+from sahayak_dispatch.workflows.providers.consent_forms import ConsentForm, ConsentFormIn
 from sahayak_dispatch.workflows.providers.registry import REGISTRARS
 from sahayak_dispatch.workflows.providers.standing import (
     ConsentIn,
@@ -11,8 +12,14 @@ from sahayak_dispatch.workflows.providers.standing import (
     QualificationIn,
     StandingOut,
 )
-from sahayak_shared.auth.callers import Role
+from sahayak_shared.auth.callers import OVERSEERS, Role
 from sahayak_shared.contracts.base import Instant
+from sahayak_shared.web.documents import (
+    DOCUMENT_RESPONSES,
+    DocumentFormat,
+    DocumentFormatQuery,
+    download_document,
+)
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("eligibility", "/v1/providers/{provider_id}")
@@ -72,3 +79,31 @@ async def impose_limit(
     work: CurrentWork, provider_id: ProviderPath, body: Annotated[LimitIn, Body(examples=[_LIMIT])]
 ) -> StandingOut:
     return await standing.impose_limit(work, provider_id, body)
+
+
+@router.put(
+    "/sras-3",
+    summary="Record an SLDC's standing consent for a plant in its state (Format SRAS-3)",
+    dependencies=allow(*REGISTRARS, Role.SLDC),
+)
+async def record_consent_form(
+    work: CurrentWork, provider_id: ProviderPath, body: ConsentFormIn
+) -> ConsentForm:
+    """It also records the `sldc_consent` that the plant needs to be eligible."""
+    return await consent_forms.record_consent_form(work, provider_id, body)
+
+
+@router.get(
+    "/sras-3",
+    summary="Read or print an SLDC's standing consent (Format SRAS-3)",
+    dependencies=allow(*OVERSEERS, Role.RLDC, Role.RPC, Role.SLDC, Role.PROVIDER),
+    response_model=ConsentForm,
+    responses=DOCUMENT_RESPONSES,
+)
+async def get_consent_form(
+    work: CurrentWork, provider_id: ProviderPath, form: DocumentFormatQuery = DocumentFormat.JSON
+) -> ConsentForm | Response:
+    found = await consent_forms.consent_form_of(work, provider_id)
+    return await download_document(
+        work, form, found, consent_forms.consent_statement, consent_forms.consent_document
+    )

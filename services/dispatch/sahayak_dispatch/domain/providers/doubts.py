@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 
-from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_dispatch.domain.providers.plants import BURNS_FUEL, Plant
 from sahayak_shared.contracts.dispatch import Charge, Technology
 from sahayak_shared.names import name_key
 
@@ -27,6 +27,8 @@ def charge_doubts(plant: Plant, charges: Sequence[Charge]) -> Iterator[str]:
 def plant_doubts(plant: Plant, others: Mapping[str, Plant]) -> Iterator[str]:
     if plant.sras_from is None:
         yield "it has no sras_from, so its unit telemetry is never scored or paid as SRAS"
+    if plant.technology in BURNS_FUEL and not plant.technical_minimum_mw:
+        yield "it has no technical minimum, so its Down reserve is counted all the way to 0 MW"
     wbes_names = set(map(name_key, plant.wbes_names))
     for id, other in others.items():
         if name_key(other.name) == name_key(plant.name):

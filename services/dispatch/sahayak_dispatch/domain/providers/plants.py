@@ -13,12 +13,14 @@ from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Amount, Day, Id, Name, Payload, Reason
 from sahayak_shared.contracts.dispatch import EarlierTerms, Technology, terms_on
 from sahayak_shared.errors import Conflict
+from sahayak_shared.providers import with_steam
 
 PlantMw = Annotated[float, Field(ge=0, le=20_000)]
 Ramp = Annotated[float, Field(gt=0, le=100_000)]
 Minutes = Annotated[float, Field(ge=0, le=100_000)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
+BURNS_FUEL = (Technology.THERMAL, Technology.GAS)
 _BOTH_WAYS = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
 
 
@@ -196,13 +198,13 @@ class Plant(Payload):
 
     def ex_bus_per_gross(self, combined_cycle: bool) -> float:
         """What one MW of a unit's DeltaP gives at the bus, with its steam (SRAS Annexure VII, gas 1)."""
-        return (1 + float(self.steam_to_gas_ratio or 0) * combined_cycle) * self.ex_bus_share
+        ratio = float(self.steam_to_gas_ratio or 0)
+        return with_steam(1.0, float(combined_cycle), ratio) * self.ex_bus_share
 
     @property
     def ex_bus_capacity_mw(self) -> float:
         """With the steam turbines of a combined-cycle plant, which are not among its units."""
-        steam = 1 + float(self.steam_to_gas_ratio or 0)
-        return sum(unit.capacity_mw for unit in self.units) * steam * self.ex_bus_share
+        return sum(unit.capacity_mw for unit in self.units) * self.ex_bus_per_gross(True)
 
     @property
     def ramp_up_mw_per_min(self) -> float:

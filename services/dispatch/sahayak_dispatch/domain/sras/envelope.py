@@ -1,11 +1,12 @@
 """From a plant's telemetry to what it can give, or why it can give nothing (SRAS Annexures V, VII)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from math import inf
 from typing import NamedTuple
 
+from sahayak_dispatch.domain.providers.operating_ranges import Ranges
 from sahayak_dispatch.domain.providers.plants import Plant, Unit
 from sahayak_dispatch.domain.sras.offers import Limit, Offer, Zone
 from sahayak_dispatch.domain.sras.telemetry import BREAKER_CLOSED, PlantTelemetry, UnitTelemetry
@@ -50,6 +51,7 @@ class Terms:
     """These two bound DeltaP, and the next two the set point."""
     max_mw: float = inf
     min_mw: float = -inf
+    ranges: Ranges = field(default_factory=dict)
 
 
 def most_mw(declared: Unit) -> float:
@@ -132,6 +134,11 @@ def offer_of(
     downs = [(mw / f, why) for u, d, f in moving for mw, why in _room_down(plant, d, u, rules)]
     ups.append((min(terms.up_mw, terms.max_mw - telemetry.ulsp_mw), Limit.OPERATOR_LIMIT))
     downs.append((min(terms.down_mw, telemetry.ulsp_mw - terms.min_mw), Limit.OPERATOR_LIMIT))
+    for unit, _, factor in moving if terms.ranges else ():
+        if own := terms.ranges.get(unit.unit):
+            up_mw, down_mw = own.room_mw(unit.ulsp_mw)
+            ups.append((float(up_mw) / factor, Limit.OPERATING_RANGE))
+            downs.append((float(down_mw) / factor, Limit.OPERATING_RANGE))
     zones = [
         ((low - u.ulsp_mw) / f, (high - u.ulsp_mw) / f)
         for u, d, f in moving

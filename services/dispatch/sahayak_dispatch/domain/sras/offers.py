@@ -17,6 +17,7 @@ class Limit(IntEnum):
     STATE_OF_CHARGE = 7
     DAILY_CYCLES = 8
     CURTAILMENT = 9
+    OPERATING_RANGE = 10
 
 
 Zone = tuple[float, float]

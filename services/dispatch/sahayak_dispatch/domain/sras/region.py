@@ -48,6 +48,7 @@ class PlantNow:
     """Under that test: what it could give, and the step that it is to be sent toward."""
 
 
+_LEAST_UNMET_MW = 0.5
 _PROBED = (Exclusion.SETTER_FEEDBACK, Exclusion.COMMAND_REFUSED)
 _RELEASED = (Exclusion.STATUS_FEEDBACK, Exclusion.OPEN_LOOP_TEST)
 
@@ -92,6 +93,13 @@ class RegionCycle(Reply):
     unmet_mw: float
     ex_bus_sras_mw: float
     signals: list[Signal]
+    unmet_since: Instant | None = Field(
+        default=None, description="Without a break, in one direction."
+    )
+
+    def is_exhausted(self, rules: SrasRules) -> bool:
+        since = self.unmet_since
+        return since is not None and (self.at - since).total_seconds() >= rules.exhausted_after_s
 
     @property
     def sras_mw(self) -> float:
@@ -190,7 +198,16 @@ def next_cycle(
         if state is AgcState.SHADOW
         else sum(s.delta_p_mw * p.ex_bus_per_gross for p, s in zip(plants, signals, strict=True)),
         signals=signals,
+        unmet_since=_unmet_since(last if unbroken else None, at, cycle.unmet_mw, state),
     )
+
+
+def _unmet_since(
+    last: RegionCycle | None, at: datetime, unmet_mw: float, state: AgcState
+) -> datetime | None:
+    if abs(unmet_mw) < _LEAST_UNMET_MW or state is AgcState.SUSPENDED:
+        return None
+    return last.unmet_since if last and last.unmet_since and last.unmet_mw * unmet_mw > 0 else at
 
 
 def _carried(

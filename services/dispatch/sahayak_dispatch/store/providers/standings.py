@@ -1,5 +1,6 @@
 from collections import defaultdict
 from collections.abc import Collection
+from datetime import date
 
 from sqlalchemy import select
 from sqlalchemy.ext.asyncio import AsyncSession
@@ -12,10 +13,12 @@ from sahayak_dispatch.domain.providers.eligibility import (
     Qualification,
     Standing,
 )
+from sahayak_dispatch.domain.providers.operating_ranges import Ranges, UnitRange
 from sahayak_dispatch.store.providers.tables import (
     ConsentRow,
     DisqualificationRow,
     ImposedLimitRow,
+    OperatingRangeRow,
     QualificationRow,
 )
 from sahayak_dispatch.store.sras.commissioning import latest_tests
@@ -42,4 +45,17 @@ async def load_standings(session: AsyncSession, ids: Collection[str]) -> dict[st
         found[limit.provider].limit = ImposedLimit.model_validate(limit)
     for id, test in (await latest_tests(session, ids)).items():
         found[id].test = test
+    return found
+
+
+async def load_ranges(
+    session: AsyncSession, ids: Collection[str], first: date
+) -> dict[str, dict[date, Ranges]]:
+    """From that day on."""
+    found: dict[str, dict[date, Ranges]] = defaultdict(dict)
+    query = select(OperatingRangeRow).where(
+        col(OperatingRangeRow.provider).in_(ids), col(OperatingRangeRow.date) >= first
+    )
+    for row in await session.scalars(query):
+        found[row.provider][row.date] = {u["unit"]: UnitRange.model_validate(u) for u in row.units}
     return found

@@ -113,3 +113,33 @@ class DisqualificationRow(DispatchTable, table=True):
     service: str
     starts_at: dt.datetime
     ends_at: dt.datetime | None
+
+
+class OperatingRangeRow(DispatchTable, table=True):
+    __tablename__ = "operating_ranges"
+
+    date: dt.date = Field(primary_key=True)
+    provider: str = Field(primary_key=True, foreign_key="providers.id")
+    units: list[dict[str, Any]] = Field(sa_type=JSONB)
+
+
+class ConsentFormRow(DispatchTable, table=True):
+    """Format SRAS-3. The last one entered stands."""
+
+    __tablename__ = "sldc_consent_forms"
+
+    id: int | None = Field(default=None, primary_key=True)
+    provider: str = Field(foreign_key="providers.id", index=True)
+    form: dict[str, Any] = Field(sa_type=JSONB)
+    recorded_at: dt.datetime
+    recorded_by: str
+
+
+class ComplexRow(DispatchTable, table=True):
+    """Stations that one event could take out together."""
+
+    __tablename__ = "generation_complexes"
+
+    id: str = Field(primary_key=True)
+    name: str
+    providers: list[str] = Field(sa_type=JSONB)

@@ -14,9 +14,12 @@ from sahayak_dispatch.store.providers.queries import Registered
 from sahayak_dispatch.store.providers.tables import (
     BankDetailsRow,
     ChargeRow,
+    ComplexRow,
+    ConsentFormRow,
     ConsentRow,
     DisqualificationRow,
     ImposedLimitRow,
+    OperatingRangeRow,
     ProviderRow,
     QualificationRow,
     ScheduleRow,
@@ -63,7 +66,7 @@ _USES: dict[str, Any] = {
     "a disqualification": DisqualificationRow,
 }
 _OWN_RECORDS: Sequence[Any] = (
-    *(BankDetailsRow, MemberRow),
+    *(BankDetailsRow, MemberRow, OperatingRangeRow, ConsentFormRow),
     *(ChargeRow, QualificationRow, ConsentRow, ImposedLimitRow, LinkRow, PlantStateRow),
     *(ScheduleRow, LinkStateRow, LinkEventRow, SuspensionRow, LoopTestRow),
 )
@@ -190,6 +193,11 @@ async def remove(work: Work, provider_id: str, reason: str) -> None:
     if uses := await uses_of(work, provider):
         cause = f"{provider_id} has {', '.join(uses)}, so it stays; give it an sras_until instead"
         raise Conflict(cause)
+    grouped = select(col(ComplexRow.id)).where(col(ComplexRow.providers).contains([provider_id]))
+    if complex_id := await work.session.scalar(grouped.limit(1)):
+        raise Conflict(
+            f"{provider_id} is in the generation complex {complex_id}; take it out first"
+        )
     for table in _OWN_RECORDS:
         await work.session.execute(delete(table).filter_by(provider=provider_id))
     await work.session.execute(delete(ProviderRow).where(col(ProviderRow.id) == provider_id))

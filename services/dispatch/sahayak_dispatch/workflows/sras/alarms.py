@@ -74,6 +74,12 @@ def _conditions(
     if cycle is None or is_stale(cycle.good_ace_at, work.now, work.rules().sras):
         message = f"AGC in {region} is suspended: it has no fresh, good ACE"
         yield f"agc.stale_ace/{region}", Severity.CRITICAL, message, Owner(region=region)
+    if cycle and cycle.unmet_since and cycle.is_exhausted(work.rules().sras):
+        message = (
+            f"AGC in {region} has needed more {'Up' if cycle.unmet_mw > 0 else 'Down'} than its plants "
+            f"can give since {in_ist(cycle.unmet_since):%H:%M:%S}; despatch TRAS, or bring more plants in"
+        )
+        yield f"agc.exhausted/{region}", Severity.MAJOR, message, Owner(region=region)
     for signal in cycle.signals if cycle else ():
         if signal.exclusion in _FAULTS and signal.provider in roster.members:
             key = f"agc.{signal.exclusion.name.lower()}/{region}/{signal.provider}"

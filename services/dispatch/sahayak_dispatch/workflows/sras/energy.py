@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 from pydantic import Field
 
+from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.store.providers.queries import Registered, load_providers
 from sahayak_dispatch.workflows.providers.registry import own_provider
 from sahayak_dispatch.workflows.sras.archive import sras_day
@@ -13,9 +14,11 @@ from sahayak_shared.areas import shipped_areas
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.blocks import FIVE_MINUTE_BLOCKS_PER_DAY, day_start
 from sahayak_shared.contracts.base import Day, Instant, Reply
+from sahayak_shared.contracts.dispatch import SrasDay
 from sahayak_shared.errors import NotFound
+from sahayak_shared.providers import with_steam
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.frames import with_nulls
+from sahayak_shared.series.frames import Values, with_nulls
 from sahayak_shared.tables.statements import Statement
 
 
@@ -41,6 +44,13 @@ class SrasEnergy(Reply):
     blocks: list[EnergyBlock]
 
 
+def gross_and_ex_bus_mw(plant: Plant, found: SrasDay) -> Values:
+    plant = plant.on(found.date)
+    delta_p_mw, combined_mw = np.array([found.delta_p_mw, found.combined_cycle_delta_p_mw], float)
+    gross_mw = with_steam(delta_p_mw, combined_mw, float(plant.steam_to_gas_ratio or 0))
+    return np.outer([1, plant.ex_bus_share], gross_mw)
+
+
 async def provider_energy(work: Work, provider_id: str, day: date, minutes: int) -> SrasEnergy:
     return await _energy(work, provider_id, [await own_provider(work, provider_id)], day, minutes)
 
@@ -60,11 +70,7 @@ async def _energy(
 ) -> SrasEnergy:
     totals_mw = np.zeros((2, FIVE_MINUTE_BLOCKS_PER_DAY))
     for provider in providers:
-        found, plant = await sras_day(work, provider.id, day), provider.plant.on(day)
-        steam_mw = float(plant.steam_to_gas_ratio or 0) * np.array(
-            found.combined_cycle_delta_p_mw, float
-        )
-        totals_mw += np.outer([1, plant.ex_bus_share], np.array(found.delta_p_mw, float) + steam_mw)
+        totals_mw += gross_and_ex_bus_mw(provider.plant, await sras_day(work, provider.id, day))
     gross_mw, ex_bus_mw = totals_mw.reshape(2, -1, minutes // 5).mean(axis=2)
     hours = minutes / 60
     columns = (with_nulls(v, 6) for v in (gross_mw, gross_mw * hours, ex_bus_mw, ex_bus_mw * hours))

@@ -1,7 +1,8 @@
 """The plants as AGC sees them: who they are, what they may do, and what they last said."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import date, datetime
 from math import inf
 
 from sqlalchemy import select
@@ -10,6 +11,7 @@ from sqlmodel import col
 from sahayak_dispatch.domain.providers.charges import charge_on
 from sahayak_dispatch.domain.providers.consents import consent_at
 from sahayak_dispatch.domain.providers.eligibility import Participation, Standing, eligibility
+from sahayak_dispatch.domain.providers.operating_ranges import Ranges
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.domain.sras.envelope import Exclusion, Terms, faults_of, is_possible, offer_of
 from sahayak_dispatch.domain.sras.loop_tests import LoopTestKind
@@ -18,7 +20,7 @@ from sahayak_dispatch.domain.sras.point_maps import LinkSettings
 from sahayak_dispatch.domain.sras.region import PlantNow
 from sahayak_dispatch.domain.sras.telemetry import REMOTE, PlantTelemetry
 from sahayak_dispatch.store.providers.queries import Registered, load_providers
-from sahayak_dispatch.store.providers.standings import load_standings
+from sahayak_dispatch.store.providers.standings import load_ranges, load_standings
 from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.sras.commissioning import SuspensionRow
 from sahayak_dispatch.store.sras.tables import LinkRow
@@ -32,6 +34,7 @@ class Member:
     standing: Standing
     link: LinkSettings | None
     is_suspended: bool = False
+    ranges: Mapping[date, Ranges] = field(default_factory=dict)
     _kept: tuple[datetime, datetime, Terms | Exclusion] | None = field(default=None, init=False)
 
     def terms(self, now: datetime, rules: SrasRules) -> Terms | Exclusion:
@@ -66,6 +69,7 @@ class Member:
             down_mw=min(test_mw, given(consent, "down_limit_mw", inf)),
             max_mw=given(limit, "max_mw", inf),
             min_mw=given(limit, "min_mw", -inf),
+            ranges=self.ranges.get(now.date(), {}),
         )
 
     def now(
@@ -139,7 +143,7 @@ class Roster:
     def __init__(self) -> None:
         self.members: dict[str, Member] = {}
 
-    async def refresh(self, work: Work) -> None:
+    async def refresh(self, work: Work, since: date | None = None) -> None:
         found = await work.session.execute(select(col(ProviderRow.id), col(ProviderRow.version)))
         versions = {row.id: row.version for row in found}
         if not self.members.keys() <= versions.keys():
@@ -154,8 +158,9 @@ class Roster:
             )
             links = {row.provider: LinkSettings.model_validate(row.settings) for row in rows}
             suspended = set(await work.session.scalars(select(col(SuspensionRow.provider))))
+            ranges = await load_ranges(work.session, changed, since or work.today)
             fresh = {
-                id: Member(providers[id], standings[id], links.get(id), id in suspended)
+                id: Member(providers[id], standings[id], links.get(id), id in suspended, ranges[id])
                 for id in changed
             }
             self.members = dict(sorted({**self.members, **fresh}.items()))

@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 
 from sahayak_dispatch.domain.providers.eligibility import is_disqualified
-from sahayak_dispatch.domain.providers.surplus import surplus_mw
+from sahayak_dispatch.domain.providers.surplus import counts_in_real_time, surplus_mw
 from sahayak_dispatch.store.providers.queries import latest_schedules, load_providers
 from sahayak_dispatch.store.providers.standings import load_disqualifications
 from sahayak_dispatch.store.tras.queries import awards_on, outages_during
@@ -21,16 +21,19 @@ from sahayak_shared.units import from_steps
 _WAYS = list(Direction)
 
 
-async def _surpluses_mw(work: Work, day: date) -> dict[str, Values]:
-    """Each station's, as a row of blocks for each direction."""
+async def _surpluses_mw(work: Work, day: date) -> tuple[dict[str, Values], set[str]]:
+    """Each station's, as a row of blocks for each direction, and those that count in real time."""
     schedules, rules, found = await latest_schedules(work.session, day), work.rules(day).tras, {}
+    in_real_time = set()
     for id, provider in (await load_providers(work.session, schedules)).items():
         row, plant = schedules[id], provider.plant.on(day)
         if plant.section_62 and not plant.state and row.declared_capacity_mw and row.schedule_mw:
             found[id] = np.array(
                 surplus_mw(plant, row.declared_capacity_mw, row.schedule_mw, rules)
             )
-    return found
+            if counts_in_real_time(plant, rules):
+                in_real_time.add(id)
+    return found, in_real_time
 
 
 async def _free_mw(work: Work, day: date, surpluses_mw: dict[str, Values]) -> Values:
@@ -53,9 +56,9 @@ async def _free_mw(work: Work, day: date, surpluses_mw: dict[str, Values]) -> Va
 
 
 async def reserve_available(work: Work, day: date) -> ReserveAvailable:
-    surpluses_mw = await _surpluses_mw(work, day)
+    surpluses_mw, in_real_time = await _surpluses_mw(work, day)
     total_mw = sum(surpluses_mw.values(), np.zeros((2, BLOCKS_PER_DAY)))
-    taken_mw = total_mw - await _free_mw(work, day, surpluses_mw)
+    taken_mw = total_mw - await _free_mw(work, day, {id: surpluses_mw[id] for id in in_real_time})
     rows = np.round(np.vstack([total_mw, taken_mw]), 2).T.tolist()
     blocks = [
         AvailableBlock(block=n, up_mw=up, down_mw=down, taken_up_mw=t_up, taken_down_mw=t_down)

@@ -41,6 +41,7 @@ from sahayak_shared.contracts.base import Amount, Day, Direction, Id, Instant, P
 from sahayak_shared.contracts.dispatch import TrasDay, TrasLine
 from sahayak_shared.db.paging import own_only
 from sahayak_shared.errors import BadInput
+from sahayak_shared.providers import with_steam
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.arrow import from_arrow, unread_columns
 from sahayak_shared.series.frames import Frame, Values, with_nulls
@@ -205,10 +206,13 @@ async def _ex_bus_means_mw(
     columns = ("actual_mw", "rgmo_mw", *DELTA_P_COLUMNS)
     units = list((await units_on(work, provider, day, columns)).values())
     # The units are the gas turbines, and the schedule is for the steam turbines too.
-    steam = [1 + float(plant.steam_to_gas_ratio or 0) * (u["combined_cycle"] == 1) for u in units]
+    ratio = float(plant.steam_to_gas_ratio or 0)
 
     def from_units(values: list[Values]) -> Values:
-        whole = [mw * factor for mw, factor in zip(values, steam, strict=True)]
+        whole = [
+            with_steam(mw, mw * (unit["combined_cycle"] == 1), ratio)
+            for mw, unit in zip(values, units, strict=True)
+        ]
         return plant_means_mw(units, whole, start_ms, BLOCK_MS) * plant.ex_bus_share
 
     actual_mw = from_units([unit["actual_mw"] for unit in units])

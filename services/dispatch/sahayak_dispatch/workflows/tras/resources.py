@@ -9,7 +9,7 @@ import numpy as np
 
 from sahayak_dispatch.domain.providers.charges import charge_on
 from sahayak_dispatch.domain.providers.eligibility import Disqualification, is_disqualified
-from sahayak_dispatch.domain.providers.surplus import surplus_mw
+from sahayak_dispatch.domain.providers.surplus import counts_in_real_time, surplus_mw
 from sahayak_dispatch.domain.tras.capacity import Room, whole_steps
 from sahayak_dispatch.domain.tras.clearing import to_paise
 from sahayak_dispatch.domain.tras.despatch import Resource
@@ -122,7 +122,11 @@ class Resources:
         for id, row in self.schedules.items():
             plant, paise = self.providers[id].plant.on(self.day), self._charge_paise(id)
             if (
-                not (plant.section_62 and row.declared_capacity_mw and row.schedule_mw)
+                not (
+                    counts_in_real_time(plant, self.rules)
+                    and row.declared_capacity_mw
+                    and row.schedule_mw
+                )
                 or paise is None
             ):
                 continue
