@@ -40,6 +40,16 @@ def program(name, folders=""):
     return found
 
 
+def certify(folder, *names):
+    """NAME.pem and NAME.key for each: a certificate for loopback that is its own authority."""
+    for name in names:
+        made = (
+            f"req -x509 -newkey ed25519 -nodes -keyout {name}.key -out {name}.pem -subj /CN={name}"
+        )
+        command = [program("openssl"), *made.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+
 @dataclass
 class Ran:
     code: int

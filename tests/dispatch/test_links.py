@@ -3,7 +3,6 @@
 import asyncio
 import ssl
 import struct
-import subprocess
 import threading
 import time
 from datetime import UTC, datetime, timedelta
@@ -25,7 +24,7 @@ from tests.dispatch.mock_rtu import (
     asdu,
     value_asdu,
 )
-from tests.helpers import eventually, library, program
+from tests.helpers import certify, eventually, library
 
 Link = library("sahayak_dispatch.rtu.link").Link
 
@@ -311,12 +310,7 @@ def test_units_are_sent_their_own_set_points_by_their_distribution_factors(bench
 
 
 def test_tls_checks_both_ends(bench):
-    for name in ("rtu", "centre", "stranger"):
-        made = (
-            f"req -x509 -newkey ed25519 -nodes -keyout {name}.key -out {name}.pem -subj /CN={name}"
-        )
-        command = [program("openssl"), *made.split(), "-addext", "subjectAltName=IP:127.0.0.1"]
-        subprocess.run(command, cwd=bench.folder, check=True, capture_output=True)
+    certify(bench.folder, "rtu", "centre", "stranger")
     context = ssl.create_default_context(
         ssl.Purpose.CLIENT_AUTH, cafile=bench.folder / "centre.pem"
     )

@@ -68,10 +68,12 @@ class Path:
         self.failing_since_s: float | None = time.monotonic()
         self._connection: Any = None
         self._transport: Any = None
+        self._group: Any = None
+        """The library's record of the connection's life, which is slow to reach through its layers."""
 
     @property
     def is_open(self) -> bool:
-        return bool(self._connection and self._connection.is_open)
+        return self._group is not None and bool(self._group.is_open)
 
     @property
     def silent_s(self) -> float:
@@ -107,7 +109,7 @@ class Path:
             stream = await net.connect(
                 net.TcpAddress(self.address.host, self.address.port), **options
             )
-        self._transport = _Watched(stream)
+        self._transport, self._group = _Watched(stream), stream.async_group
         self.note("it is connected, and has not answered yet")
         self._connection = apci.Connection(
             self._transport,

@@ -130,10 +130,10 @@ class AgcLoop:
             heard, links = dict(self._heard), self._station.links
             done = await run_cycles(work, self._leases, heard, self._roster, links, self._last)
         self._returns.note(self._leases.held(), done.last, work.now, work.rules().sras)
-        self._match_links()
         for id, link in self._station.links.items():
-            region = self._roster.members[id].provider.plant.region
-            link.in_control = done.orders[region].state is not AgcState.SHADOW
+            if member := self._roster.members.get(id):
+                state = done.orders[member.provider.plant.region].state
+                link.in_control = state is not AgcState.SHADOW
         for cycle in done.cycles:
             await self._send(cycle)
         if done.cycles:
@@ -142,6 +142,7 @@ class AgcLoop:
             await asyncio.sleep(0)
             _SENT_AT.set_to_current_time()
             _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
+        self._match_links()
         async with self._runtime.work() as work:
             await record(work, self._leases, done, self._roster, self._returns)
         self._sample_now.set()

@@ -63,6 +63,8 @@ def _place(row: _Row, points: dict[str, Any]) -> None:
         owner = owner.setdefault("signals", {})
     if signal in owner:
         raise BadInput(f"an earlier row already gives {signal}", field="signal")
+    if row.scale == 0:
+        raise BadInput("cannot be 0; leave it blank for none", field="scale")
     owner[signal] = row.address
     for column, value in (("type", row.type), ("scale", row.scale)):
         if value is not None and signal in _COMMANDS:
