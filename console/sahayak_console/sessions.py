@@ -80,6 +80,13 @@ async def _signed_in(request: Request) -> str:
 Token = Annotated[str, Depends(_signed_in)]
 
 
+async def _visit_or_token(request: Request) -> str:
+    """Someone whose token has run out can still sign out."""
+    held = cookies.read(request, VISIT) or await _signed_in(request)
+    check_csrf(request, held)
+    return held
+
+
 def _as_written(claims: dict[str, Any]) -> dict[str, Any]:
     """During an upgrade, a service of release 0.1.0 does not say whom it takes the caller for."""
     return {"name": claims["sub"], "role": claims["role"], "party": claims["party"]}
@@ -145,8 +152,9 @@ def keep(
 
 
 @router.delete("")
-async def sign_out(request: Request, response: Response) -> None:
-    check_csrf(request, cookies.read(request, VISIT) or await _signed_in(request))
+async def sign_out(
+    request: Request, response: Response, token: Annotated[str, Depends(_visit_or_token)]
+) -> None:
     for kind in ("", VISIT, RENEWAL):
         cookies.write(request, response, "", None, kind)
 

@@ -11,6 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from sahayak_cli.backups import back_up
+from sahayak_cli.python_names import names_now
 from sahayak_shared.runtime.logs import configure_logs
 from sahayak_shared.suite import ServiceName
 from tests.faults import week
@@ -41,6 +42,7 @@ def main():
         columns = tables(suite.admin_url)
         held = contents(suite.admin_url, columns)
     write(folder / "held.json.gz", {"columns": columns, "contents": held, "replies": replies})
+    write(folder / "python.json.gz", names_now())
     for name in ServiceName:
         for kind in ("openapi", "asyncapi"):
             contract = json.loads((ROOT / "services" / name / f"{kind}.json").read_text())

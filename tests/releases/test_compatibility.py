@@ -6,6 +6,7 @@ import pytest
 from fastapi import FastAPI
 from pydantic import Field, create_model
 
+from sahayak_cli import python_names
 from sahayak_cli.compatibility import breaking_changes
 from sahayak_shared.contracts.asyncapi import asyncapi
 from sahayak_shared.suite import ServiceName
@@ -117,3 +118,28 @@ def test_a_change_that_breaks_a_follower_of_events_is_named(old, new, said):
     before = asyncapi(ServiceName.RESERVES)
     after = json.loads(json.dumps(before).replace(old, new))
     assert f"EVENT requirement.published: {said}" in breaking_changes(before, after)
+
+
+def test_a_python_name_an_argument_or_a_flag_that_a_release_had_may_not_go():
+    by_place = "POSITIONAL_OR_KEYWORD"
+    released = {
+        "names": {
+            "sahayak_shared.blocks:day_start": [["when", by_place, True]],
+            "sahayak_shared.blocks:at_time": [["day", by_place, True]],
+            "sahayak_shared.blocks:fortnight": None,
+            "sahayak_shared.contracts.common:Job.kind": None,
+            "sahayak_shared.contracts.common:Job.colour": None,
+            "sahayak_sim.api:ApiError": [["reply", by_place, True]],
+        },
+        "commands": {"sahayak token": {"--days": False}, "sahayak mint": {}},
+    }
+    assert list(python_names.breaking_changes(released)) == [
+        "sahayak_shared.blocks:day_start no longer takes when",
+        "sahayak_shared.blocks:day_start now requires day",
+        "sahayak_shared.blocks:at_time now requires time_of_day",
+        "sahayak_shared.blocks:fortnight is gone",
+        "sahayak_shared.contracts.common:Job.colour is gone",
+        "`sahayak token` no longer takes --days",
+        "`sahayak token` now requires --role",
+        "`sahayak mint` is gone",
+    ]

@@ -26,16 +26,21 @@ router = guarded_router("service", prefix="")
 _CONDITIONS_SEEN = {"disk_full", "disk_low", "read_only"}
 
 
+async def live() -> dict[str, str]:
+    return {"status": "live"}
+
+
 @open_router.get(
     "/live",
+    name="live",
     summary="Check that the process is running",
     responses={503: {"model": dict[str, str], "description": "Only a restart will mend it."}},
 )
-async def live(request: Request, response: Response) -> dict[str, str]:
+async def live_unless_stuck(request: Request, response: Response) -> dict[str, str]:
     if causes := request.app.state.runtime.conditions.messages("dead"):
         response.status_code = 503
         return {"status": "stuck", "cause": causes[0]}
-    return {"status": "live"}
+    return await live()
 
 
 class _Probe:

@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Query, Request
+from fastapi import APIRouter, Depends, Path, Query, Request
 from pydantic import Field
 from sqlalchemy import Text, cast, func, select
 from sqlalchemy.dialects.postgresql import insert
@@ -27,17 +27,21 @@ events_router = APIRouter(prefix="/v1", tags=["records"], route_class=WaitingRou
 _LARGEST_ID = 2**62
 
 
+async def _request(request: Request) -> Request:
+    return request
+
+
 @events_router.get(
     "/events", summary="Read or wait for this service's events", dependencies=allow(*EVERYONE)
 )
 async def list_events(
-    request: Request,
     work: CurrentWork,
     after: Annotated[int, Query(ge=0, le=_LARGEST_ID, description="The last `seq` seen.")] = 0,
     limit: Annotated[int, Query(ge=1, le=1000)] = 100,
     wait_s: Annotated[
         float, Query(ge=0, le=120, description="If there is no event yet, wait this long for one.")
     ] = 0,
+    request: Annotated[Request | None, Depends(_request)] = None,
 ) -> EventBatch:
     """Operators, auditors and services see every event; other roles see the public ones.
 
@@ -50,7 +54,7 @@ async def list_events(
         query = query.filter_by(public=True)
     items = [LoggedEvent.model_validate(row) for row in await work.session.scalars(query)]
     next_after = items[-1].seq if len(items) == limit else max(after, last_seq)
-    if not items:
+    if request and not items:
         request.state.nothing_yet = NothingYet(next_after, wait_s)
     return EventBatch(items=items, next_after=next_after, last_seq=last_seq)
 

@@ -43,7 +43,8 @@ def compatibility(
     services: Annotated[Path, typer.Argument(help="The checkout's services folder.")],
     releases: Annotated[Path, typer.Argument(help="The folder of each release's record.")],
 ) -> None:
-    """Fail if a contract breaks a program that was written against any release."""
+    """Fail if a contract, a Python name or a flag breaks a program that was written against any release."""
+    from sahayak_cli import python_names
     from sahayak_cli.compatibility import breaking_changes
 
     faults = []
@@ -57,6 +58,11 @@ def compatibility(
                 Fault(f"{name} breaks release {record.parent.name}: {change}")
                 for change in breaking_changes(released, current)
             ]
+    for record in sorted(releases.glob("*/python.json.gz")):
+        changes = python_names.breaking_changes(json.loads(gzip.decompress(record.read_bytes())))
+        faults += [
+            Fault(f"this breaks release {record.parent.name}: {change}") for change in changes
+        ]
     if faults:
         raise BadInput.of(faults)
 

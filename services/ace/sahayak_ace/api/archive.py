@@ -108,13 +108,13 @@ async def get_ace_summary(
     percentile: Annotated[float | None, Query(gt=0, le=100, description="Else the rules'.")] = None,
     percentile_method: MethodQuery = None,
     by_block: Annotated[bool, Query(description="False leaves `blocks` empty.")] = True,
+    form: FormatQuery = Format.JSON,
     peak_demand_mw: Annotated[
         float | None, Query(gt=0, le=MOST_MW, description="`step` also drops ACE beyond this.")
     ] = None,
     with_open_loop: Annotated[
         bool, Query(description="For a region, also its ACE without SRAS and TRAS.")
     ] = False,
-    form: FormatQuery = Format.JSON,
 ) -> AceSummary | Response:
     """Up to 366 days."""
     period.at_most(_YEAR)
@@ -197,7 +197,7 @@ async def recalculate(work: CurrentWork, area: OwnArea, period: PeriodQuery, why
     response_model=corrections.Corrections,
 )
 async def list_corrections(
-    work: CurrentWork, area: OwnArea, period: PeriodQuery, paging: OptionalPagingQuery
+    work: CurrentWork, area: OwnArea, period: PeriodQuery, paging: OptionalPagingQuery = None
 ) -> Response:
     """For samples within up to 7 days, oldest correction first."""
     period.at_most(7 * DAY)

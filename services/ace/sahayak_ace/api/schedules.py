@@ -18,9 +18,11 @@ from sahayak_ace.workflows.schedules import NewSchedule, Schedule, SchedulesLoad
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Payload, Reason
 from sahayak_shared.names import name_key
+from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
+from sahayak_shared.web.previews import PreviewQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
 
@@ -85,12 +87,14 @@ async def import_schedule(
     includes_tras: Annotated[
         bool, Query(description="If so, TRAS is not added to it.", examples=[False])
     ],
+    preview: PreviewQuery = False,
     reason: Annotated[Reason | None, Query(description="For the audit log.")] = None,
 ) -> SchedulesLoaded:
     """A row for each block, and a column for each component. Try `examples/schedule.csv`."""
     components, warnings = await Aside().read(read_components, [source], options, sign, area, date)
     new = NewSchedule(area=area.id, date=date, includes_tras=includes_tras, components=components)
-    loaded = await schedules.load_schedules(work, [new], reason)
+    async with undone_if(work, preview):
+        loaded = await schedules.load_schedules(work, [new], reason)
     if not includes_tras and any(name_key(n) == "tras" and any(mw) for n, mw in components.items()):
         warnings.append("the file has TRAS among its components, so includes_tras should be true")
-    return loaded.model_copy(update={"warnings": warnings + loaded.warnings})
+    return loaded.model_copy(update={"warnings": warnings + loaded.warnings, "preview": preview})

@@ -1,14 +1,13 @@
 """Frequency response: the FRC of an event, the bias that follows, and the Grid Code's grades."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from enum import StrEnum
-from statistics import median
 
 from pydantic import Field
 
+from sahayak_shared.bias import bias_mw_per_tenth_hz as bias_mw_per_tenth_hz
 from sahayak_shared.contracts.base import Reply
 from sahayak_shared.rules.models import AceRules
-from sahayak_shared.series.ace_figures import TENTHS_PER_HZ
 
 
 class Fuel(StrEnum):
@@ -83,16 +82,6 @@ def non_responsive_pct(generation_mw: Mapping[Fuel, float]) -> float | None:
 def is_reportable(loss_mw: float, change_hz: float, rules: AceRules) -> bool:
     """Only these events count (RES Annexure I, 4)."""
     return abs(loss_mw) >= rules.event_from_mw or abs(change_hz) >= rules.event_from_hz
-
-
-def bias_mw_per_tenth_hz(frcs_mw_per_hz: Sequence[float]) -> float | None:
-    """From the median FRC (RES Annexure I, 4.1). A bias is negative, so it may give none.
-
-    >>> bias_mw_per_tenth_hz([800, 815, 756]), bias_mw_per_tenth_hz([-5])
-    (-80.0, None)
-    """
-    bias = round(-median(frcs_mw_per_hz) / TENTHS_PER_HZ, 3)
-    return bias if bias < 0 else None
 
 
 def obligation_mw_per_hz(area_mw: float, all_india_mw: float, rules: AceRules) -> float:

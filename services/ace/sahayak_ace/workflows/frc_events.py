@@ -31,6 +31,7 @@ from sahayak_shared.contracts.base import (
     Reply,
 )
 from sahayak_shared.errors import BadInput, Conflict, NotFound
+from sahayak_shared.revisions import next_revision, revision_if_changed
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Cell, Statement
 
@@ -196,7 +197,7 @@ async def put_event(work: Work, event_id: str, new: NewEvent) -> FrcEvent:
     figures = await work_out(work, new)
     content = figures.model_dump(mode="json")
     last = await work.session.scalar(current_events().filter_by(id=event_id))
-    if last and last.content == content:
+    if last and not revision_if_changed(last, content=content):
         return as_event(work, last)
     if last and not new.reason:
         raise Conflict(f"{event_id} has other figures; give a reason to revise it", field="reason")
@@ -205,7 +206,7 @@ async def put_event(work: Work, event_id: str, new: NewEvent) -> FrcEvent:
             raise Conflict(f"this event is already recorded as {other.id}", field="before_at")
     row = FrcEventRow(
         id=event_id,
-        revision=last.revision + 1 if last else 1,
+        revision=next_revision(last),
         before_at=new.before_at,
         content=content,
         recorded_by=str(work.caller),

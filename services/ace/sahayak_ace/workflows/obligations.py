@@ -15,6 +15,7 @@ from sahayak_ace.workflows.frc_events import frcs_by_area
 from sahayak_shared.blocks import day_start
 from sahayak_shared.contracts.base import MOST_MW, Magnitude, Name, Payload, Reason, Reply
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Statement
 
@@ -71,8 +72,7 @@ async def put_obligations(work: Work, year: int, new: NewObligations) -> Obligat
             raise BadInput(cause, field=f"areas.{place}")
     await work.lock("obligations", year)
     last = await _latest(work, year)
-    if last is None or last.content != content:
-        revision = last.revision + 1 if last else 1
+    if revision := revision_if_changed(last, content=content):
         work.session.add(ObligationRow(financial_year=year, revision=revision, content=content))
         before = last and last.content
         work.audit("obligations.put", str(year), new.reason, before=before, after=content)

@@ -20,6 +20,7 @@ from sahayak_shared.contracts.base import Day, Instant, Megawatts, Name, Payload
 from sahayak_shared.contracts.dispatch import TrasScheduled
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.subscriptions import Subscription
 from sahayak_shared.runtime.work import Work
@@ -110,7 +111,10 @@ async def load_schedules(
     corrected: list[Revised] = []
     for (day, area_id), new in given.items():
         last = latest.get((day, area_id))
-        if last and (last.includes_tras, last.components) == (new.includes_tras, new.components):
+        revision = revision_if_changed(
+            last, includes_tras=new.includes_tras, components=new.components
+        )
+        if not revision:
             continue
         revised.append((day, area_id))
         if last and day < work.today:
@@ -118,7 +122,7 @@ async def load_schedules(
         latest[day, area_id] = ScheduleRow(
             date=day,
             area=area_id,
-            revision=last.revision + 1 if last else 1,
+            revision=revision,
             includes_tras=new.includes_tras,
             components=new.components,
             net_mw=net_schedule_mw(new.components),

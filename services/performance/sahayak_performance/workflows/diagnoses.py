@@ -10,7 +10,7 @@ from sahayak_performance.store.scores import ScoreRow
 from sahayak_performance.workflows.archive import archived_units
 from sahayak_performance.workflows.diagnosis_files import DiagnosedDay
 from sahayak_shared.contracts.dispatch import Provider, SrasDay
-from sahayak_shared.providers import deducted_aux_pct
+from sahayak_shared.providers import deducted_aux_pct, with_steam
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
 
@@ -27,7 +27,7 @@ async def diagnose_day(work: Work, score: ScoreRow) -> Diagnosis:
     blocks = await dispatch.get(f"{path}/sras-days/{score.date}", SrasDay)
     units = await archived_units(dispatch, provider, score.date)
     delta_p_mw, combined_mw = np.array([blocks.delta_p_mw, blocks.combined_cycle_delta_p_mw], float)
-    gross_mw = delta_p_mw + float(provider.steam_to_gas_ratio or 0) * combined_mw
+    gross_mw = with_steam(delta_p_mw, combined_mw, float(provider.steam_to_gas_ratio or 0))
     response_mwh = np.nansum(np.abs(gross_mw)) / 12 * (1 - float(deducted_aux_pct(provider)) / 100)
     score_pct = score.performance_pct
     return Diagnosis(

@@ -14,6 +14,7 @@ from sahayak_performance.workflows.cases import is_of_concern, review_cases
 from sahayak_shared.blocks import BLOCKS_PER_DAY, FIVE_MINUTE_BLOCKS_PER_DAY
 from sahayak_shared.contracts.dispatch import Provider
 from sahayak_shared.contracts.performance import AncillaryService, ScoreFlag, ScoresRecorded
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.work import Work
 
 ARCHIVE, FILE = "archive", "file"
@@ -54,14 +55,14 @@ async def record(
     for provider, points in plots:
         evaluation = evaluate(points, work.rules(day))
         digest, before = _digest(evaluation), latest.get(provider.id)
-        if before and before.digest == digest:
+        if not (revision := revision_if_changed(before, digest=digest)):
             continue
         revised.append(
             ScoreRow(
                 date=day,
                 service=service,
                 provider=provider.id,
-                revision=before.revision + 1 if before else 1,
+                revision=revision,
                 provider_name=provider.name,
                 region=provider.region,
                 state=provider.state,

@@ -19,8 +19,10 @@ from sahayak_reserves.workflows.peaks import NewPeak, PeakRecord, PeaksRecorded
 from sahayak_reserves.workflows.ras1_files import read_peaks
 from sahayak_shared.contracts.base import Day, Name, Page, Payload, Reason
 from sahayak_shared.db.paging import own_only, paginate
+from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.previews import PreviewQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, Uploads
 
@@ -54,14 +56,16 @@ async def import_peaks(
     first_day: Annotated[Day | None, Query(description="For rows with no dates.")] = None,
     last_day: Day | None = None,
     reason: ReasonQuery = None,
+    preview: PreviewQuery = False,
 ) -> PeaksRecorded:
     """The third table of Format RAS1. Try it with `examples/ras1-peaks.csv`."""
     known, units_mw = await control_areas(work), await peaks.largest_units_mw(work)
     records, warnings = await Aside().read(
         read_peaks, sources, options, first_day, last_day, known, units_mw
     )
-    recorded = await peaks.record_peaks(work, records, reason)
-    return recorded.model_copy(update={"warnings": warnings})
+    async with undone_if(work, preview):
+        recorded = await peaks.record_peaks(work, records, reason)
+    return recorded.model_copy(update={"warnings": warnings, "preview": preview})
 
 
 @router.get(

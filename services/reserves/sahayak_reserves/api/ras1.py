@@ -21,6 +21,7 @@ from sahayak_shared.auth.callers import EVERYONE
 from sahayak_shared.contracts.base import Payload
 from sahayak_shared.contracts.common import Job
 from sahayak_shared.runtime.lanes import Lane
+from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -105,12 +106,14 @@ async def import_frcs(
     sources: Uploads,
     options: ReadOptionsQuery,
     reason: ReasonQuery = None,
+    preview: PreviewQuery = False,
 ) -> FrcsReceived:
     """Try it with `examples/ras1-frcs.csv`."""
     state = await own_area(work, area)
     frcs, warnings = await Aside().read(read_frcs, sources, options)
-    received = await ras1.record_frcs(work, state, year, frcs, reason)
-    return received.model_copy(update={"warnings": warnings})
+    async with undone_if(work, preview):
+        received = await ras1.record_frcs(work, state, year, frcs, reason)
+    return received.model_copy(update={"warnings": warnings, "preview": preview})
 
 
 @router.put(

@@ -16,9 +16,11 @@ from sahayak_reserves.workflows.earmarks import Ras2
 from sahayak_reserves.workflows.ras2_file import read_ras2
 from sahayak_reserves.workflows.shortfalls import AdvanceSummary
 from sahayak_shared.contracts.base import Payload
+from sahayak_shared.runtime.previews import undone_if
 from sahayak_shared.tables.aside import Aside
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.parameters import DayPath
+from sahayak_shared.web.previews import PreviewQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, Uploads
 
@@ -67,13 +69,15 @@ async def import_ras2(
     area: AreaPath,
     sources: Uploads,
     options: ReadOptionsQuery,
+    preview: PreviewQuery = False,
 ) -> Ras2:
     """In the columns of the format. Try it with `examples/ras2.csv`, for Maharashtra."""
     own, known = await earmarks.submitter(work, area), await control_areas(work)
     lines, warnings = await Aside().read(read_ras2, sources, options, date, own, known)
-    sent = await earmarks.submit(work, date, own, lines)
-    await publishing.refresh(work, date)
-    return sent.model_copy(update={"warnings": warnings + sent.warnings})
+    async with undone_if(work, preview):
+        sent = await earmarks.submit(work, date, own, lines)
+        await publishing.refresh(work, date)
+    return sent.model_copy(update={"warnings": warnings + sent.warnings, "preview": preview})
 
 
 @router.get(

@@ -1,10 +1,11 @@
 """When each result is made, and when each gate closes (RES 8.2, 9.4 and 10)."""
 
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 
 from sahayak_reserves.domain.windows import Horizon, quarter_start
-from sahayak_shared.blocks import DAY, at_time, block_start, financial_year_start, week_start
+from sahayak_shared.blocks import DAY, at_time, financial_year_start, week_start
 from sahayak_shared.contracts.base import Market
+from sahayak_shared.gates import gate_for
 from sahayak_shared.rules.models import ReserveRules, TrasRules
 
 
@@ -63,7 +64,4 @@ def ras2_due_at(day: date, rules: ReserveRules) -> datetime:
 
 
 def gate_closes_at(day: date, market: Market, block: int, rules: TrasRules) -> datetime:
-    if market is Market.DAY_AHEAD:
-        return at_time(day - DAY, rules.day_ahead_closes_at)
-    delivery = block_start(day, block - (block - 1) % rules.real_time_blocks)
-    return delivery - timedelta(minutes=rules.real_time_closes_before_min)
+    return gate_for(day, market, block, rules).closes_at

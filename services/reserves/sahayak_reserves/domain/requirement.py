@@ -7,7 +7,7 @@ from math import fsum
 from pydantic import Field
 
 from sahayak_shared.areas import Region
-from sahayak_shared.contracts.base import Block, Reply
+from sahayak_shared.contracts.base import Block, Direction, Reply
 from sahayak_shared.rules.models import ReserveRules
 from sahayak_shared.units import from_steps, to_steps
 
@@ -51,6 +51,11 @@ class Overriding(Reply):
     id: str
     need_mw: float | None = Field(description="Takes the need's place, before the deductions.")
     quantity_mw: float | None = Field(description="Is published as it stands.")
+
+
+def floor_of(direction: Direction, loss_mw: float) -> float:
+    """Up is at least the block's reference contingency, and Down has no floor (RES 9.3)."""
+    return loss_mw if direction is Direction.UP else 0.0
 
 
 def enough_days(known_days: int, rules: ReserveRules) -> bool:

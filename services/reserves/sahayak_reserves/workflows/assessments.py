@@ -30,6 +30,7 @@ from sahayak_shared.contracts.ace import AceMethod, AceSummary, AreaKind, Contro
 from sahayak_shared.contracts.base import Day, Instant, Payload, Reply
 from sahayak_shared.contracts.reserves import AssessmentPublished
 from sahayak_shared.errors import Fault, NotFound
+from sahayak_shared.revisions import next_revision, revision_if_changed
 from sahayak_shared.runtime.alarms import clear_alarms
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.work import Work
@@ -185,11 +186,11 @@ async def assess(
     rule_set = work.rules(request.date).label
     key = {"horizon": request.horizon, "date": request.date}
     row = await work.session.scalar(revision_of(AssessmentRow, None, **key))
-    if row is None or (row.content, row.rule_set) != (content, rule_set):
+    if row is None or revision_if_changed(row, content=content, rule_set=rule_set):
         row = AssessmentRow(
             horizon=request.horizon,
             date=request.date,
-            revision=row.revision + 1 if row else 1,
+            revision=next_revision(row),
             assessed_by=str(work.caller),
             assessed_at=work.now,
             rule_set=rule_set,

@@ -21,6 +21,7 @@ from sahayak_reserves.domain.comparison import (
     SizingMethod,
 )
 from sahayak_reserves.domain.deadlines import assessed_at, first_day
+from sahayak_reserves.domain.requirement import floor_of
 from sahayak_reserves.domain.sizing import Scaling
 from sahayak_reserves.domain.windows import Horizon, Window, assessment_window, day_ahead_window
 from sahayak_reserves.store.tables import BacktestRow
@@ -187,9 +188,9 @@ async def _would_have_held(
                     for s in summaries
                 ]
             )
-            # Clause 9.3 gives the day-ahead need a floor for Up alone.
-            unfloored = by_block and direction is Direction.DOWN and scaling is Scaling.HIGHER
-            floors_mw = [0.0] * BLOCKS_PER_DAY if unfloored or request.regions else loss_mw
+            floors_mw = [0.0] * BLOCKS_PER_DAY if request.regions else loss_mw
+            if by_block and scaling is Scaling.HIGHER:
+                floors_mw = [floor_of(direction, mw) for mw in floors_mw]
             held[scaling, method, direction] = held_mw(percentiles_mw, floors_mw, scaling)
     from_history |= history
     return held

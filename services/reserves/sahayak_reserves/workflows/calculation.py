@@ -10,6 +10,7 @@ from sahayak_reserves.domain.requirement import (
     Held,
     Working,
     enough_days,
+    floor_of,
     likely_reserve_mw,
     working,
 )
@@ -127,7 +128,7 @@ async def calculate(work: Work, day: date, market: Market, basis: Basis) -> Calc
             advance_mw[direction][block - 1],
             sum(cleared_mw.get(key, [])),
         )
-        floor_mw = contingency.generation_loss_mw[block - 1] if direction is Direction.UP else 0.0
+        floor_mw = floor_of(direction, contingency.generation_loss_mw[block - 1])
         own = (o for o in overrides if o.direction is direction)
         override = next((o for o in own if o.first_block <= block <= o.last_block), None)
         return working(percentiles[key], floor_mw, held, shares[direction], override)

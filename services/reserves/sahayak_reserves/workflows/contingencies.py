@@ -14,6 +14,7 @@ from sahayak_reserves.store.tables import ContingencyRow
 from sahayak_shared.blocks import BLOCKS_PER_DAY, financial_year_start
 from sahayak_shared.contracts.base import Day, Instant, Magnitude, Payload, Reason, Reply
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Cell, Statement
 
@@ -121,7 +122,7 @@ async def declare(work: Work, year: int, new: NewContingency) -> Declaration:
     row = ContingencyRow(
         **figures,
         financial_year=year,
-        revision=last.revision + 1 if last else 1,
+        revision=next_revision(last),
         effective_from=new.effective_from or (work.today if current_year else date(year, 4, 1)),
         reason=new.reason,
         declared_by=str(work.caller),

@@ -23,6 +23,7 @@ from sahayak_shared.contracts.base import (
     Reply,
 )
 from sahayak_shared.errors import Conflict, NotFound
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.work import Work
 
 _Share = Annotated[float, Field(ge=0, le=1, examples=[0.8], description="Bought day-ahead.")]
@@ -144,7 +145,7 @@ async def withdraw_override(work: Work, day: date, override_id: str, reason: str
             "set_by": str(work.caller),
             "set_at": work.now,
         }
-        row = OverrideRow.model_validate(before | changes | {"revision": row.revision + 1})
+        row = OverrideRow.model_validate(before | changes | {"revision": next_revision(row)})
         work.session.add(row)
         work.audit("override.withdraw", f"{override_id} for {day}", reason, before=before)
     return Override.model_validate(row)

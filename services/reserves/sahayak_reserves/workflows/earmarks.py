@@ -19,6 +19,7 @@ from sahayak_shared.contracts.base import Day, Instant, Market, Reply
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.names import name_key
+from sahayak_shared.revisions import next_revision, revision_if_changed
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.statements import Statement
 
@@ -81,12 +82,12 @@ async def submit(work: Work, day: date, area: str, earmarks: Sequence[Earmark]) 
     await work.lock("ras2", day, area)
     lines = [earmark.model_dump(mode="json") for earmark in earmarks]
     row = await work.session.scalar(revision_of(EarmarkRow, None, date=day, area=area))
-    if row is None or row.earmarks != lines:
+    if row is None or revision_if_changed(row, earmarks=lines):
         before = row and row.earmarks
         row = EarmarkRow(
             date=day,
             area=area,
-            revision=row.revision + 1 if row else 1,
+            revision=next_revision(row),
             on_time=area == NLDC or work.now <= ras2_due_at(day, work.rules(day).reserves),
             earmarks=lines,
             submitted_by=str(work.caller),

@@ -24,6 +24,7 @@ from sahayak_shared.contracts.base import (
 )
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 
@@ -95,7 +96,7 @@ async def record_peaks(work: Work, records: Sequence[NewPeak], reason: str | Non
                 **new.model_dump(exclude={"area"}),
                 area=area.id,
                 region=area.region,
-                revision=last.revision + 1 if last else 1,
+                revision=next_revision(last),
                 recorded_by=str(work.caller),
                 recorded_at=work.now,
             )

@@ -5,7 +5,7 @@ current, and the timetable has only to make each day's first.
 """
 
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from typing import Any
 
 from sqlalchemy import select
@@ -16,11 +16,13 @@ from sahayak_reserves.store.queries import revision_of
 from sahayak_reserves.store.tables import RequirementRow
 from sahayak_reserves.workflows.calculation import Basis, basis_from_archive, basis_of, calculate
 from sahayak_reserves.workflows.requirements import Calculation, PublishedRequirement, as_published
-from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, DAY, at_time, day_start
+from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, DAY, at_time
 from sahayak_shared.contracts.base import BlockQuantity, Market
 from sahayak_shared.contracts.common import Severity
 from sahayak_shared.contracts.reserves import RequirementPublished
 from sahayak_shared.errors import Conflict, Refusal
+from sahayak_shared.gates import gate_for
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.alarms import clear_alarms, raise_alarm
 from sahayak_shared.runtime.timetable import Timed, daily, every
 from sahayak_shared.runtime.work import Work
@@ -75,7 +77,7 @@ async def _publish(
     row = RequirementRow(
         date=day,
         market=market,
-        revision=last.revision + 1 if last else 1,
+        revision=next_revision(last),
         published_by=str(work.caller),
         published_at=work.now,
         reason=reason,
@@ -175,8 +177,8 @@ async def _see_to_real_time(work: Work, due: datetime) -> None:
     """A day has its first revision a block before its first gate opens, cleared day-ahead or not."""
     market, causes = Market.REAL_TIME, []
     for day in (work.today, work.today + DAY):
-        lead = timedelta(minutes=work.rules(day).tras.real_time_opens_before_min) + BLOCK
-        if work.now < day_start(day) - lead or not _is_open(work, day, market):
+        first_gate = gate_for(day, market, 1, work.rules(day).tras)
+        if work.now < first_gate.opens_at - BLOCK or not _is_open(work, day, market):
             continue
         published = select(col(RequirementRow.revision)).filter_by(date=day, market=market)
         if await work.session.scalar(published.limit(1)):

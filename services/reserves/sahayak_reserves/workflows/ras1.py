@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import date
 from enum import StrEnum
-from statistics import median
 from typing import Any
 
 from pydantic import BaseModel, Field
@@ -15,15 +14,17 @@ from sahayak_reserves.store.interchange import RAS1_INTERCHANGE
 from sahayak_reserves.store.queries import revision_of
 from sahayak_reserves.store.tables import Ras1Row
 from sahayak_reserves.workflows.ras1_files import Frc, Sign, read_interchange
+from sahayak_shared.bias import bias_mw_per_tenth_hz
 from sahayak_shared.blocks import day_start, from_ms, to_ms
 from sahayak_shared.contracts.ace import AreaKind, ControlArea
 from sahayak_shared.contracts.base import Instant, Magnitude, Payload, Reply
 from sahayak_shared.contracts.readings import FromFiles
 from sahayak_shared.errors import BadInput, Conflict
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.loads import listed_days
 from sahayak_shared.runtime.work import Work
-from sahayak_shared.series.ace_figures import TENTHS_PER_HZ, minutes_between, minutes_held
+from sahayak_shared.series.ace_figures import minutes_between, minutes_held
 from sahayak_shared.series.store import Written
 from sahayak_shared.tables.aside import Aside, unpacked
 from sahayak_shared.tables.inputs import ReadOptions
@@ -114,7 +115,7 @@ async def record(
             area=area,
             year=year,
             part=part,
-            revision=row.revision + 1 if row else 1,
+            revision=next_revision(row),
             content=content,
             submitted_by=str(work.caller),
             submitted_at=work.now,
@@ -125,9 +126,7 @@ async def record(
 
 
 def bias_of(frcs: Sequence[Frc], last_events: int) -> float | None:
-    """As RES Annexure I, 4.1. A median that is not positive gives no bias."""
-    bias = -median(each.frc_mw_per_hz for each in frcs[-last_events:]) / TENTHS_PER_HZ
-    return bias if bias < 0 else None
+    return bias_mw_per_tenth_hz([each.frc_mw_per_hz for each in frcs[-last_events:]])
 
 
 async def record_frcs(
@@ -136,6 +135,11 @@ async def record_frcs(
     check_is_state(area)
     bias = bias_of(frcs, work.rules(date(year, 12, 31)).ace.bias_events)
     content = {"frcs": [each.model_dump() for each in frcs], "bias_mw_per_tenth_hz": bias}
+    last = await work.session.scalar(
+        revision_of(Ras1Row, None, area=area.id, year=year, part=Part.FRCS)
+    )
+    if last and last.content["frcs"] == content["frcs"]:
+        content = last.content  # A repeat, even of what a release that rounded otherwise stored.
     received = await record(work, area.id, year, Part.FRCS, content, reason)
     return FrcsReceived(**dict(received), **content)
 

@@ -18,6 +18,7 @@ from sahayak_settlement.workflows.tras_file import SettledTrasFile, settle_tras_
 from sahayak_settlement.workflows.what_if.market_files import PriceTables, price_tables_of_file
 from sahayak_shared.auth.callers import EVERYONE
 from sahayak_shared.contracts.base import Amount, Name, Payload
+from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.units import exact
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
@@ -82,6 +83,12 @@ async def _pricing(
     )
 
 
+async def _priced(
+    book: RuleBookQuery, pricing: Annotated[Pricing, Depends(_pricing)]
+) -> tuple[RuleBook, Pricing] | None:
+    return (book, pricing) if pricing.is_asked_for else None
+
+
 @router.post(
     "/settle-deviation",
     summary="Work out the deviations of a file, price them, and check its bill",
@@ -93,16 +100,15 @@ async def settle_deviation(
     work: CurrentWork,
     source: Upload,
     options: ReadOptionsQuery,
-    book: RuleBookQuery,
-    pricing: Annotated[Pricing, Depends(_pricing)],
     form: FormatQuery = Format.JSON,
+    priced: Annotated[tuple[RuleBook, Pricing] | None, Depends(_priced)] = None,
 ) -> CheckedBills | DeviationsOfFile | Response:
     """As in `examples/settle-deviation.csv`, or a committee's deviation account, alone or as its
     weekly zip. With `entity` or `kinds` each block is priced, and set against any published amount.
     Nothing is stored.
     """
-    if pricing.is_asked_for:
-        checked = await asyncio.to_thread(check_bills, source, options, book, pricing)
+    if priced:
+        checked = await asyncio.to_thread(check_bills, source, options, *priced)
         return await asyncio.to_thread(download, work, form, checked, tabulate_bills)
     report = await asyncio.to_thread(deviations_of_file, source, options)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

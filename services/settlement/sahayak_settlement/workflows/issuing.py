@@ -26,6 +26,7 @@ from sahayak_shared.blocks import week_days
 from sahayak_shared.contracts.dispatch import Provider
 from sahayak_shared.contracts.settlement import AccountIssued
 from sahayak_shared.errors import Conflict, Fault, NotFound, NotReady
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.alarms import clear_alarms
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import indian_grouping
@@ -73,7 +74,7 @@ async def draft_revision(
         raise Conflict(
             f"the week of {week_start} has not been issued, so refresh its draft instead"
         )
-    row = await _work_out(work, region, week_start, issued.revision + 1, current_terms)
+    row = await _work_out(work, region, week_start, next_revision(issued), current_terms)
     return await read_account(work, row)
 
 

@@ -15,6 +15,7 @@ from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, block_start
 from sahayak_shared.contracts.base import Calculated, Previewable
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.providers import provider_named
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.inputs import ReadOptions, Source
@@ -70,13 +71,13 @@ async def load_readings(
                     file=source.name,
                 )
             new[block - 1] = f"{mwh:f}"
-        if new != old:
+        if revision := revision_if_changed(before, actual_mwh=new):
             changed.append((provider_id, day))
             work.session.add(
                 MeterDayRow(
                     provider=provider_id,
                     date=day,
-                    revision=before.revision + 1 if before else 1,
+                    revision=revision,
                     recorded_at=work.now,
                     recorded_by=str(work.caller),
                     file=source.name,

@@ -34,6 +34,7 @@ from sahayak_shared.contracts.base import (
 )
 from sahayak_shared.contracts.dispatch import Provider, SrasDay
 from sahayak_shared.errors import BadInput, Conflict, NotFound
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
@@ -152,16 +153,18 @@ async def take_file(
         if any(day.five_minute_mwh) and day.date not in week.archive
     ]
     before = week.filed
-    if not before or (ex_bus, days) != (before.ex_bus, [FileDay(**day) for day in before.days]):
+    is_same = before and days == [FileDay(**day) for day in before.days]
+    filed = before.days if before and is_same else [day.model_dump(mode="json") for day in days]
+    if revision := revision_if_changed(before, ex_bus=ex_bus, days=filed):
         week.filed = ProviderFileRow(
             provider=provider_id,
             date=monday,
-            revision=before.revision + 1 if before else 1,
+            revision=revision,
             recorded_at=work.now,
             recorded_by=str(work.caller),
             file=", ".join(source.name for source in sources),
             ex_bus=ex_bus,
-            days=[day.model_dump(mode="json") for day in days],
+            days=filed,
         )
         work.session.add(week.filed)
         about = week.filed.model_dump(include={"file", "revision", "ex_bus"})
@@ -205,11 +208,11 @@ async def choose(work: Work, provider_id: str, monday: date, choice: Choice) -> 
     offered = list(filter(is_open_to_choice, found.differences))
     taken = [block.model_dump(mode="json") for block in _taken(week, week.filed, offered, choice)]
     before, chosen = week.chosen, choice.model_dump(mode="json")
-    if before is None or (before.choice, before.taken) != (chosen, taken):
+    if revision := revision_if_changed(before, choice=chosen, taken=taken):
         week.chosen = ChoiceRow(
             provider=provider_id,
             date=monday,
-            revision=before.revision + 1 if before else 1,
+            revision=revision,
             recorded_at=work.now,
             recorded_by=str(work.caller),
             file_revision=choice.file_revision,

@@ -11,6 +11,7 @@ from sahayak_dispatch.workflows.tras.availability import reserve_available
 from sahayak_shared.contracts.base import Payload, Reason
 from sahayak_shared.contracts.dispatch import ReserveAvailable
 from sahayak_shared.web.parameters import DayPath
+from sahayak_shared.web.previews import PreviewQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 from sahayak_shared.web.uploads import ReadOptionsQuery, Upload
 
@@ -74,8 +75,11 @@ async def load_wbes_file(
     source: Upload,
     options: ReadOptionsQuery,
     includes_tras: Annotated[bool, Query(description="For a file with no TRAS column.")] = False,
+    preview: PreviewQuery = False,
 ) -> WbesLoaded:
     """Stations are matched to providers by `wbes_names`, else by id or name. Try it with
     `examples/wbes-declared-capacity.csv`.
     """
-    return await load_wbes(work, source, options, report, date, includes_tras=includes_tras)
+    return await load_wbes(
+        work, source, options, report, date, includes_tras=includes_tras, preview=preview
+    )

@@ -83,7 +83,7 @@ async def order_tuning(
     summary="Read the AGC set points in force",
     dependencies=allow(*PLANT_READERS, lane=Lane.LIVE),
 )
-async def list_set_points(work: CurrentWork, paging: OptionalPagingQuery) -> Page[SetPoint]:
+async def list_set_points(work: CurrentWork, paging: OptionalPagingQuery = None) -> Page[SetPoint]:
     """A plant that has no IEC 104 link reads its own here every 4 s."""
     return page_of(await status.set_points(work), paging, lambda each: each.provider)
 
@@ -93,5 +93,5 @@ async def list_set_points(work: CurrentWork, paging: OptionalPagingQuery) -> Pag
     summary="Read each plant's set point, output and link",
     dependencies=allow(*PLANT_READERS),
 )
-async def list_plants(work: CurrentWork, paging: OptionalPagingQuery) -> Page[PlantView]:
+async def list_plants(work: CurrentWork, paging: OptionalPagingQuery = None) -> Page[PlantView]:
     return page_of(await plant_views(work), paging, lambda each: each.provider)

@@ -90,11 +90,11 @@ async def send_ex_bus_telemetry(
 async def get_lines(
     work: CurrentWork,
     date: DayPath,
-    paging: OptionalPagingQuery,
     region: Region | None = None,
     provider: Id | None = None,
     despatched: Annotated[bool, Query(description="Only the blocks in which any was.")] = False,
     form: FormatQuery = Format.JSON,
+    paging: OptionalPagingQuery = None,
 ) -> ShownLines | Response:
     def tabulate(day: ShownLines) -> Statement:
         return Statement.of(

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 
-from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, at_time, block_start
+from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY
 from sahayak_shared.contracts.base import Market
 from sahayak_shared.errors import NotFound
+from sahayak_shared.gates import gate_for
 from sahayak_shared.rules.books import RuleBook
 from sahayak_shared.rules.models import TrasRules
 
@@ -36,21 +37,10 @@ class Auction:
 
 def auctions_for(market: Market, day: date, rules: TrasRules) -> list[Auction]:
     """A delivery day's auctions, in the order in which they close."""
-    if market is Market.DAY_AHEAD:
-        gate = (
-            at_time(day - DAY, at) for at in (rules.day_ahead_opens_at, rules.day_ahead_closes_at)
-        )
-        return [Auction(market, day, 1, BLOCKS_PER_DAY, *gate)]
+    count = BLOCKS_PER_DAY if market is Market.DAY_AHEAD else rules.real_time_blocks
     return [
-        Auction(
-            market,
-            day,
-            first,
-            first + rules.real_time_blocks - 1,
-            block_start(day, first) - timedelta(minutes=rules.real_time_opens_before_min),
-            block_start(day, first) - timedelta(minutes=rules.real_time_closes_before_min),
-        )
-        for first in range(1, BLOCKS_PER_DAY + 1, rules.real_time_blocks)
+        Auction(market, day, first, first + count - 1, *gate_for(day, market, first, rules))
+        for first in range(1, BLOCKS_PER_DAY + 1, count)
     ]
 
 

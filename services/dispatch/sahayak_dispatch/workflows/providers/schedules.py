@@ -18,6 +18,7 @@ from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Day, Id, Instant, Payload, Reply
 from sahayak_shared.contracts.dispatch import ProviderDaysChanged
 from sahayak_shared.errors import BadInput, NotFound
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 
@@ -85,7 +86,7 @@ async def load_schedules(
                     ScheduleRow(
                         date=day,
                         provider=item.provider,
-                        revision=last.revision + 1 if last else 1,
+                        revision=next_revision(last),
                         declared_capacity_mw=new[0],
                         schedule_mw=new[1],
                         loaded_at=work.now,

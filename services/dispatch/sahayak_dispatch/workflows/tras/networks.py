@@ -16,6 +16,7 @@ from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Day, Instant, Magnitude, Market, Payload, Reply
 from sahayak_shared.errors import Conflict, NotFound
+from sahayak_shared.revisions import next_revision
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import to_steps
 
@@ -104,7 +105,7 @@ async def set_network(
         return last
     if work.now >= auctions_for(market, day, work.rules(day).tras)[-1].closes_at:
         raise Conflict(f"every {market} gate for {day} has closed")
-    revision, dumped = last.revision + 1 if last else 1, network.model_dump(mode="json")
+    revision, dumped = next_revision(last), network.model_dump(mode="json")
     work.session.add(
         NetworkRow(date=day, market=market, revision=revision, set_at=work.now, network=dumped)
     )

@@ -5,15 +5,14 @@ Every caller but `replan_day`'s holds the lock "despatch".
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
 from datetime import date, datetime
 
 from sqlalchemy import delete, func, select
 from sqlmodel import col
 
-from sahayak_dispatch.domain.tras.despatch import Resource, despatch, earliest_start
+from sahayak_dispatch.domain.tras.despatch import earliest_start
+from sahayak_dispatch.domain.tras.planning import Ask, plan_block, served_with_less
 from sahayak_dispatch.domain.tras.splitting import REGIONS
-from sahayak_dispatch.domain.tras.transfers import by_region
 from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.tras.queries import awards_on, despatches_on
 from sahayak_dispatch.store.tras.tables import DespatchRow, InstructedBlockRow, InstructionRow
@@ -21,7 +20,7 @@ from sahayak_dispatch.workflows.tras.resources import Resources
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, block_of, block_start, day_of, day_start
 from sahayak_shared.contracts.base import Direction
-from sahayak_shared.contracts.dispatch import TrasFlow, TrasScheduled, TrasSource
+from sahayak_shared.contracts.dispatch import TrasFlow, TrasScheduled
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import from_steps
 
@@ -70,7 +69,10 @@ async def replan(work: Work, starts: Collection[datetime]) -> None:
         for row in await despatches_on(work.session, day):
             net[row.block][row.provider] += row.steps * Direction(row.direction).sign
         for block in sorted(blocks):
-            for direction, given in _plan(resources, block, asked[block], net[block - 1]).items():
+            asks = [_ask(by, part.steps) for by, part in asked[block]]
+            plan = plan_block(resources, block, asks, net[block - 1])
+            _record(asked[block], plan.served_steps)
+            for direction, given in plan.given.items():
                 for resource, steps in given.items():
                     net[block][resource.provider] += steps * direction.sign
                     work.session.add(
@@ -88,52 +90,13 @@ async def replan(work: Work, starts: Collection[datetime]) -> None:
         work.emit(await scheduled_on(work, day))
 
 
-def _position(instruction: InstructionRow) -> int:
-    return REGIONS.index(Region(instruction.region))
+def _ask(by: InstructionRow, steps: int) -> Ask:
+    return Ask(REGIONS.index(Region(by.region)), Direction(by.direction), steps, by.provider)
 
 
-def _in_merit(asked: Sequence[Asked], direction: Direction) -> list[Asked]:
-    return [(by, part) for by, part in asked if by.direction == direction and not by.provider]
-
-
-def _plan(
-    resources: Resources, block: int, asked: Sequence[Asked], before: Mapping[str, int]
-) -> dict[Direction, Counter[Resource]]:
-    """Emergencies first. Both directions share the corridors, so they are planned together."""
-    transfers = resources.transfers(block)
-    given = {direction: Counter[Resource]() for direction in Direction}
-    for by, part in asked:
-        if by.provider:
-            direction, part.despatched_steps = Direction(by.direction), 0
-            for own in resources.emergency(by.provider, block, direction):
-                steps = min(part.steps - part.despatched_steps, own.steps - given[direction][own])
-                given[direction] += Counter({own: steps})
-                part.despatched_steps += steps
-            supplier = resources.region_of(by.provider)
-            transfers.force(supplier, _position(by), part.despatched_steps, direction)
-
-    for direction, opposite in zip(Direction, reversed(Direction), strict=True):
-        if not (in_merit := _in_merit(asked, direction)):
-            continue
-        awards, taken = resources.cleared(block, direction), Counter[str]()
-        for award in awards:
-            taken[award.provider] += award.steps
-        for called, steps in given[direction].items():
-            taken[called.provider] += steps if called.source is TrasSource.EMERGENCY else 0
-        # To move one station both ways at once would pay it for doing nothing.
-        other_way = {resource.provider for resource in given[opposite]}
-        stack = [replace(award, steps=award.steps - given[direction][award]) for award in awards]
-        stack += [
-            station
-            for station in resources.surplus(block, direction, taken, before)
-            if station.provider not in other_way
-        ]
-        wanted = [(_position(by), part.steps) for by, part in in_merit]
-        found, served = despatch(stack, direction, wanted, transfers)
-        given[direction].update(dict(found))
-        for (_, part), steps in zip(in_merit, served, strict=True):
-            part.despatched_steps = steps
-    return given
+def _record(asked: Sequence[Asked], served_steps: Sequence[int]) -> None:
+    for (_, part), steps in zip(asked, served_steps, strict=True):
+        part.despatched_steps = steps
 
 
 async def trim_despatch(
@@ -156,40 +119,16 @@ async def trim_despatch(
         return False
     asked, resources = await asked_on(work, day), await Resources.load(work, day, ())
     for block, direction in trimmed:
-        _serve_with_less(resources, block, direction, asked[block], rows)
+        giving = Counter[str]()
+        for row in (row for row in rows if (row.block, row.direction) == (block, direction)):
+            giving[row.provider] += row.steps
+        asks = [_ask(by, part.despatched_steps) for by, part in asked[block]]
+        _record(asked[block], served_with_less(resources, block, direction, asks, giving))
     for row in rows:
         if not row.steps:
             await work.session.delete(row)
     work.emit(await scheduled_on(work, day))
     return True
-
-
-def _serve_with_less(
-    resources: Resources,
-    block: int,
-    direction: Direction,
-    asked: Sequence[Asked],
-    rows: Sequence[DespatchRow],
-) -> None:
-    """Take what was lost off the instructions that the remaining supply cannot reach."""
-    supply, transfers = Counter[str](), resources.transfers(block)
-    for row in rows:
-        supply[row.provider] += row.steps if (row.block, row.direction) == (block, direction) else 0
-    for by, part in asked:
-        if by.provider and by.direction == direction:
-            part.despatched_steps = min(part.despatched_steps, supply[by.provider])
-            supply[by.provider] -= part.despatched_steps
-            supplier = resources.region_of(by.provider)
-            transfers.force(supplier, _position(by), part.despatched_steps, direction)
-    in_merit = _in_merit(asked, direction)
-    wanted = [(_position(by), part.despatched_steps) for by, part in in_merit]
-    supplied = by_region([(resources.region_of(id), steps) for id, steps in supply.items()])
-    served = transfers.serve(supplied, wanted, direction)
-    # The limits may have tightened within the notice. What is given must still be scheduled.
-    beyond = supply.total() - sum(served)
-    for (_, part), steps in zip(in_merit, served, strict=True):
-        part.despatched_steps = min(part.despatched_steps, steps + beyond)
-        beyond -= part.despatched_steps - steps
 
 
 async def scheduled_on(work: Work, day: date) -> TrasScheduled:

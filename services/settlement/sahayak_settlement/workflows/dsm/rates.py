@@ -13,6 +13,7 @@ from sahayak_settlement.workflows.gathering import registered_providers
 from sahayak_shared.contracts.base import Calculated, Previewable
 from sahayak_shared.errors import BadInput, Conflict
 from sahayak_shared.providers import provider_named
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.tables.inputs import ReadOptions, Source
@@ -82,13 +83,13 @@ async def load_rates(
                 loaded.corrected += bool(replaced)
                 loaded.unchanged += is_same
                 loaded.added += not (replaced or is_same)
-            if (new, kind or old_kind) != (old, old_kind):
+            if revision := revision_if_changed(before, blocks=new, kind=kind or old_kind):
                 changed.append((provider_id, day))
                 work.session.add(
                     DeviationRatesRow(
                         provider=provider_id,
                         date=day,
-                        revision=before.revision + 1 if before else 1,
+                        revision=revision,
                         recorded_at=work.now,
                         recorded_by=str(work.caller),
                         file=source.name,
