@@ -20,6 +20,10 @@ def suite(start):
 
 def test_a_past_cycle_is_explained_from_the_archive(suite):
     enrol(suite, "a", ramp=15)
+    path = "/v1/agc/regions/WR"
+    assert suite.client("dispatch").get(path)["tuning"]["anticipation"] > 0
+    # Sent without the later terms, as by a program written for the first release.
+    suite.client("dispatch").put(f"{path}/tuning", {"tuning": {"gain": 1}, "reason": "A test"})
     order(suite, "on")
     cycles = [cycle(suite, -300, PLANT) for _ in range(3)]
     suite.advance("2026-08-19T00:10")

@@ -35,7 +35,9 @@ def test_a_bad_tuning_shows_as_hunting_on_the_users_own_fleet(tmp_path):
     own = ("--fleet", EXAMPLES / "allocate.csv", "--size-mw", 200, "--with-noise")
     calm = simulate(tmp_path, *own)
     assert simulate(tmp_path, *own) == calm
-    hunting = simulate(tmp_path, *own, "--gain", 3, "--integral-s", 8)
+    hunting = simulate(
+        tmp_path, *own, "--gain", 3, "--integral-s", 8, "--anticipation", 0, "--backlash-s", 0
+    )
     assert hunting["travel_mw_per_min"] > 2 * calm["travel_mw_per_min"]
     assert sahayak("simulate", "--gain", 99).code == 2
 

@@ -141,8 +141,10 @@ def save(statement: Statement, out: Path) -> None:
 
 
 def save_plot(page: str, plot: Path) -> None:
-    if plot.suffix.lower() in (*_WRITERS, ".xls", ".gz", ".zip"):
-        raise BadInput("is a web page, so end its name in .html", field="--plot")
+    if plot.suffix.lower() in (*_WRITERS, ".xls", ".gz", ".zip") and plot.exists():
+        raise BadInput(
+            "would overwrite a table with a web page; end its name in .html", field="--plot"
+        )
     try:
         plot.write_text(page, encoding="utf-8")
     except OSError as error:

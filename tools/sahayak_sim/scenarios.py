@@ -8,7 +8,7 @@ from enum import StrEnum
 import numpy as np
 from pydantic import Field
 
-from sahayak_dispatch.domain.sras.pid import Tuning
+from sahayak_dispatch.domain.sras.pid import STARTING_TUNING, Tuning
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Reply
 from sahayak_shared.errors import BadInput
@@ -41,7 +41,7 @@ class Scenario:
     fleet: Sequence[PlantSpec]
     region: Region = Region.WR
     size_mw: float = 1500
-    tuning: Tuning | None = field(default_factory=Tuning)
+    tuning: Tuning | None = field(default_factory=STARTING_TUNING.model_copy)
     """None for AGC off."""
     telemetry_delay_s: float = 8
     with_noise: bool = False

@@ -181,6 +181,7 @@ class PerformanceRules(Section):
     started_at_share: Annotated[float, Field(gt=0, lt=1)]
     categories: tuple[Category, ...]
     over_response_tolerance: Share = 0.05
+    notice_stands_days: Count = 7
 
     @model_validator(mode="after")
     def _categories_cover_every_score(self) -> Self:

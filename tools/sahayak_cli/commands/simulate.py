@@ -3,28 +3,55 @@
 import math
 import sys
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sahayak_cli.file_commands import PANEL, check_destination, save
+from sahayak_cli.file_commands import PANEL, check_destination, save, save_plot
 from sahayak_shared.areas import Region
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import DEFAULT, load_rules
 from sahayak_shared.tables.inputs import ReadOptions, Source
 from sahayak_shared.tables.statements import Statement
 
+if TYPE_CHECKING:
+    from sahayak_dispatch.domain.sras.pid import Tuning
+
 app = typer.Typer()
 
 
 def _tuned(help: str) -> object:
-    return typer.Option(help=f"{help} As dispatch starts, by default.", rich_help_panel="Tuning")
+    return typer.Option(
+        help=f"{help} As a new installation starts, by default.", rich_help_panel="Tuning"
+    )
+
+
+def _replayed(help: str, *names: str, **more: Any) -> object:
+    return typer.Option(*names, help=help, rich_help_panel="replay and tune", **more)
+
+
+def _tuning(file: Path | None, **given: float | None) -> "Tuning":
+    from pydantic import ValidationError
+
+    from sahayak_dispatch.domain.sras.pid import STARTING_TUNING, Tuning
+
+    try:
+        base = (
+            Tuning.model_validate_json(Source.from_path(file).content) if file else STARTING_TUNING
+        )
+    except ValidationError as error:
+        raise BadInput.from_validation(error, str(file)) from error
+    try:
+        return Tuning(**dict(base) | {name: v for name, v in given.items() if v is not None})
+    except ValidationError as error:
+        raise BadInput.from_validation(error) from error
 
 
 @app.command(rich_help_panel=PANEL)
 def simulate(
     scenario: Annotated[
-        Literal["generation-loss", "load-throw-off", "link-loss", "noise"], typer.Argument()
+        Literal["generation-loss", "load-throw-off", "link-loss", "noise", "replay", "tune"],
+        typer.Argument(),
     ] = "generation-loss",
     region: Region = Region.WR,
     size_mw: Annotated[float, typer.Option(min=1, max=20_000, help="What is lost.")] = 1500,
@@ -50,31 +77,79 @@ def simulate(
         Path | None, typer.Option(help="Also write the traces, as .csv or .xlsx.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
+    anticipation: Annotated[
+        float | None, _tuned("The share of the response on its way that is allowed for.")
+    ] = None,
+    response_s: Annotated[float | None, _tuned("The lag of that response.")] = None,
+    backlash_s: Annotated[
+        float | None, _tuned("Seconds of usual movement that a reversal must pass.")
+    ] = None,
+    tuning_file: Annotated[
+        Path | None,
+        typer.Option(
+            "--tuning",
+            metavar="FILE.json",
+            help="Start from this tuning, read as dispatch reads one: a term left out is off.",
+            rich_help_panel="Tuning",
+        ),
+    ] = None,
+    imbalance: Annotated[
+        Path | None, _replayed("The region's ACE without AGC, as time and ace_mw.")
+    ] = None,
+    noise_mw: Annotated[
+        float, _replayed("The sigma of noise in the measurement of ACE.", min=0, max=1000)
+    ] = 0,
+    month_first: Annotated[
+        bool, _replayed("The file's dates are month first.", "--month-first")
+    ] = False,
+    columns: Annotated[
+        list[str] | None, _replayed("As in ace_mw=HEADING.", "--column", metavar="NAME=HEADING")
+    ] = None,
+    trials: Annotated[int, _replayed("How many tunings tune may try.", min=2, max=1000)] = 60,
+    most_travel_mw_per_min: Annotated[
+        float | None, _replayed("The most travel that tune may recommend.", min=0.1)
+    ] = None,
 ) -> None:
-    """Try a tuning on five simulated regions, and plot frequency, ACE and the signals."""
+    """Try a tuning on five simulated regions, and plot frequency, ACE and the signals.
+
+    replay drives the controller with your own ACE instead, and tune searches for the tuning that
+    suits that ACE and your fleet.
+    """
     from dataclasses import replace
 
-    from pydantic import ValidationError
-
     from sahayak_cli.printing import print_statement
-    from sahayak_dispatch.domain.sras.pid import Tuning
     from sahayak_dispatch.workflows.sras.allocation_file import read_offers
     from sahayak_sim import scenarios
     from sahayak_sim.fleet import national_fleet, plant_for
     from sahayak_sim.plots import plot_html
 
-    check_destination(out, fleet or Path())
-    given = {
-        "gain": gain,
-        "integral_s": integral_s,
-        "derivative_s": derivative_s,
-        "smoothing_s": smoothing_s,
+    for file in (fleet, imbalance):
+        check_destination(out, file or Path())
+    replaying = scenario in ("replay", "tune")
+    if replaying and not imbalance:
+        raise BadInput(f"{scenario} needs a file of time and ace_mw", field="--imbalance")
+    unused = {
+        "--no-agc": replaying and not agc,
+        "--with-noise": replaying and with_noise,
+        "--imbalance": not replaying and imbalance,
+        "--noise-mw": not replaying and noise_mw,
+        "--most-travel-mw-per-min": scenario != "tune" and most_travel_mw_per_min,
     }
-    try:
-        tuning = Tuning(**{name: value for name, value in given.items() if value is not None})
-    except ValidationError as error:
-        raise BadInput.from_validation(error) from error
-    if math.isnan(size_mw + plant_lag_s + telemetry_delay_s):
+    for flag in filter(unused.get, unused):
+        raise BadInput(f"does not apply to {scenario}", field=flag)
+    tuning = _tuning(
+        tuning_file,
+        gain=gain,
+        integral_s=integral_s,
+        derivative_s=derivative_s,
+        smoothing_s=smoothing_s,
+        anticipation=anticipation,
+        response_s=response_s,
+        backlash_s=backlash_s,
+    )
+    if math.isnan(
+        size_mw + plant_lag_s + telemetry_delay_s + noise_mw + (most_travel_mw_per_min or 0)
+    ):
         raise BadInput("nan is not a number of megawatts or seconds")
     plants = national_fleet()
     if fleet:
@@ -83,6 +158,23 @@ def simulate(
             print(f"warning: {warning}", file=sys.stderr)
         plants = [spec for spec in plants if spec.region is not region]
         plants += filter(None, (plant_for(offer, region) for offer in offers))
+    rule_set, plot = load_rules(rules).latest, plot or Path(f"{scenario}.html")
+    if imbalance:
+        from sahayak_cli import replays
+        from sahayak_sim.replay import Replay
+
+        options = ReadOptions(month_first=month_first, columns=tuple(columns or ()))
+        imbalance_mw = replays.read_imbalance(imbalance, options, rule_set)
+        own = [spec for spec in plants if spec.region is region]
+        replay = Replay(
+            imbalance_mw, own, rule_set.sras, plant_lag_s, telemetry_delay_s, noise_mw, seed
+        )
+        outputs = replays.Outputs(plot, out, as_json)
+        if scenario == "tune":
+            replays.show_search(replay, tuning, trials, most_travel_mw_per_min, outputs)
+        else:
+            replays.show_replay(replay, tuning, outputs)
+        return
     chosen = scenarios.Scenario(
         scenarios.Kind(scenario),
         [replace(spec, lag_s=plant_lag_s) for spec in plants],
@@ -93,13 +185,8 @@ def simulate(
         with_noise,
         seed,
     )
-    trace = scenarios.run(chosen, load_rules(rules).latest.sras)
-    plot = plot or Path(f"{scenario}.html")
-    try:
-        plot.write_text(plot_html(chosen, trace), encoding="utf-8")
-    except OSError as error:
-        raise BadInput(f"cannot be written: {error.strerror}", file=str(plot)) from error
-    print(f"The plot is in {plot}", file=sys.stderr)
+    trace = scenarios.run(chosen, rule_set.sras)
+    save_plot(plot_html(chosen, trace), plot)
     if out:
         save(trace.statement(f"Simulated {scenario}"), out)
     result = scenarios.outcome(chosen, trace)

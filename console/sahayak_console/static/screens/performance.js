@@ -6,6 +6,7 @@ import { loaded } from "../loading.js";
 import { chooser, dayParam, downloads, linkTo, oneOf } from "../routes.js";
 import { disqualifications, notices } from "./performance/cases.js";
 import { diagnosis, scatter } from "./performance/day.js";
+import { filterCosts } from "./performance/filter.js";
 
 const SERVICES = { sras: "SRAS", tras: "TRAS" };
 const SIGNS = { good: "", plain: "", idle: "", warn: "△ ", bad: "✕ " };
@@ -104,6 +105,11 @@ export function performance(params) {
             "Diagnosis",
             loaded(() => diagnosis(opened)),
           ),
+      ),
+    service === "sras" &&
+      panel(
+        ["What the outlier filter changed", ...downloads(`performance/filter-costs/${week}`, { region })],
+        loaded(() => filterCosts(week, region)),
       ),
     panel("Disqualification", loaded(disqualifications)),
     panel("Standing notices", loaded(notices)),

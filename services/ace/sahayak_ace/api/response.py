@@ -10,14 +10,16 @@ from sahayak_ace.store.tables import BiasReviewRow, FrcEventRow
 from sahayak_ace.workflows import bias_reviews, frc_events, obligations
 from sahayak_ace.workflows.bias_reviews import BiasReview, ReviewRequest
 from sahayak_ace.workflows.frc_events import EventFigures, FrcEvent, NewEvent
+from sahayak_ace.workflows.frc_proposals import Proposals, proposals
 from sahayak_ace.workflows.obligations import NewObligations, Obligations
-from sahayak_shared.auth.callers import EVERYONE, Role
+from sahayak_shared.auth.callers import EVERYONE, OVERSEERS, Role
+from sahayak_shared.blocks import DAY
 from sahayak_shared.contracts.ace import BiasCoefficients
 from sahayak_shared.contracts.base import Id, Instant, Page
 from sahayak_shared.db.paging import paginate
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.web.downloads import STATEMENT_RESPONSES, Format, FormatQuery, download
-from sahayak_shared.web.parameters import PagingQuery
+from sahayak_shared.web.parameters import PagingQuery, PeriodQuery
 from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("frequency response")
@@ -68,6 +70,17 @@ async def list_frc_events(work: CurrentWork, paging: PagingQuery) -> Page[FrcEve
         lambda row: frc_events.as_event(work, row),
         newest_first=True,
     )
+
+
+@router.get(
+    "/frc-event-proposals",
+    summary="Find frequency response events in the archive, ready to confirm",
+    dependencies=allow(*OVERSEERS),
+)
+async def propose_frc_events(work: CurrentWork, period: PeriodQuery) -> Proposals:
+    """Up to 31 days. Nothing is stored: to confirm one, check its `event` and PUT that."""
+    period.at_most(31 * DAY)
+    return await proposals(work, period.start, period.end)
 
 
 @router.get(

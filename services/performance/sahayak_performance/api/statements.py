@@ -5,6 +5,7 @@ from typing import Annotated
 from fastapi import Query, Response
 
 from sahayak_performance.api.access import READERS
+from sahayak_performance.workflows.filter_costs import FilterCosts, filter_costs, tabulate_costs
 from sahayak_performance.workflows.statements import (
     PerformanceStatement,
     compose,
@@ -71,3 +72,20 @@ async def get_area_summaries(
     return download(
         work, form, await area_summaries(work, service, first, last), tabulate_summaries
     )
+
+
+@router.get(
+    "/filter-costs/{week_start}",
+    summary="Read what the outlier filter added to a week's SRAS incentive",
+    response_model=FilterCosts,
+    responses=STATEMENT_RESPONSES,
+    dependencies=allow(*READERS, lane=Lane.HEAVY),
+)
+async def get_filter_costs(
+    work: CurrentWork,
+    week_start: WeekPath,
+    region: Region | None = None,
+    form: FormatQuery = Format.JSON,
+) -> FilterCosts | Response:
+    """On the latest scores and the telemetered DeltaP. A party sees only its own rows."""
+    return download(work, form, await filter_costs(work, week_start, region), tabulate_costs)

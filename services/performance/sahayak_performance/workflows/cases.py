@@ -9,7 +9,7 @@ from pydantic import Field, computed_field
 from sqlalchemy import select
 from sqlmodel import col
 
-from sahayak_performance.domain.runs import Run, has_failed, runs_of
+from sahayak_performance.domain.runs import Run, has_failed, merits_notice, noticed_spells, runs_of
 from sahayak_performance.store.cases import CaseRow, DisqualificationRow, NoticeRow
 from sahayak_performance.store.scores import ScoreRow, latest_scores
 from sahayak_shared.areas import Region
@@ -82,22 +82,27 @@ async def review_cases(work: Work, score: ScoreRow) -> None:
     whose = {"service": score.service, "provider": score.provider}
     await work.lock("cases", score.service, score.provider)
     query = latest_scores().filter_by(**whose).order_by(col(ScoreRow.date))
-    columns = (col(ScoreRow.date), col(ScoreRow.performance_pct), col(ScoreRow.flags))
+    columns = (
+        col(ScoreRow.date),
+        col(ScoreRow.performance_pct),
+        col(ScoreRow.flags),
+        col(ScoreRow.slope),
+    )
     days = (await work.session.execute(query.with_only_columns(*columns))).all()
-    failed = {day for day, pct, _ in days if has_failed(pct, work.rules(day).performance)}
+    failed = {day for day, pct, _, _ in days if has_failed(pct, work.rules(day).performance)}
     cases = await work.session.scalars(select(DisqualificationRow).filter_by(**whose))
     await _review_liabilities(work, score, failed, list(cases))
     standing = select(NoticeRow).filter_by(**whose, status=NoticeStatus.STANDING)
     notices = list(await work.session.scalars(standing))
     for kind in _NOTICES:
-        flagged = runs_of(day for day, _, flags in days if kind in flags)
+        flagged = [
+            day
+            for day, _, flags, slope in days
+            if kind in flags and merits_notice(kind, slope, work.rules(day).performance)
+        ]
         _follow(
             work,
-            [
-                run
-                for run in flagged
-                if run.days >= work.rules(run.last_day).performance.notice_days
-            ],
+            noticed_spells(flagged, lambda day: work.rules(day).performance),
             [notice for notice in notices if notice.kind == kind],
             lambda run, kind=kind: NoticeRow(  # type: ignore[misc]
                 **_about(work, score, run), kind=kind, status=NoticeStatus.STANDING

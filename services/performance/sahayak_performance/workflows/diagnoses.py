@@ -5,11 +5,12 @@ import asyncio
 import numpy as np
 from pydantic import Field
 
-from sahayak_performance.domain.diagnosis import diagnose, earning
+from sahayak_performance.domain.diagnosis import diagnose
 from sahayak_performance.store.scores import ScoreRow
 from sahayak_performance.workflows.archive import archived_units
-from sahayak_performance.workflows.diagnosis_files import DiagnosedDay
+from sahayak_performance.workflows.diagnosis_files import DiagnosedDay, diagnosed_day
 from sahayak_shared.contracts.dispatch import Provider, SrasDay
+from sahayak_shared.contracts.performance import ScoreFigures
 from sahayak_shared.providers import deducted_aux_pct, with_steam
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.suite import ServiceName
@@ -20,23 +21,31 @@ class Diagnosis(DiagnosedDay):
     simulated: bool
 
 
-async def diagnose_day(work: Work, score: ScoreRow) -> Diagnosis:
-    dispatch, rules = work.neighbour(ServiceName.DISPATCH), work.rules(score.date)
+async def _provider(work: Work, score: ScoreRow) -> Provider:
     path = f"/v1/providers/{score.provider}"
-    provider = (await dispatch.get(path, Provider)).on(score.date)
-    blocks = await dispatch.get(f"{path}/sras-days/{score.date}", SrasDay)
-    units = await archived_units(dispatch, provider, score.date)
+    return (await work.neighbour(ServiceName.DISPATCH).get(path, Provider)).on(score.date)
+
+
+async def response_mwh(work: Work, score: ScoreRow) -> float:
+    """Up plus Down, ex-bus: what the day's incentive is paid on."""
+    provider, path = (
+        await _provider(work, score),
+        f"/v1/providers/{score.provider}/sras-days/{score.date}",
+    )
+    blocks = await work.neighbour(ServiceName.DISPATCH).get(path, SrasDay)
     delta_p_mw, combined_mw = np.array([blocks.delta_p_mw, blocks.combined_cycle_delta_p_mw], float)
     gross_mw = with_steam(delta_p_mw, combined_mw, float(provider.steam_to_gas_ratio or 0))
-    response_mwh = np.nansum(np.abs(gross_mw)) / 12 * (1 - float(deducted_aux_pct(provider)) / 100)
-    score_pct = score.performance_pct
-    return Diagnosis(
-        **dict(await asyncio.to_thread(diagnose, units, rules)),
-        provider=score.provider,
-        date=score.date,
-        performance_pct=score_pct,
-        earning=None if score_pct is None else earning(response_mwh, score_pct, rules.settlement),
-        rule_set=rules.label,
-        score_revision=score.revision,
-        simulated=work.simulated,
+    return float(np.nansum(np.abs(gross_mw))) / 12 * (1 - float(deducted_aux_pct(provider)) / 100)
+
+
+async def diagnose_day(work: Work, score: ScoreRow) -> Diagnosis:
+    dispatch, rules = work.neighbour(ServiceName.DISPATCH), work.rules(score.date)
+    units = await archived_units(dispatch, await _provider(work, score), score.date)
+    response, figures = (
+        await asyncio.to_thread(diagnose, units, rules),
+        ScoreFigures.model_validate(score),
     )
+    day = diagnosed_day(
+        response, score.provider, score.date, figures, await response_mwh(work, score), rules
+    )
+    return Diagnosis(**dict(day), score_revision=score.revision, simulated=work.simulated)

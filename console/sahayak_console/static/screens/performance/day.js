@@ -100,6 +100,7 @@ export async function diagnosis({ provider, day }) {
       ]),
     earning &&
       facts([
+        ["Delivered", `${number(found.filter_effect?.delivered_pct, 2)} % of what was asked`],
         [
           "Incentive",
           `Rs ${number(earning.incentive_rs)}, at ${number(earning.rate_paise_per_kwh)} paise/kWh`,

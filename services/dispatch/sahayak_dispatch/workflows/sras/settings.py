@@ -5,7 +5,7 @@ from dataclasses import replace
 from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
 
-from sahayak_dispatch.domain.sras.pid import Tuning
+from sahayak_dispatch.domain.sras.pid import STARTING_TUNING, Tuning
 from sahayak_dispatch.domain.sras.region import AgcState, Orders, RegionCycle
 from sahayak_dispatch.store.sras.tables import AgcCycleRow, AgcSettingRow
 from sahayak_shared.areas import Region
@@ -13,8 +13,8 @@ from sahayak_shared.runtime.work import Work
 
 
 async def start_in_shadow(work: Work) -> None:
-    """A region computes but sends nothing until an operator enables it."""
-    defaults = {"state": AgcState.SHADOW, "tuning": Tuning().model_dump()}
+    """A region computes but sends nothing until an operator enables it. A stored tuning stays."""
+    defaults = {"state": AgcState.SHADOW, "tuning": STARTING_TUNING.model_dump()}
     rows = [{"region": region, **defaults} for region in Region]
     await work.session.execute(insert(AgcSettingRow).values(rows).on_conflict_do_nothing())
 
