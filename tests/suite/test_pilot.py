@@ -66,6 +66,11 @@ def test_the_guide_takes_an_rldc_to_a_complete_draft_and_a_mistake_can_be_mended
     # 10 MWh fewer are called, and earn Rs 200 in place of Rs 9,000.
     assert float(account["net_rs"]) - float(again["accounts"][0]["net_rs"]) == pytest.approx(88_000)
 
+    # A second file adds to the first's block: 10 MWh at 110% of Rs 8,200.
+    (folder / "more.csv").write_text(f"{LINES}19-08-2026 18:15,sim-gas,shortfall,up,,40,8200\n")
+    [both] = sahayak(*load).json["accounts"]
+    assert float(both["net_rs"]) - float(again["accounts"][0]["net_rs"]) == pytest.approx(90_200)
+
 
 def test_imported_tras_may_not_be_for_today_or_for_a_block_that_we_despatched(start):
     suite = start("dispatch", at="2026-08-17T09:00")
@@ -86,3 +91,14 @@ def test_imported_tras_may_not_be_for_today_or_for_a_block_that_we_despatched(st
     assert send("2026-08-17 10:15").json()["added"] == 1
     lines = suite.client("dispatch").get("/v1/tras/lines/2026-08-17")["lines"]
     assert [(line["block"], line["imported"]) for line in lines] == [(41, False), (42, True)]
+
+    def upload(*rows):
+        files = [("file", (f"{n}.csv", f"{LINES}2026-08-17 {row}\n")) for n, row in enumerate(rows)]
+        route = "/v1/tras/lines/imports"
+        return suite.client("dispatch").send("POST", route, files=files, reason="Why")
+
+    copy = upload(*["10:15,a,dam,up,10,10,5000"] * 2)
+    assert (copy.status_code, "0.csv also has a's dam up" in copy.text) == (422, True)
+    assert "its dam lines are removed" in upload("10:15,a,rtm,up,10,10,5000").json()["warnings"][0]
+    [stays] = upload("10:30,a,rtm,up,10,10,5000").json()["warnings"]
+    assert stays.startswith("a, in block 42 of 2026-08-17: what was imported before stays")

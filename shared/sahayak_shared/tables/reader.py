@@ -127,6 +127,9 @@ class Table:
         number = int(np.searchsorted(self._ends, index, side="right"))
         return self.parts[number], int(index - (self._ends[number - 1] if number else 0))
 
+    def file_of(self, index: int) -> str:
+        return self._locate(index)[0].file
+
     def fault(self, index: int, column: str | None, cause: str) -> Fault:
         part, row = self._locate(index)
         return part.fault(row, column, cause)

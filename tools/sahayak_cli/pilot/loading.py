@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from datetime import date
 from pathlib import Path
@@ -78,11 +78,11 @@ class Loader:
         for name in self._loaded.left_out:
             self._say(f"left out: {name}, which has the headings of no known kind of file")
         statements = [each.path for each in found if each.kind is STATEMENT]
-        found = [each for each in found if each.kind is not STATEMENT]
-        for number, each in enumerate(found, start=1):
-            name = str(each.path.relative_to(folder))
-            self._say(f"[{number}/{len(found)}] {name}, as {each.kind.name}")
-            self._loaded.files.append(self._send(each, name))
+        uploads = _uploads([each for each in found if each.kind is not STATEMENT])
+        for number, upload in enumerate(uploads, start=1):
+            name = ", ".join(str(each.path.relative_to(folder)) for each in upload)
+            self._say(f"[{number}/{len(uploads)}] {name}, as {upload[0].kind.name}")
+            self._loaded.files.append(self._send(upload, name, folder))
         if not self._loaded.preview and self._days:
             self._say("waiting for the scores")
             self._wait_for_scores()
@@ -95,11 +95,19 @@ class Loader:
         self._loaded.next_steps = [*uncompared, *self._next_steps()]
         return self._loaded
 
-    def _send(self, found: Found, name: str) -> Sent:
+    def _send(self, upload: Sequence[Found], name: str, folder: Path) -> Sent:
+        found = upload[0]
         reason = (self._reason or f"Loaded from {name}"[:200]) if found.kind is TRAS else None
         with ExitStack() as opened:
-            parts = {"file": found.path, "map": found.log_map}
-            files = {k: (p.name, opened.enter_context(p.open("rb"))) for k, p in parts.items() if p}
+            parts = [*(("file", each.path) for each in upload), ("map", found.log_map)]
+            files = [
+                (
+                    field,
+                    (path.relative_to(folder).as_posix(), opened.enter_context(path.open("rb"))),
+                )
+                for field, path in parts
+                if path
+            ]
             try:
                 reply = self._clients[found.kind.service].post(
                     found.kind.route,
@@ -212,6 +220,17 @@ class Loader:
         elif loaded.accounts and not compared:
             steps.append("Add the committee's published statements, to compare them with ours.")
         return steps
+
+
+def _uploads(found: Sequence[Found]) -> list[list[Found]]:
+    """All the TRAS goes in one, or a block of one file would take the place of another's."""
+    uploads: list[list[Found]] = []
+    for each in found:
+        if each.kind is TRAS and uploads and uploads[-1][0].kind is TRAS:
+            uploads[-1].append(each)
+        else:
+            uploads.append([each])
+    return uploads
 
 
 def _in_words(gap: dict[str, Any]) -> str:

@@ -38,6 +38,8 @@ const STEPS = {
     title: "Past TRAS",
     unlocks: "The TRAS statements.",
     route: "dispatch/tras/lines/imports",
+    // Sent apart, a block of one file would take the place of another's.
+    several: true,
     fields: reason("reason", "Where it comes from", true),
     optional: true,
     done: (has) => has.days_of_imported_tras,
@@ -112,7 +114,8 @@ function uploading(key, onLoaded) {
     return fill(box, el("h2", "Preview: nothing is stored yet"), el("div", confirm), summary(found));
   }
   const route = ({ reason, correction_reason }) => [step.route, { reason, correction_reason, preview: true }];
-  const fields = [fileField("File (CSV or Excel)", "file", { required: true }), step.fields?.()];
+  const file = fileField("File (CSV or Excel)", "file", { required: true, multiple: Boolean(step.several) });
+  const fields = [file, step.fields?.()];
   return panel([step.title, template(key)], sendingForm({ fields, verb: "Preview", route, show }));
 }
 

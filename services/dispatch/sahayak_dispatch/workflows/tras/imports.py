@@ -2,7 +2,7 @@
 
 import asyncio
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -14,6 +14,7 @@ from sahayak_dispatch.store.tras.queries import awards_on, despatches_on, import
 from sahayak_dispatch.store.tras.tables import ImportedBlockRow
 from sahayak_dispatch.workflows.providers.registry import hold_providers, own_providers
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
+from sahayak_shared.block_runs import in_words
 from sahayak_shared.blocks import BLOCK_MS, day_of_ms, day_start_ms
 from sahayak_shared.contracts.base import Day, Previewable
 from sahayak_shared.errors import BadInput, Conflict
@@ -62,11 +63,46 @@ async def _our_own(work: Work, day: date, providers: set[str]) -> set[_Place]:
     return {(a.provider, a.block) for a in awards} | {(d.provider, d.block) for d in despatches}
 
 
+def _refuse_copies(file: TrasFile, faults: RowFaults) -> None:
+    """One file may have several awards for a block. The same in another file is likely a copy."""
+    first_in: dict[object, str] = {}
+    for row, provider, at_ms, block in zip(
+        file.rows, file.providers, file.at_ms, file.blocks, strict=True
+    ):
+        name = file.table.file_of(row)
+        other = first_in.setdefault((provider, at_ms, block.source, block.direction), name)
+        if other != name:
+            with faults.at(row):
+                raise BadInput(
+                    f"{other} also has {provider}'s {block.source} {block.direction} for this block, "
+                    "so it would be paid twice; if both are right, put them in one file"
+                )
+
+
+def _doubts(day: date, given: Mapping[_Place, _Lines], known: Mapping[_Place, _Lines]) -> list[str]:
+    """Of what was imported before: lines that now go, and blocks that stay beside the file's."""
+    providers = {provider for provider, _ in given}
+    found: dict[tuple[str, str], list[int]] = defaultdict(list)
+    for (provider, block), lines in sorted(known.items()):
+        if now := given.get((provider, block)):
+            for source in sorted({e["source"] for e in lines} - {e["source"] for e in now}):
+                cause = f"its {source} lines are removed; to keep them, send both in one upload"
+                found[provider, cause].append(block)
+        elif now is None and provider in providers:
+            cause = "what was imported before stays, and is paid; a row of zeros removes a block"
+            found[provider, cause].append(block)
+    return [
+        f"{provider}, in {in_words(blocks)} of {day}: {cause}"
+        for (provider, cause), blocks in found.items()
+    ]
+
+
 async def _check(work: Work, file: TrasFile, days: dict[date, dict[_Place, list[int]]]) -> None:
     faults = RowFaults(file.table)
     for provider in dict.fromkeys(file.providers):
         with faults.at(file.rows[file.providers.index(provider)]):
             await own_providers(work, [provider], "provider")
+    _refuse_copies(file, faults)
     faults.check()
     await hold_providers(work, file.providers)
     await work.lock("despatch")
@@ -97,12 +133,14 @@ async def import_lines(
     await _check(work, file, days)
     changed: list[tuple[str, date]] = []
     before: dict[str, _Lines] = {}
+    warnings = list(file.table.warnings)
     for day, places in sorted(days.items()):
         known = {
             (row.provider, row.block): row.lines for row in await imported_on(work.session, day)
         }
         given = {at: _as_stored([file.blocks[i] for i in own]) for at, own in places.items()}
         new = {at: lines for at, lines in given.items() if lines != known.get(at, [])}
+        warnings += _doubts(day, given, known)
         changed += [(provider, day) for provider, _ in new]
         if replaced := sorted(new.keys() & known.keys()):
             before |= {f"{who}/{day}/{block}": known[who, block] for who, block in replaced}
@@ -115,7 +153,6 @@ async def import_lines(
             for (provider, block), lines in new.items()
             if lines
         )
-    warnings = list(file.table.warnings)
     if before:
         warnings.append(
             f"{len(before)} imported blocks are corrected, the first being {min(before)}"
