@@ -126,6 +126,13 @@ def test_an_outage_makes_its_blocks_short_and_ending_it_clears_them(suite):
     ]
     assert [[b["block"] for b in each["blocks"]] for each in told[-2:]] == [[41, 42, 43, 44], []]
 
+    period = {"starts_at": ist(f"{DAY}T05:50"), "ends_at": ist(f"{DAY}T07:00")}
+    dispatch.put("/v1/tras/outages/trip", {"provider": "a", **period, **WHY})
+    suite.advance(f"{DAY}T06:05")
+    assert western(suite, 25, "shortfall_up") == (96,)
+    dispatch.post("/v1/tras/outages/trip/ending", WHY)
+    assert [western(suite, block, "shortfall_up")[0] for block in (24, 25, 26)] == [96, 0, 0]
+
 
 def test_no_megawatt_counts_for_both_services_and_each_limit_is_honoured(suite):
     dispatch = suite.client("dispatch")

@@ -17,7 +17,7 @@ from sahayak_dispatch.store.tras.queries import Award, awards_on, despatches_on,
 from sahayak_dispatch.store.tras.tables import DespatchRow
 from sahayak_dispatch.workflows.sras.roster import Member, Roster
 from sahayak_dispatch.workflows.tras.award_cuts import blocks_touched, steps_left
-from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, DAY, block_start, day_start
+from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, DAY, block_of, block_start, day_start
 from sahayak_shared.contracts.base import Direction
 from sahayak_shared.contracts.reserves import SrasNeeds
 from sahayak_shared.rules.models import SrasRules
@@ -88,6 +88,9 @@ async def assess_plants(work: Work, day: date, region: str | None = None) -> lis
     left_mw = defaultdict[str, Values](lambda: np.full(SHAPE, inf))
     for outage in await outages_during(session, day_start(day), day_start(day + DAY)):
         out = [block - 1 for block in blocks_touched(day, outage.starts_at, outage.ends_at)]
+        if outage.ends_at <= work.now and day == work.today:
+            # The plant is back, so its reserve is there for the rest of this block.
+            out = [index for index in out if index + 1 < block_of(work.now)]
         own = [[from_steps(steps_left(outage)[way])] for way in Direction]
         left_mw[outage.provider][:, out] = np.minimum(left_mw[outage.provider][:, out], own)
 
