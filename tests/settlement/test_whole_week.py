@@ -107,6 +107,9 @@ def test_published_statements_are_set_against_our_account(suite):
         ("other", False),
     ]
 
+    sheet = office.send("POST", COMPARISON, files=sras, format="csv").text
+    assert "sras,FAR,,,,,,Not compared: none of your providers has this name." in sheet
+
     own = plant.post(COMPARISON, files=sras + tras)["statements"]
     assert [
         ([line["provider"] for line in s["lines"]], s["unmatched"], s["only_ours"]) for s in own

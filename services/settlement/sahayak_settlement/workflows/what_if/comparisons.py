@@ -156,15 +156,24 @@ def tabulate_statements(found: StatementsCompared) -> Statement:
             for item in getattr(line, part)
         ]
 
+    # A CSV has no notes, and with no rows it would say that everything agrees.
+    uncompared: list[list[Cell]] = [
+        [each.statement.value, name, *(why if f == "explanation" else None for f in figures)]
+        for each in found.statements
+        for names, why in (
+            (each.unmatched, "Not compared: none of your providers has this name."),
+            (each.only_ours, "We have an amount for it, and the published statement has no line."),
+        )
+        for name in names
+    ]
     notes = []
     for each in found.statements:
         notes.append(f"{each.statement}: {each.agreeing_lines} of {len(each.lines)} lines agree.")
-        notes += [f"{each.statement}: it has no line of {provider}." for provider in each.only_ours]
     notes += dict.fromkeys(remark for _, line in lines for remark in line.remarks)
     return Statement(
         f"Published statements against our account, {found.region}, week of {found.week_start}",
         ["statement", "provider", *figures],
-        rows("differences", figures),
+        [*rows("differences", figures), *uncompared],
         notes,
         annexes=[
             Statement("Our inputs", ["statement", "provider", *inputs], rows("inputs", inputs))
