@@ -3,7 +3,7 @@
 import pytest
 
 from sahayak_sim.api import ApiError
-from tests.dispatch.fleet import load_unit, register
+from tests.dispatch.fleet import load_unit, register, schedule
 from tests.helpers import EXAMPLES
 
 NOW = "2026-08-25T10:00"
@@ -54,6 +54,7 @@ def test_a_bad_sheet_names_each_row_and_column_and_stores_nothing(suite):
     wrong = {
         ("U2,500,5,5,6.5", "U2,500,5,5,7.5"): [(3, "aux_pct")],
         ("500,5,5", "500,0,5"): [(2, "ramp_up_mw_per_min"), (3, "ramp_up_mw_per_min")],
+        (",6.5,", ",,"): [(2, "aux_pct")],
         ("sim-hydro", "sim hydro"): [(4, "provider")],
         (",hydro,", ",water,"): [(4, "technology")],
         ("2026-06-16,120", "2026-08-16,120"): [(4, "charge_from")],
@@ -61,6 +62,8 @@ def test_a_bad_sheet_names_each_row_and_column_and_stores_nothing(suite):
     assert {r: places(load(dispatch, "providers", *r)) for r in wrong} == {
         replaced: (422, faults) for replaced, faults in wrong.items()
     }
+    [blank] = load(dispatch, "providers", ",hydro,", ",,").json()["errors"]
+    assert (blank["column"], blank["cause"]) == ("technology", "a value is needed here")
     assert dispatch.get_all("/v1/providers") == []
 
 
@@ -68,7 +71,7 @@ def test_likely_mistakes_are_warned_of(suite):
     dispatch = suite.client("dispatch")
     [charge] = load(dispatch, "providers", "248.6", "2486").json()["warnings"]
     assert "sim-coal: the charge from 2026-06-16 is 2486 paise a kWh, which is very high" in charge
-    twin = register(suite, "twin", name="simulated  coal", sras_from=None)
+    twin = register(suite, "twin", name="simulated  coal", sras_from=None, technical_minimum_mw=275)
     assert [("no sras_from" in w, "sim-coal has the same name" in w) for w in twin["warnings"]] == [
         (True, False),
         (False, True),
@@ -155,3 +158,37 @@ def test_corrected_dates_and_charges_reach_the_score_and_the_account(start):
     assert float(energy_rs()) == 570_480
     [remark] = settlement.get(account)["remarks"]
     assert "was recorded as 2377, and was corrected on 25 Aug 2026 to the 237.7 paise" in remark
+
+    def scores():
+        suite.settle()
+        found = suite.client("performance").get_all("/v1/scores", service="sras")
+        return [(each["date"], each["status"], each["performance_pct"]) for each in found]
+
+    dispatch.post("/v1/providers/a/sras-date-corrections", {"sras_from": None, **WHY})
+    assert scores() == [("2026-08-23", "not_evaluated", None)]
+    dispatch.post("/v1/providers/a/sras-date-corrections", dates)
+    assert scores() == [("2026-08-23", "evaluated", 100)]
+
+
+def test_part_of_a_days_schedule_serves_to_score_tras_and_a_word_is_reported(suite):
+    dispatch = suite.client("dispatch")
+    register(suite, "a", sras_from=None)
+
+    def send(schedule_mw, **query):
+        text = "time,provider,actual_mw,schedule_mw,tras_mw\n"
+        text += f"17-08-2026 10:00,a,300,{schedule_mw},0\n17-08-2026 10:15,a,COMM FAIL,310,0\n"
+        return dispatch.post("/v1/ex-bus-samples/imports", files={"file": ("a.csv", text)}, **query)
+
+    def scored_on_mw():
+        return dispatch.get("/v1/providers/a/tras-days/2026-08-17")["schedule_mw"][39:43]
+
+    word, part = send(3000)["warnings"]
+    assert "row 3, column 'actual_mw': 'COMM FAIL' is no reading" in word
+    assert "serves only to score TRAS" in part
+    assert scored_on_mw() == [None, 3000, 310, None]
+    with pytest.raises(ApiError, match="schedule_mw 3000, not 300"):
+        send(300)
+    send(300, correction_reason="Mistyped")
+    assert scored_on_mw() == [None, 300, 310, None]
+    schedule(suite, "a", "2026-08-17", 280, 450)
+    assert scored_on_mw() == [280] * 4

@@ -20,7 +20,7 @@ from sahayak_dispatch.store.sras.series import (
     UNIT_SAMPLES,
     UNIT_SIGNALS,
 )
-from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES, PARTIAL_SCHEDULES
 from sahayak_dispatch.workflows.providers.disqualifications import obey_disqualification
 from sahayak_dispatch.workflows.sras import loop
 from sahayak_dispatch.workflows.sras.delivery import TELL_DELIVERY, TELL_DELIVERY_AGAIN
@@ -63,7 +63,15 @@ SERVICE = Service(
         calculations.router,
     ],
     history=HISTORY,
-    datasets=[UNIT_SAMPLES, EX_BUS_SAMPLES, CYCLES, SIGNALS, UNIT_SIGNALS, PLANT_SIGNALS],
+    datasets=[
+        UNIT_SAMPLES,
+        EX_BUS_SAMPLES,
+        PARTIAL_SCHEDULES,
+        CYCLES,
+        SIGNALS,
+        UNIT_SIGNALS,
+        PLANT_SIGNALS,
+    ],
     jobs=[IMPORT_UNIT_SAMPLES, IMPORT_EX_BUS_SAMPLES, TELL_DELIVERY_AGAIN],
     timetable=[*map(closing, Market), TRIGGER, TELL_DELIVERY],
     subscriptions=[Subscription(DisqualificationChanged, obey_disqualification)],

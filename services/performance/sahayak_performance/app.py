@@ -2,7 +2,12 @@
 
 from sahayak_performance.api import about, calculations, cases, scores, statements
 from sahayak_performance.store.base import HISTORY
-from sahayak_performance.workflows.occasions import SCORE_CHANGED_DAYS, SCORE_RUN, SCORE_YESTERDAY
+from sahayak_performance.workflows.occasions import (
+    SCORE_CHANGED_DAYS,
+    SCORE_CORRECTED_DAYS,
+    SCORE_RUN,
+    SCORE_YESTERDAY,
+)
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.suite import ServiceName
 
@@ -15,5 +20,5 @@ SERVICE = Service(
     history=HISTORY,
     jobs=[SCORE_RUN],
     timetable=[SCORE_YESTERDAY],
-    subscriptions=[SCORE_CHANGED_DAYS],
+    subscriptions=[SCORE_CHANGED_DAYS, SCORE_CORRECTED_DAYS],
 )

@@ -86,7 +86,8 @@ class RowFaults:
         field = (fault.field or "").rpartition(".")[2]
         column = self._columns.get(field, field)
         if fault.row or self._table.has(column):
-            return fault if fault.row else self._table.fault(index, column, fault.cause)
+            cause = "a value is needed here" if fault.cause == "Field required" else fault.cause
+            return fault if fault.row else self._table.fault(index, column, cause)
         return self._table.fault(index, None, f"{column}: {fault.cause}" if column else fault.cause)
 
     def check(self) -> None:

@@ -3,12 +3,15 @@
 from datetime import date, datetime
 
 from pydantic import Field
+from sqlmodel import col
 
+from sahayak_performance.store.scores import ScoreRow, latest_scores
 from sahayak_performance.workflows.score_days import registered_providers, score_day
 from sahayak_shared.blocks import DAY, at_time, day_of, days_from
 from sahayak_shared.contracts.base import Day, Id, Payload, Reason, Reply
 from sahayak_shared.contracts.common import Job
-from sahayak_shared.contracts.dispatch import ProviderDaysChanged
+from sahayak_shared.contracts.dispatch import ProviderDaysChanged, ProviderRecordCorrected
+from sahayak_shared.contracts.performance import AncillaryService, ScoreStatus
 from sahayak_shared.errors import BadInput, Conflict, NotFound
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
 from sahayak_shared.runtime.subscriptions import Subscription
@@ -35,6 +38,16 @@ async def _score_again(work: Work, changed: ProviderDaysChanged) -> None:
     if days := sorted({day for day in changed.dates if has_fallen_due(work, day)}):
         providers = [p for p in await registered_providers(work) if p.id in changed.providers]
         for day in days:
+            await score_day(work, day, providers)
+
+
+async def _score_days_left_outside(work: Work, corrected: ProviderRecordCorrected) -> None:
+    """So that a day outside its SRAS dates counts towards no notice and no disqualification."""
+    providers = [p for p in await registered_providers(work) if p.id == corrected.provider]
+    scores = latest_scores().filter_by(provider=corrected.provider, service=AncillaryService.SRAS)
+    scores = scores.where(col(ScoreRow.status) != ScoreStatus.NOT_EVALUATED)
+    for day in sorted(await work.session.scalars(scores.with_only_columns(col(ScoreRow.date)))):
+        if any(not provider.units_under_agc(day) for provider in providers):
             await score_day(work, day, providers)
 
 
@@ -76,4 +89,5 @@ SCORE_YESTERDAY = Timed(
     "score_yesterday", daily(lambda rules: rules.performance.score_at), _score_yesterday
 )
 SCORE_CHANGED_DAYS = Subscription(ProviderDaysChanged, _score_again)
+SCORE_CORRECTED_DAYS = Subscription(ProviderRecordCorrected, _score_days_left_outside)
 SCORE_RUN = JobKind("score_run", ScoreRun, _run)

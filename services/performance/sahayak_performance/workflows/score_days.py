@@ -12,6 +12,7 @@ from sahayak_performance.store.scores import ScoreRow
 from sahayak_performance.workflows import archive
 from sahayak_performance.workflows.recording import (
     ARCHIVE,
+    BLOCKS_OF,
     FILE,
     latest_of_day,
     record,
@@ -47,7 +48,7 @@ async def score_day(
         return provider, await archive.archived_tras_points(dispatch, provider, day)
 
     under_agc = [p for p in providers if p.units_under_agc(day)]
-    revisions = 0
+    revisions = await _withdraw(work, day, [p for p in providers if not p.units_under_agc(day)])
     for service, plots in (
         (AncillaryService.SRAS, await two_at_a_time(sras, under_agc)),
         (AncillaryService.TRAS, await two_at_a_time(tras, providers)),
@@ -66,6 +67,15 @@ async def score_day(
         for source, own in by_source.items():
             revisions += len(await record(work, service, day, own, source))
     return revisions
+
+
+async def _withdraw(work: Work, day: date, outside_sras: Sequence[Provider]) -> int:
+    """A day that a correction has put outside a provider's SRAS dates had no Input after all."""
+    service = AncillaryService.SRAS
+    scored = await latest_of_day(work, service, day) if outside_sras else {}
+    no_input = Points(np.zeros(BLOCKS_OF[service]), np.zeros(BLOCKS_OF[service]), coverage_pct=100)
+    plots = [(provider, no_input) for provider in outside_sras if provider.id in scored]
+    return len(await record(work, service, day, plots, ARCHIVE))
 
 
 async def _supersedes(work: Work, archived: Points, from_file: ScoreRow) -> bool:

@@ -144,7 +144,8 @@ async def import_ex_bus_samples(
     correction_reason: CorrectionQuery = None,
 ) -> Job:
     """It has the columns of `score tras`, of which only `actual_mw` is needed. A whole day of
-    `schedule_mw` becomes the provider's schedule, if it has none. Load the TRAS itself first.
+    `schedule_mw` becomes the provider's schedule, if it has none, and part of a day serves to score
+    its TRAS. Load the TRAS itself first.
     """
     how = ExBusImport(options=options, correction_reason=correction_reason)
     return await IMPORT_EX_BUS_SAMPLES.enqueue(work, how, sources)

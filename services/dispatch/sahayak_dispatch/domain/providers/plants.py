@@ -21,7 +21,7 @@ Minutes = Annotated[float, Field(ge=0, le=100_000)]
 Percent = Annotated[float, Field(ge=0, le=100)]
 
 BURNS_FUEL = (Technology.THERMAL, Technology.GAS)
-_BOTH_WAYS = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
+BOTH_WAYS = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
 
 
 class Unit(Payload):
@@ -138,7 +138,7 @@ class Plant(Payload):
     def _is_possible(self) -> Self:
         if len({unit.id for unit in self.units}) < len(self.units):
             raise ValueError("two units have the same id")
-        if self.technology in _BOTH_WAYS and self.aux_pct:
+        if self.technology in BOTH_WAYS and self.aux_pct:
             raise ValueError(
                 "storage and demand response have no auxiliary consumption (SRAS 12.7.2)"
             )
@@ -189,7 +189,7 @@ class Plant(Payload):
     @property
     def lowest_mw(self) -> float:
         """Ex-bus. A battery charges, and demand can rise as well as fall."""
-        both_ways = self.technology in _BOTH_WAYS
+        both_ways = self.technology in BOTH_WAYS
         return -self.ex_bus_capacity_mw if both_ways else self.technical_minimum_mw
 
     @property

@@ -10,3 +10,6 @@ EX_BUS_SAMPLES = Dataset(
     provenance=(ORIGIN,),
 )
 """By provider."""
+
+PARTIAL_SCHEDULES = Dataset("partial_schedules", {"schedule_mw": 3})
+"""By provider, at each block's start and without TRAS: from a file that lacks some of a past day."""

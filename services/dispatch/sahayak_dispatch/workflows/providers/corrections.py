@@ -48,6 +48,7 @@ from sahayak_dispatch.workflows.providers.registry import (
     touch,
 )
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
+from sahayak_dispatch.workflows.sras.delivery import tell_of_late_samples
 from sahayak_dispatch.workflows.tras.availability import announce_availability
 from sahayak_shared.blocks import DAY, days_from
 from sahayak_shared.contracts.base import Day, Payload, Reason
@@ -155,8 +156,9 @@ async def correct_sras_dates(work: Work, provider_id: str, new: CorrectedSrasDat
     before = was.model_dump(include=set(dates))
     work.audit("provider.correct_sras_dates", provider_id, new.reason, before=before, after=dates)
     sampled = await _days_with_unit_samples(work, provider)
-    gained = [day for day in sampled if plant.enrolled_on(day) and not was.enrolled_on(day)]
-    announce_late_data(work, ((provider_id, day) for day in gained))
+    moved = [(provider_id, d) for d in sampled if plant.enrolled_on(d) != was.enrolled_on(d)]
+    announce_late_data(work, moved)
+    await tell_of_late_samples(work, moved)
     _announce(work, provider, min(filter(None, (was.sras_from, plant.sras_from))), work.today)
     return await own_provider(work, provider_id)
 

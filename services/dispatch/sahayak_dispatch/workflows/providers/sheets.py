@@ -10,7 +10,14 @@ from pydantic import BaseModel, Field, TypeAdapter, ValidationError
 from sqlalchemy import select
 from sqlmodel import col
 
-from sahayak_dispatch.domain.providers.plants import Particulars, Plant, Readiness, Storage, Unit
+from sahayak_dispatch.domain.providers.plants import (
+    BOTH_WAYS,
+    Particulars,
+    Plant,
+    Readiness,
+    Storage,
+    Unit,
+)
 from sahayak_dispatch.store.providers.queries import load_providers
 from sahayak_dispatch.store.providers.tables import ChargeRow, ConsentRow, QualificationRow
 from sahayak_dispatch.workflows.providers import registry, standing
@@ -128,6 +135,11 @@ async def load_providers_sheet(
     for provider_id, own in sorted(by_provider.items()):
         with faults.at(min(own)):
             plant = record_of(Plant, {**_plant_cells(table, own), "units": [units[i] for i in own]})
+            if "aux_pct" not in plant.model_fields_set and plant.technology not in BOTH_WAYS:
+                cause = (
+                    "a value is needed here, since it lowers every SRAS payment; write 0 for none"
+                )
+                raise BadInput(cause, field="aux_pct")
             await registry.register(work, provider_id, plant, _charges(table, own))
     faults.check()
     return SheetLoaded(

@@ -16,7 +16,7 @@ from sahayak_dispatch.domain.tras.clearing import to_rupees
 from sahayak_dispatch.store.providers.queries import Registered, latest_schedules
 from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.tras.queries import awards_on, despatches_on, imported_on, tras_mw_on
-from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES, PARTIAL_SCHEDULES
 from sahayak_dispatch.workflows.providers.registry import (
     PROVIDER_OWNERS,
     hold_providers,
@@ -44,7 +44,7 @@ from sahayak_shared.errors import BadInput
 from sahayak_shared.providers import with_steam
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.arrow import from_arrow, unread_columns
-from sahayak_shared.series.frames import Frame, Values, with_nulls
+from sahayak_shared.series.frames import Frame, Values, interval_means, with_nulls
 from sahayak_shared.series.intrusions import Mask
 from sahayak_shared.units import from_steps
 
@@ -177,11 +177,23 @@ async def take_ex_bus_samples(
     return archived
 
 
+async def _schedule_mw(work: Work, provider_id: str, day: date) -> Values:
+    """Without TRAS: the one on record, or else the blocks that came with its ex-bus samples."""
+    row = (await latest_schedules(work.session, day, provider_id)).get(provider_id)
+    if row and row.schedule_mw:
+        return np.array(row.schedule_mw)
+    part = await work.series(PARTIAL_SCHEDULES).read(
+        provider_id, day_start(day), day_start(day + DAY)
+    )
+    return interval_means(
+        part.at_ms, part["schedule_mw"], day_start_ms(day), BLOCK_MS, BLOCKS_PER_DAY
+    )
+
+
 async def tras_day(work: Work, provider_id: str, day: date) -> TrasDay:
     provider = await own_provider(work, provider_id)
     tras_mw = (await tras_mw_on(work.session, day, provider_id))[provider_id]
-    row = (await latest_schedules(work.session, day, provider_id)).get(provider_id)
-    schedule_mw = row.schedule_mw if row and row.schedule_mw else np.full(BLOCKS_PER_DAY, np.nan)
+    schedule_mw = await _schedule_mw(work, provider_id, day)
     (actual_mw, agc_mw, rgmo_mw), own_late_blocks = await _ex_bus_means_mw(work, provider, day)
     return TrasDay(
         provider=provider_id,

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import date
 
 import numpy as np
@@ -10,14 +11,19 @@ from pydantic import BaseModel
 from sahayak_dispatch.domain.sras.energy import plant_means_mw
 from sahayak_dispatch.store.providers.queries import latest_schedules
 from sahayak_dispatch.store.tras.queries import tras_mw_on
-from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES
+from sahayak_dispatch.store.tras.series import EX_BUS_SAMPLES, PARTIAL_SCHEDULES
 from sahayak_dispatch.workflows.providers.registry import hold_providers
-from sahayak_dispatch.workflows.providers.schedules import ScheduleIn, load_schedules
+from sahayak_dispatch.workflows.providers.schedules import (
+    ScheduleIn,
+    announce_late_data,
+    load_schedules,
+)
 from sahayak_dispatch.workflows.sras.telemetry import archive_frames
 from sahayak_dispatch.workflows.sras.unit_files import SampleFile, SamplesImported, series_of
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.blocks import BLOCK_MS, day_start_ms
 from sahayak_shared.runtime.jobs import JobKind, RunningJob
+from sahayak_shared.runtime.loads import audit_load
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import Frame, Values
 from sahayak_shared.tables.aside import Aside, unpacked
@@ -61,7 +67,20 @@ def _differ(given_mw: Values, known_mw: Values | list[float]) -> bool:
     return bool((np.abs(given_mw - known_mw) > _SAME_WITHIN_MW).any())
 
 
-async def _take_schedules(work: Work, file: SampleFile) -> list[str]:
+async def _keep_part(
+    work: Work, provider: str, day: date, own_mw: Values, reason: str | None
+) -> None:
+    """A schedule has all 96 blocks, but a score needs only those that were despatched."""
+    blocks = np.flatnonzero(~np.isnan(own_mw))
+    frame = Frame(day_start_ms(day) + BLOCK_MS * blocks, {"schedule_mw": own_mw[blocks]})
+    written = await work.series(PARTIAL_SCHEDULES).write(provider, frame, work.correction(reason))
+    if written.changed:
+        action = f"{PARTIAL_SCHEDULES.name}.{'correct' if written.corrected else 'load'}"
+        audit_load(work, action, [provider], [day], reason, **asdict(written))
+        announce_late_data(work, [(provider, day)])
+
+
+async def _take_schedules(work: Work, file: SampleFile, reason: str | None) -> list[str]:
     """A day with no schedule takes the file's. What is on record stands, and a difference is told."""
     new: list[ScheduleIn] = []
     doubts: dict[tuple[str, str], list[date]] = {}
@@ -80,11 +99,17 @@ async def _take_schedules(work: Work, file: SampleFile) -> list[str]:
                 known = (await latest_schedules(work.session, day, provider)).get(provider)
                 if known and known.schedule_mw:
                     if _differ(own_mw, known.schedule_mw):
-                        found.append("schedule_mw is not the schedule on record, which stands")
+                        found.append(
+                            "schedule_mw is not the schedule on record, which stands until it is "
+                            "revised at /v1/provider-schedules"
+                        )
                 elif work.caller.role is Role.PROVIDER or day >= work.today:
                     found.append("schedule_mw is taken only from a centre, for days that are over")
                 elif np.isnan(own_mw).any():
-                    found.append("schedule_mw is not taken, since it lacks some of the 96 blocks")
+                    await _keep_part(work, provider, day, own_mw, reason)
+                    found.append(
+                        "schedule_mw lacks some of the 96 blocks, so it serves only to score TRAS"
+                    )
                 else:
                     cells = {
                         "provider": provider,
@@ -113,7 +138,7 @@ async def _import(work: Work, how: ExBusImport, job: RunningJob) -> SamplesImpor
         for key, frame in file.frames.items()
     }
     archived = await archive_frames(work, EX_BUS_SAMPLES, frames, how.correction_reason)
-    archived.warnings = await _take_schedules(work, file)
+    archived.warnings = await _take_schedules(work, file, how.correction_reason)
     return file.imported(archived)
 
 
