@@ -13,7 +13,7 @@ from tests.harness import ist
 from tests.helpers import EXAMPLES
 from tests.routes.test_limits import CASES
 
-ABOUT_TEN = 13
+MOST_TIMES = 10
 # Less than this cannot be told from what the allocator happens to hold.
 LEAST_GROWTH_MB = 25
 
@@ -123,8 +123,8 @@ def main():
                 what,
                 f"{usual_s:.2f} s and {usual_mb:.0f} MB; ten times that, {more_s:.2f} s and "
                 f"{more_mb:.0f} MB: {more_s / usual_s:.1f} and {more_mb / usual_mb:.1f} times",
-                "about 10 times",
-                max(more_s / usual_s, more_mb / usual_mb) <= ABOUT_TEN,
+                "at most 10 times",
+                max(more_s / usual_s, more_mb / usual_mb) <= MOST_TIMES,
             )
         name, seconds = slowest_refusal(running)
         report(f"The slowest of {len(CASES)} refusals", f"{seconds:.2f} s ({name})")

@@ -43,14 +43,14 @@ def test_the_wheel_holds_every_file_of_every_package(tmp_path):
     ("platform", "python", "left_out"),
     [
         ("linux", "3.11", set()),
-        ("linux", "3.14", {"c104"}),
-        ("darwin", "3.11", {"c104", "hat-drivers"}),
+        ("linux", "3.14", {"c104", "pyiec61850-ng"}),
+        ("darwin", "3.11", {"c104", "hat-drivers", "pyiec61850-ng"}),
     ],
 )
 def test_a_package_is_asked_for_only_where_it_has_a_build(platform, python, left_out):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     wanted = map(Requirement, project["dependencies"] + project["optional-dependencies"]["dev"])
-    machine = {"sys_platform": platform, "python_version": python}
+    machine = {"sys_platform": platform, "python_version": python, "platform_machine": "x86_64"}
     assert {r.name for r in wanted if r.marker and not r.marker.evaluate(machine)} == left_out
 
 

@@ -105,7 +105,8 @@ def results(suite):
         suite.client, ("ace", "reserves", "dispatch", "performance", "settlement")
     )
     suite.settle()
-    week = {"start": ist("2026-08-15"), "end": ist("2026-08-22")}
+    # The records of releases hold this reply, so it names the rule that was 0.1.0's default.
+    week = {"start": ist("2026-08-15"), "end": ist("2026-08-22"), "outliers": "robust"}
     real_time = reserves.get(f"/v1/tras/requirements/{SUNDAY}/working", market="rtm")
     return _timeless(
         {

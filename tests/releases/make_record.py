@@ -18,6 +18,7 @@ from tests.faults import week
 from tests.harness import Suite, embedded_stores, ist
 from tests.helpers import ROOT
 from tests.releases.records import contents, tables
+from tests.routes.previews import Previews
 from tests.routes.writes import furnish
 
 
@@ -34,7 +35,7 @@ def main():
         suite.start(*ServiceName)
         for step in week.STEPS:
             step(suite)
-        furnish(suite)
+        furnish(suite, previews=Previews(suite))
         replies = week.results(suite)
         suite.stop(*ServiceName)
         folder.mkdir()

@@ -33,5 +33,8 @@ def test_every_row_survives_the_migrations_and_the_services_give_the_same_week(s
     assert contents(url, recorded["columns"]) == recorded["contents"]
 
     with closing(Suite(stores, database=database, role_urls=role_urls)) as suite:
-        found = week.results(suite.start(*ServiceName))
+        suite.start(*ServiceName)
+        for service, path, was in recorded.get("reads", ()):
+            assert holds(suite.client(service).get(path), was), path
+        found = week.results(suite)
     assert [name for name, was in recorded["replies"].items() if not holds(found[name], was)] == []

@@ -340,12 +340,15 @@ def furnish(suite, before=lambda write: None, previews=None):
         if previews is not None:
             previews.before(write, headers)
         reply = write.send(client, headers=headers)
-        as_meant = reply.status_code == 409 if write.conflicts else reply.is_success
-        assert as_meant, f"{write.method} {write.path}: {reply.text}"
-        if reply.status_code == 202:
+        status, said = reply.status_code, reply.text
+        if status == 202:
             job = client.wait_for(reply.json()["id"])
-            assert not job.problem, f"{write.path}: {job.problem}"
-            jobs[write.service] = job.id
+            if job.problem:
+                status, said = job.problem.status, job.problem
+            else:
+                jobs[write.service] = job.id
+        as_meant = status == 409 if write.conflicts else 200 <= status < 300
+        assert as_meant, f"{write.method} {write.path}: {said}"
         if previews is not None:
             previews.after(write, reply)
     suite.settle()

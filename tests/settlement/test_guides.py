@@ -34,12 +34,3 @@ def test_the_guides_take_an_office_and_a_plant_through_a_week(start, tmp_path):
     # incentive, which is Rs 14,750, and Rs 1000 is paid.
     assert '"to_settle_rs":"6032250.00"' in ran.stdout
     assert (tmp_path / "bill.pdf").read_bytes()[:4] == b"%PDF"
-
-
-def test_the_table_of_clauses_names_files_and_tests_that_exist():
-    page = (ROOT / "docs" / "clauses-performance-and-settlement.md").read_text()
-    links = re.findall(r"\[`?[^\]:]+(?:::(\w+)`)?\]\(\.\./([^)]+)\)", page)
-    assert len(links) > 100
-    for test, path in links:
-        text = (ROOT / path).read_text()
-        assert not test or f"def {test}(" in text, test

@@ -139,7 +139,7 @@ def test_a_revision_that_changes_nothing_is_refused_and_terms_reach_back_only_if
     plant = {n: v for n, v in dispatch.get("/v1/providers/coal").items() if n in Plant.model_fields}
     dispatch.post(
         "/v1/providers/coal/amendments",
-        {"plant": {**plant, "aux_pct": "20"}, "effective_from": "2026-08-17", **WHY},
+        {"plant": {**plant, "aux_pct": "20"}, "effective_from": MONDAY, **WHY},
     )
     suite.settle()
     assert rpc.post(f"{ACCOUNT}/revisions", {})["differences"] == []

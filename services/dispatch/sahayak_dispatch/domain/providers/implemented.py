@@ -10,6 +10,7 @@ def implemented_mw(
 
     A block with any part unknown is unknown.
 
+    >>> import numpy as np
     >>> sras_mw, sum_mw = implemented_mw(np.array([400.0]), np.array([-20.0]), np.array([3.0, 6.0, 0.0]))
     >>> float(sras_mw[0]), float(sum_mw[0])
     (3.0, 383.0)
