@@ -16,6 +16,9 @@ from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from tests.suite.processes import free_ports
 
+REAL = Path(__file__).parents[2] / "shared" / "data" / "real"
+"""Other parties' files, which are not ours to ship."""
+
 
 @contextmanager
 def suite(simulated_now=None):

@@ -69,7 +69,8 @@ def demo(_loaded, tmp_path_factory):
 
         def all_under_control():
             sent = api.client("dispatch").get("/v1/agc/set-points")["items"]
-            return sum(not p["suspended"] for p in sent) == sum(spec.under_agc for spec in FLEET)
+            # One is disqualified.
+            return sum(not p["suspended"] for p in sent) == sum(s.under_agc for s in FLEET) - 1
 
         eventually(all_under_control, 90)
         printed = (folder / "demo.log").read_text()

@@ -31,6 +31,12 @@ def test_the_requirement_shows_its_deductions_and_an_override_is_published(desk,
     _, _, need_mw, *held_mw, market_mw, _, _ = figures(rows.first.locator("td.figure"))
     assert abs(need_mw - sum(held_mw) - market_mw) <= 2
 
+    expect(desk.panel(re.compile("Advice")).locator(".scatterlayer .trace")).to_have_count(3)
+    expect(page.locator("main")).to_contain_text("Without the SRAS and TRAS that served it")
+    runs = desk.panel("Runs dropped as outliers")
+    expect(runs.locator("tbody tr").first).to_contain_text(re.compile("ER.*in one step"))
+    expect(runs.locator(".scatterlayer .trace")).to_have_count(2)
+
     page.get_by_role("button", name="Override…").click()
     desk.confirm("Override", "A cyclone", last_block=2, figure="quantity_mw", mw=1234)
     expect(rows.nth(1)).to_contain_text("overridden 1,234.00")
@@ -45,12 +51,14 @@ def test_the_ras_tables_and_a_backtest(desk, demo):
     page = desk.go("reserves?tab=assessments")
     expect(page.locator("tr.total", has_text="All India")).to_be_visible()
     expect(desk.panel("RAS7: frequency bias")).to_contain_text("Maharashtra")
+    expect(desk.panel("Percentiles without AGC and TRAS").locator("tbody tr")).to_have_count(5)
     desk.go("reserves?tab=backtest")
     expect(page.locator("main")).to_contain_text("No backtest has been run")
     page.get_by_label("First day").fill(str(on(demo, 6)))
     page.get_by_role("button", name="Run a backtest").click()
-    # Five regions, under two scalings and two percentile methods.
-    expect(desk.panel(re.compile("By region")).locator("tbody tr")).to_have_count(20)
+    # Five regions and all India, under two scalings and two percentile methods.
+    expect(desk.panel(re.compile("By region")).locator("tbody tr")).to_have_count(24)
+    expect(desk.panel("Official beside calibrated").locator("tbody tr")).to_have_count(24)
 
 
 def test_a_state_previews_ras1_mends_a_row_and_submits_it(screen, demo):
@@ -128,6 +136,8 @@ def test_the_heat_map_opens_to_the_scatter_plot_and_the_diagnosis(desk, demo):
     expect(desk.panel("Scatter plot").locator(".scatterlayer .point")).to_have_count(288)
     expect(desk.panel("Diagnosis")).to_contain_text(re.compile(r"Gain \(MW per MW\)\s*0\.6[567]"))
     expect(desk.panel("Diagnosis")).to_contain_text("would pay Rs")
+    expect(desk.panel("Diagnosis")).to_contain_text("Over the day it delivered 6")
+    expect(desk.panel("What the outlier filter changed")).to_contain_text("It changed")
 
 
 def test_a_disqualification_is_confirmed_obeyed_explained_and_ended(desk, demo):

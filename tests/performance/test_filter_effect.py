@@ -2,9 +2,12 @@
 
 from datetime import date
 
+import numpy as np
+
 from sahayak_performance.domain.runs import merits_notice, noticed_spells
 from sahayak_shared.contracts.performance import ScoreFlag
 from sahayak_shared.rules.books import load_rules
+from tests.dispatch.fleet import enrol, load_unit
 from tests.helpers import sahayak
 
 RULES = load_rules().latest.performance
@@ -42,3 +45,23 @@ def test_trouble_that_comes_back_within_a_week_extends_its_notice():
     days = [date(2026, 8, day) for day in (1, 2, 3, 5, 6, 7, 10, 20, 21, 22)]
     spells = noticed_spells(days, lambda _: RULES)
     assert [(s.first_day.day, s.last_day.day) for s in spells] == [(1, 7), (20, 22)]
+
+
+def test_the_committee_sees_what_the_filter_cost_in_a_week(start):
+    suite, asked_mw = start("dispatch", at="2026-08-19T09:00"), np.array([60.0] * 12 + [0] * 276)
+    enrol(suite, "idle", sras_from="2026-08-17", aux_pct="10")
+    for day in ("2026-08-17", "2026-08-18"):
+        load_unit(
+            suite, "idle", day, actual_mw=400 + 0.04 * asked_mw, rulsp_mw=400, delta_p_mw=asked_mw
+        )
+    suite.start("performance").settle()
+    own, other = (
+        suite.client("performance", "rpc", region).get("/v1/filter-costs/2026-08-17")
+        for region in ("WR", "SR")
+    )
+    # Two days of 54 MWh ex-bus, at Rs 500 where nothing was earned.
+    assert (own["extra_rs"], [day["would_be_liable"] for day in own["days"]]) == (
+        "54000.00",
+        [True, True],
+    )
+    assert (other["extra_rs"], other["days"]) == ("0.00", [])

@@ -1,14 +1,20 @@
 """`simulate replay` and `simulate tune`, and the terms that they brought to the controller."""
 
+from datetime import date
+
 import numpy as np
 import pytest
 
 from sahayak_dispatch.domain.sras.pid import STARTING_TUNING, Pid, Tuning, regulate
 from sahayak_shared.rules.books import load_rules
-from sahayak_sim.fleet import national_fleet
+from sahayak_sim.closed_loop import ClosedLoop
+from sahayak_sim.demo.blocks import BlockLoop
+from sahayak_sim.fleet import FLEET, national_fleet
 from sahayak_sim.replay import Replay, amplification, run
 from sahayak_sim.scenarios import Kind, Scenario, outcome
 from sahayak_sim.scenarios import run as run_scenario
+from sahayak_sim.weather import imbalance_mw
+from sahayak_sim.world import World
 from tests.helpers import EXAMPLES, sahayak
 
 RULES = load_rules().latest.sras
@@ -77,3 +83,13 @@ def test_a_flag_that_would_be_ignored_is_refused(tmp_path):
         assert simulate(tmp_path, *arguments).code == 2
     month = simulate(tmp_path, "replay", "--imbalance", EXAMPLES / "backtest.csv")
     assert "give from 10 minutes to 31 days" in month.err
+
+
+def test_the_demos_block_loop_agrees_with_the_loop_that_steps_every_unit():
+    surplus_mw, worlds = imbalance_mw(1, date(2026, 8, 17))[:, :225], (World(FLEET), World(FLEET))
+    fast = BlockLoop(worlds[0], RULES, STARTING_TUNING).run(surplus_mw)
+    slow, sras_mw = ClosedLoop(worlds[1], RULES, STARTING_TUNING, 4), []
+    for scan_mw in surplus_mw.T.tolist():
+        slow.step(scan_mw)
+        sras_mw.append(slow.ex_bus_sras_mw())
+    assert np.std(fast.ex_bus_sras_mw - sras_mw) < 0.1 * np.std(sras_mw)

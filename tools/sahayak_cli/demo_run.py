@@ -28,6 +28,7 @@ from sahayak_sim.api import ApiError, SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from sahayak_sim.demo.live import Live
 from sahayak_sim.demo.report import week_tables
+from sahayak_sim.demo.story import worth_a_look
 from sahayak_sim.demo.week import Demo, clock_start
 from sahayak_sim.grid import STEP_S
 
@@ -67,6 +68,9 @@ def run_demo(
         if not once:
             if WHY_NO_LINKS:
                 print(f"\nEvery simulated plant uses REST, because {WHY_NO_LINKS}.")
+            print("\nWorth a look, once you have signed in:")
+            for what, place in worth_a_look(monday).items():
+                print(f"- {what}\n  {suite.console_url}/{place}")
             print(f"\nOpen the console. This link signs in once:\n{_sign_in_link(suite, token)}")
             print(
                 f"\nThe simulated grid is live, from {clock.now:%a %d %b %H:%M} IST. Ctrl-C stops it."

@@ -63,11 +63,17 @@ class SuiteApi:
     def settle(self, timeout_s: float = 120, but: tuple[str, ...] = ()) -> None:
         """Wait until the services have done all that is due, but for items that begin so."""
         deadline_s, pause_s = time.monotonic() + timeout_s, 0.02
-        while backlog := [item for item in self.backlog() if not item.startswith(but)]:
+        backlog = self.backlog()
+        while backlog := [item for item in backlog if not item.startswith(but)]:
             if time.monotonic() > deadline_s:
                 raise Unavailable(f"the services are stuck on {'; '.join(backlog)}")
             time.sleep(pause_s)
             pause_s = min(pause_s * 1.5, 0.25)
+            # Asking costs them time, so while one is still busy the others are not asked.
+            busy = backlog[0].partition(":")[0]
+            status = Status.model_validate(self.client(busy).get("/v1/status"))
+            own = [f"{busy}: {item}" for item in (*status.overdue, *status.unfinished_jobs)]
+            backlog = [item for item in own if not item.startswith(but)] or self.backlog()
 
     def close(self) -> None:
         self._http.close()

@@ -44,30 +44,40 @@ def _plant(name: str, charge_paise_per_kwh: int, **differences: Any) -> PlantSpe
     return replace(_KINDS[kind], **about, charge_paise_per_kwh=charge_paise_per_kwh, **differences)
 
 
-_MERCHANT = {"section_62": False, "loading": 0.66, "ramp_pct_per_min": 2}
+_MERCHANT = {"section_62": False, "loading": 0.7, "ramp_pct_per_min": 2}
 
 FLEET = (
     _plant("nr-coal-1", 172),
-    _plant("nr-coal-2", 298, gain=0.82, lag_s=60),
-    _plant("nr-hydro-1", 215, exchange=ALPHA),
-    _plant("nr-gas-1", 890, exchange=BETA),
+    _plant("nr-coal-2", 298, units=4, **_MERCHANT, gain=0.82, lag_s=60),
+    _plant("nr-hydro-1", 215, units=6, exchange=ALPHA),
+    _plant("nr-gas-1", 890, units=3, exchange=BETA),
     _plant("nr-demand-1", 640, gain=0.7, exchange=GAMMA),
-    _plant("wr-coal-1", 138, unit_mw=800),
-    _plant("wr-coal-2", 241, gain=0.66, lag_s=50, delay_s=20),
-    _plant("wr-coal-3", 326, **_MERCHANT, exchange=ALPHA),
-    _plant("wr-coal-4", 289, unit_mw=250, section_62=False, state="maharashtra", gain=0.9),
+    _plant("wr-coal-1", 138, units=4, unit_mw=800, loading=0.76, ramp_pct_per_min=2.5),
+    _plant("wr-coal-2", 241, units=3, **_MERCHANT, gain=0.66, lag_s=50, delay_s=20),
+    _plant("wr-coal-3", 326, units=5, unit_mw=800, **_MERCHANT | {"loading": 0.74}, exchange=ALPHA),
+    _plant("wr-coal-4", 289, unit_mw=500, **_MERCHANT, state="maharashtra", gain=0.9),
     _plant("wr-battery-1", 450),
-    _plant("sr-coal-1", 305, unit_mw=800),
-    _plant("sr-coal-2", 352, unit_mw=500, gain=0.04, lag_s=90),
-    _plant("sr-hydro-1", 190, exchange=GAMMA),
-    _plant("sr-coal-3", 410, units=4, **_MERCHANT, under_agc=False, exchange=BETA),
+    _plant("sr-coal-1", 305, units=6, unit_mw=800, **_MERCHANT | {"loading": 0.75}),
+    _plant("sr-coal-2", 352, units=1, unit_mw=210, gain=0.04, lag_s=90),
+    _plant("sr-hydro-1", 190, units=5, exchange=GAMMA),
+    _plant(
+        "sr-coal-3",
+        410,
+        units=8,
+        unit_mw=800,
+        **_MERCHANT | {"loading": 0.67},
+        under_agc=False,
+        exchange=BETA,
+    ),
     _plant("er-coal-1", 156),
-    _plant("er-coal-2", 232, unit_mw=500, gain=0.55, lag_s=45),
-    _plant("er-coal-3", 274, **_MERCHANT, gain=0.88, exchange=GAMMA),
-    _plant("er-hydro-1", 205, units=2, unit_mw=170, exchange=BETA),
-    _plant("ner-gas-1", 395, unit_mw=120, section_62=True),
-    _plant("ner-hydro-1", 160, units=2, unit_mw=75, gain=0.97, forbidden=(0.2, 0.35)),
+    _plant("er-coal-2", 232, units=1, unit_mw=210, gain=0),
+    _plant("er-coal-3", 274, units=5, **_MERCHANT | {"loading": 0.73}, gain=0.88, exchange=GAMMA),
+    _plant("er-hydro-1", 205, units=3, unit_mw=200, exchange=BETA),
+    _plant("ner-gas-1", 395, unit_mw=180, section_62=True),
+    _plant("ner-hydro-1", 160, units=2, unit_mw=150, gain=0.97, forbidden=(0.2, 0.35)),
 )
+REHEARSAL_PLANT = "sim-wr-coal-1"
+"""Registered to ALPHA, which never bids it, so that all its room is there for a user to bid."""
 
 
 def national_fleet(times: int = 1) -> list[PlantSpec]:

@@ -1,7 +1,7 @@
 """What the grid has to cope with: seeded load noise, trips, and the day's schedules."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from sahayak_sim.plants import PlantSpec
 
 STEPS_PER_DAY = 86_400 // STEP_S
 STEPS_PER_BLOCK = STEPS_PER_DAY // BLOCKS_PER_DAY
+
+TRIP_WEEKDAY, TRIP_AT, TRIP_MW = 1, time(14, 7), 1600
 
 _BASE_EXPORT_MW = {"NR": -11_000, "WR": 8_000, "SR": -2_000, "ER": 5_100, "NER": -100}
 
@@ -56,13 +58,30 @@ def load_noise_mw(seed: int, day: date) -> Values:
     return np.array(rows)
 
 
+def _rough_mw(rng: np.random.Generator, size_mw: float) -> Values:
+    """Swings of minutes that come in calm and wild spells, on errors of forecast that last hours."""
+    swings = np.convolve(wander(rng, STEPS_PER_DAY, 70, 0.68), np.full(9, 1 / 9), "same")
+    spells = np.exp(wander(rng, STEPS_PER_DAY, 900, 0.25)) * (1 + 0.15 * daily_shape(STEPS_PER_DAY))
+    # Demand ramps smoothly, and schedules follow it in steps, so each block begins with a jump.
+    ramps = np.gradient(daily_shape(BLOCKS_PER_DAY))
+    sawtooth = np.outer(-ramps / np.abs(ramps).max(), np.linspace(-0.25, 0.25, STEPS_PER_BLOCK))
+    slow, scatter = wander(rng, STEPS_PER_DAY, 2500, 0.6), rng.normal(0, 0.008, STEPS_PER_DAY)
+    return np.asarray(size_mw * (swings * spells + sawtooth.ravel() + slow + scatter))
+
+
 def imbalance_mw(seed: int, day: date) -> Values:
-    """The noise, and one lasting loss of generation or of load somewhere each day."""
-    surplus_mw, rng = load_noise_mw(seed, day), generator(seed, day, 2)
-    region, start = rng.integers(4), rng.integers(8 * STEPS_PER_BLOCK, 70 * STEPS_PER_BLOCK)
-    size_mw = rng.uniform(350, 700) * (1 if rng.random() < 0.3 else -1)
-    steps = np.arange(STEPS_PER_DAY) - start
-    surplus_mw[region] += size_mw * (steps >= 0) * np.clip(3 - steps / (5 * STEPS_PER_BLOCK), 0, 1)
+    """Each region's surplus at each scan, about as rough as the Western Region's real ACE.
+
+    Each Tuesday two units trip in NR, and are made up for over the next hours.
+    """
+    sizes_mw = (2.4 * m.demand_mw**0.5 * (0.4 if m.region is Region.NER else 1) for m in REGIONS)
+    surplus_mw = np.array(
+        [_rough_mw(generator(seed, day, 1, n), mw) for n, mw in enumerate(sizes_mw)]
+    )
+    if day.weekday() == TRIP_WEEKDAY:
+        steps = np.arange(STEPS_PER_DAY) - (TRIP_AT.hour * 60 + TRIP_AT.minute) * 60 // STEP_S
+        left = (steps >= 0) * np.clip(2 - steps / (5 * STEPS_PER_BLOCK), 0, 1)
+        surplus_mw[list(Region).index(Region.NR)] -= TRIP_MW * left
     return surplus_mw
 
 
@@ -114,8 +133,8 @@ def _states() -> list[StateModel]:
     for number, area in enumerate(areas):
         share = sizes[area.id] / sum(sizes[a.id] for a in areas if a.region is area.region)
         peak_mw = round(1.2 * share * demand_mw[area.region])
-        own_share = 0.0 if sizes[area.id] < 1 else 0.3 + 0.05 * (number % 7)
-        unit_mw = min(800, round(peak_mw * own_share / 80) * 10)
+        own_share = 0.0 if sizes[area.id] < 1 else 0.15 + 0.02 * (number % 7)
+        unit_mw = min(135, round(peak_mw * own_share / 80) * 5)
         states.append(
             StateModel(area.id, area.region, share, peak_mw, round(peak_mw * own_share), unit_mw)
         )

@@ -19,7 +19,7 @@ class World:
         """How far TRAS has moved each region's scheduled interchange."""
         self._regions = [list(Region).index(spec.region) for spec in specs]
         self._ace_per_hz = [-10 * model.bias_mw_per_tenth_hz for model in REGIONS]
-        self._scheduled_mw = [0.0] * len(REGIONS)
+        self.scheduled_mw = [0.0] * len(REGIONS)
         self.begin_block([spec.loading * spec.ex_bus_mw for spec in specs])
 
     def begin_block(
@@ -29,16 +29,16 @@ class World:
         served_mw: Sequence[float] | None = None,
     ) -> None:
         """Each plant's base schedule and TRAS, and the TRAS that serves each region."""
-        self._scheduled_mw = [0.0] * len(REGIONS)
-        self.tras_shift_mw = [-mw for mw in served_mw or self._scheduled_mw]
+        self.scheduled_mw = [0.0] * len(REGIONS)
+        self.tras_shift_mw = [-mw for mw in served_mw or self.scheduled_mw]
         for n, plant in enumerate(self.plants):
             plant.enter_schedule(schedules_mw[n], tras_mw[n] if tras_mw else 0.0)
-            self._scheduled_mw[self._regions[n]] += schedules_mw[n]
+            self.scheduled_mw[self._regions[n]] += schedules_mw[n]
             self.tras_shift_mw[self._regions[n]] += tras_mw[n] if tras_mw else 0.0
 
     def step(self, imbalance_mw: Sequence[float], set_points_mw: Sequence[float | None]) -> None:
         # The load is taken to match the base schedules, but for the imbalance.
-        surplus_mw = [mw - base for mw, base in zip(imbalance_mw, self._scheduled_mw, strict=True)]
+        surplus_mw = [mw - base for mw, base in zip(imbalance_mw, self.scheduled_mw, strict=True)]
         for plant, region, set_point in zip(self.plants, self._regions, set_points_mw, strict=True):
             surplus_mw[region] += plant.step(set_point)
         self.export_mw = self.grid.step(surplus_mw)

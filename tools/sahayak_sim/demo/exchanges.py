@@ -1,6 +1,6 @@
 """Three simulated exchanges, bidding their members' spare capacity."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from datetime import date
 from typing import Any
 
@@ -31,9 +31,11 @@ def _bids_of(spec: PlantSpec, seed: int, day: date) -> list[Bid]:
     for first in range(0, BLOCKS_PER_DAY, _RUN_BLOCKS):
         run = slice(first, first + _RUN_BLOCKS)
         scarcity = 1 + 0.25 * tightness[run].mean()
-        # A tenth is kept back for AGC.
-        up_mw = 0.9 * (spec.ex_bus_mw - max(schedule_mw[run]))
-        down_mw = 0.6 * (min(schedule_mw[run]) - spec.minimum * spec.ex_bus_mw)
+        # The rest is kept back for AGC, and for real time.
+        up_mw = (0.5 if spec.under_agc else 0.85) * (spec.ex_bus_mw - max(schedule_mw[run]))
+        down_mw = (0.25 if spec.under_agc else 0.8) * (
+            min(schedule_mw[run]) - spec.minimum * spec.ex_bus_mw
+        )
         steps = [("up", up_mw / len(_STEP_MARKUPS), m * scarcity) for m in _STEP_MARKUPS]
         steps += [("down", down_mw / len(_DOWN_DISCOUNTS), d) for d in _DOWN_DISCOUNTS]
         bids += [
@@ -63,7 +65,7 @@ def bid_day_ahead(api: SuiteApi, seed: int, day: date) -> None:
     _submit(api, f"dam-{day}", lambda spec: _bids_of(spec, seed, day))
 
 
-def bid_real_time(api: SuiteApi, seed: int, auction: Auction) -> None:
+def bid_real_time(api: SuiteApi, seed: int, auction: Auction, but: Collection[str] = ()) -> None:
     """A little of what was kept back from the day-ahead market, at the same prices."""
     blocks = {"first_block": auction.first_block, "last_block": auction.last_block}
 
@@ -71,7 +73,7 @@ def bid_real_time(api: SuiteApi, seed: int, auction: Auction) -> None:
         return [
             bid | blocks | {"quantity_mw": round(bid["quantity_mw"] * _REAL_TIME_SHARE, 2)}
             for bid in _bids_of(spec, seed, auction.date)
-            if bid["first_block"] <= auction.first_block <= bid["last_block"]
+            if bid["first_block"] <= auction.first_block <= bid["last_block"] and spec.id not in but
         ]
 
     _submit(api, auction.id, bids_of)

@@ -57,7 +57,6 @@ class Live:
         demo.clock.advance_to(at)
         if at.date() != self._day:
             setting_up.enter_schedules(demo.api, [at.date(), at.date() + DAY])
-            setting_up.earmark_reserves(demo.api, at.date() + 3 * DAY)
             self._day, self._imbalance_mw = at.date(), imbalance_mw(demo.seed, at.date())
         if block_of(at) != self._block:
             self._begin_block()

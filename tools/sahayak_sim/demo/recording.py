@@ -1,21 +1,26 @@
 """A day of the simulated grid, as the telemetry that SCADA and the plants would send."""
 
 from array import array
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
 import numpy as np
 
 from sahayak_shared.areas import Region
-from sahayak_shared.blocks import BLOCK_MS, day_start_ms, ms_into_day
+from sahayak_shared.blocks import BLOCK_MS, DAY_MS, day_start_ms, ms_into_day
 from sahayak_shared.contracts.dispatch import UNIT_SAMPLE_COLUMNS
 from sahayak_shared.series.arrow import Key, to_arrow
 from sahayak_shared.series.frames import Frame, Times, Values
-from sahayak_sim.api import SuiteApi
+from sahayak_sim.api import Client, SuiteApi
+from sahayak_sim.demo.blocks import Scans
 from sahayak_sim.grid import ALL_INDIA_RESPONSE_MW_PER_HZ, NOMINAL_HZ, REGIONS, STEP_S
 from sahayak_sim.weather import STATES, generator, imbalance_mw, region_schedule_mw, wander
 from sahayak_sim.world import World
 
-_STATE_STEP_MS = 10_000
+# The loaded week is thinner than live telemetry where that changes no result, to load sooner.
+_STATE_STEP_MS = 30_000
+_PLANT_SCANS = slice(None, None, 2)
+_FAULT_WEEKDAY, _FAULT_SCANS = 4, slice(2750, 2900)
 _AREA_COLUMNS = ("actual_mw", "frequency_hz", "sras_mw")
 
 
@@ -26,7 +31,7 @@ def _scan_times_ms(day: date, count: int) -> Times:
 def _area_frames(
     seed: int, day: date, hz: Values, export_mw: Values, intra_state_mw: dict[str, Values]
 ) -> dict[Key, Frame]:
-    """Regions every 4 s. States every 10 s, each with its share of its region's error and its own."""
+    """Regions every 4 s. States every 30 s, each with its share of its region's error and its own."""
     at_ms = _scan_times_ms(day, len(hz))
     slow_ms = np.arange(at_ms[0], at_ms[-1] + 1, _STATE_STEP_MS)
     frames: dict[Key, Frame] = {}
@@ -42,8 +47,15 @@ def _area_frames(
 
     for r, region in enumerate(Region):
         add(region, at_ms, region_schedule_mw(region), export_mw[r], None)
+    if day.weekday() == _FAULT_WEEKDAY:  # A tie line of ER drops out of its SCADA for ten minutes.
+        frames[(Region.ER,)]["actual_mw"][_FAULT_SCANS] -= 2800
     for number, state in enumerate(STATES):
-        own_mw = wander(generator(seed, day, 4, number), 8640, 60, state.peak_demand_mw**0.5)
+        own_mw = wander(
+            generator(seed, day, 4, number),
+            DAY_MS // _STATE_STEP_MS,
+            20,
+            1.5 * state.peak_demand_mw**0.5,
+        )
         regional_mw = np.interp(slow_ms, at_ms, export_mw[list(Region).index(state.region)])
         error_mw = state.share * regional_mw + own_mw[: len(slow_ms)]
         sras_mw = (
@@ -83,22 +95,29 @@ class DayRecording:
             [mw for u in self._units for mw in (u.ulsp_mw, u.rulsp_mw, u.delta_p_mw, u.response_mw)]
         )
 
+    def add(self, scans: Scans) -> None:
+        self._grid_rows.frombytes(scans.grid.tobytes())
+        self._unit_rows.frombytes(scans.units.tobytes())
+
     def send(self, api: SuiteApi) -> None:
         hz, governed_hz, *export_mw = np.array(self._grid_rows).reshape(-1, 2 + len(Region)).T
-        by_unit = iter(np.array(self._unit_rows).reshape(len(hz), -1, 4).transpose(1, 2, 0))
+        by_unit = iter(
+            np.frombuffer(self._unit_rows).reshape(len(hz), -1, 4)[_PLANT_SCANS].transpose(1, 2, 0)
+        )
         at_ms, rng = _scan_times_ms(self._day, len(hz)), generator(self._seed, self._day, 5)
+        scans_ms, at_ms = at_ms, at_ms[_PLANT_SCANS]
         units: dict[Key, Frame] = {}
         ex_bus: dict[Key, Frame] = {}
         intra_state_mw: dict[str, Values] = {}
         for plant in self._world.plants:
-            spec, rgmo_mw = plant.spec, plant.governor_mw_per_hz * governed_hz
+            spec, rgmo_mw = plant.spec, plant.governor_mw_per_hz * governed_hz[_PLANT_SCANS]
             own = {}
             for unit in plant.units:
                 ulsp_mw, rulsp_mw, delta_p_mw, response_mw = next(by_unit)
-                noise_mw = rng.normal(0, 0.0008 * spec.unit_mw, len(hz))
+                noise_mw = rng.normal(0, 0.0008 * spec.unit_mw, len(at_ms))
                 actual_mw = rulsp_mw + response_mw + rgmo_mw + noise_mw
                 megawatts = np.round([actual_mw, ulsp_mw, rulsp_mw, rgmo_mw, delta_p_mw], 2)
-                statuses = np.outer([2, 1, bool(spec.steam_to_gas_ratio)], np.ones(len(hz)))
+                statuses = np.outer([2, 1, bool(spec.steam_to_gas_ratio)], np.ones(len(at_ms)))
                 columns = dict(zip(UNIT_SAMPLE_COLUMNS, [*megawatts, *statuses], strict=True))
                 own[spec.id, unit.id] = Frame(at_ms, columns)
             totals = {
@@ -109,17 +128,25 @@ class DayRecording:
             if spec.under_agc:
                 units.update(own.items())
             else:
-                ex_bus[(spec.id,)] = Frame(at_ms, totals).take(slice(None, None, 2))
+                ex_bus[(spec.id,)] = Frame(at_ms, totals)
             if spec.state:
-                intra_state_mw[spec.state] = totals["delta_p_mw"] + intra_state_mw.get(
-                    spec.state, 0
-                )
+                intra_state_mw[spec.state] = np.interp(
+                    scans_ms, at_ms, totals["delta_p_mw"]
+                ) + intra_state_mw.get(spec.state, 0)
         areas = _area_frames(self._seed, self._day, hz, np.array(export_mw), intra_state_mw)
-        api.client("ace").post("/v1/telemetry/batches", to_arrow(areas, ["area"], _AREA_COLUMNS))
-        dispatch = api.client("dispatch")
-        dispatch.post(
-            "/v1/unit-samples", to_arrow(units, ["provider", "unit"], UNIT_SAMPLE_COLUMNS)
-        )
-        dispatch.post(
-            "/v1/ex-bus-samples", to_arrow(ex_bus, ["provider"], ["actual_mw", "rgmo_mw"])
-        )
+        ace, dispatch = api.client("ace"), api.client("dispatch")
+        uploads: list[tuple[Client, str, bytes]] = [
+            (ace, "/v1/telemetry/batches", to_arrow(areas, ["area"], _AREA_COLUMNS)),
+            (
+                dispatch,
+                "/v1/unit-samples",
+                to_arrow(units, ["provider", "unit"], UNIT_SAMPLE_COLUMNS),
+            ),
+            (
+                dispatch,
+                "/v1/ex-bus-samples",
+                to_arrow(ex_bus, ["provider"], ["actual_mw", "rgmo_mw"]),
+            ),
+        ]
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(lambda upload: upload[0].post(*upload[1:]), uploads))

@@ -45,7 +45,9 @@ def _reserves(api: SuiteApi, monday: date) -> Statement:
         f"Reserves for the week of {monday:%d %B %Y}, MW (simulated)",
         ["region", *columns],
         [[area["area"], *(area.get(field) for field in columns.values())] for area in areas],
-        ["The regions' percentiles are topped up to the reference contingency."],
+        [
+            "Where the regions' percentiles fall short of the reference contingency, they are topped up."
+        ],
         _whole(list(columns)),
     )
 
@@ -55,7 +57,8 @@ def _tras(api: SuiteApi, monday: date) -> Statement:
     for day in week_days(monday):
         blocks = dispatch.get(f"/v1/tras/auctions/dam-{day}/results")["blocks"]
         up = [block for block in blocks if block["direction"] == "up"]
-        prices = [Decimal(block["price_rs_per_mwh"]) for block in up if block["cleared_mw"]]
+        areas = [area for block in up for area in block["areas"] or [block]]
+        prices = [Decimal(area["price_rs_per_mwh"]) for area in areas if area["price_rs_per_mwh"]]
         despatched_mwh: dict[str, float] = defaultdict(float)
         for line in dispatch.get(f"/v1/tras/lines/{day}")["lines"]:
             despatched_mwh[line["direction"]] += line["despatched_mw"] * _HOURS_PER_BLOCK

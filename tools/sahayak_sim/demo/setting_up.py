@@ -1,5 +1,6 @@
 """What the despatch centres and plants would enter before and during a week."""
 
+import math
 from collections.abc import Sequence
 from datetime import date
 
@@ -7,13 +8,12 @@ from sahayak_dispatch.domain.providers.eligibility import QualificationKind
 from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCKS_PER_DAY, DAY, day_start
 from sahayak_sim.api import Client, SuiteApi
-from sahayak_sim.fleet import FLEET
+from sahayak_sim.fleet import ALPHA, EXCHANGES, FLEET, REHEARSAL_PLANT
 from sahayak_sim.grid import REGIONS
 from sahayak_sim.weather import STATES, plant_schedule_mw, region_schedule_mw
 
 REASON = "Simulated by the demo"
 _SENDS_NO_RAS2 = "maharashtra"
-_EARMARKED_SHARE = 0.02
 
 
 def enter_biases(api: SuiteApi, since: date) -> None:
@@ -36,12 +36,27 @@ def enter_peaks(api: SuiteApi, days: Sequence[date]) -> None:
 
 
 def earmark_reserves(api: SuiteApi, day: date) -> None:
-    """RAS2. The states hold their secondary reserve, but for one, and leave tertiary to the market."""
-    for state in STATES:
-        if state.id != _SENDS_NO_RAS2 and state.internal_generation_mw:
-            reserve_mw = round(_EARMARKED_SHARE * state.internal_generation_mw)
-            earmark = {"plant": "Simulated hydro", "method": "secondary", "reserve_mw": reserve_mw}
-            api.client("reserves").put(f"/v1/ras2/{day}/{state.id}", {"earmarks": [earmark]})
+    """RAS2, once the day has its RAS5. Every state but one earmarks its share."""
+    reserves = api.client("reserves")
+    for area in reserves.get(f"/v1/ras2/{day}")["areas"]:
+        earmarks = [
+            {"plant": f"Simulated {plant}", "method": method, "reserve_mw": math.ceil(share_mw)}
+            for method, plant in (("secondary", "hydro"), ("tertiary", "coal"))
+            if (share_mw := area[method]["share_mw"])
+        ]
+        if earmarks and area["area"] != _SENDS_NO_RAS2:
+            reserves.put(f"/v1/ras2/{day}/{area['area']}", {"earmarks": earmarks})
+
+
+def register_exchanges(api: SuiteApi) -> None:
+    for exchange in EXCHANGES:
+        providers = [spec.id for spec in FLEET if spec.exchange == exchange]
+        body = {
+            "name": f"Simulated exchange {exchange[-1].upper()}",
+            "providers": providers + [REHEARSAL_PLANT] * (exchange == ALPHA),
+            "reason": REASON,
+        }
+        api.client("dispatch").put(f"/v1/tras/exchanges/{exchange}", body)
 
 
 def fund_pools(api: SuiteApi, on: date) -> None:
@@ -63,17 +78,32 @@ def acknowledge_warnings(api: SuiteApi) -> None:
                 api.client(service).post(f"/v1/alarms/{alarm['id']}/acknowledgement")
 
 
+def first_charged_on(week_start: date) -> date:
+    return (week_start - 45 * DAY).replace(day=16)
+
+
 def register_providers(api: SuiteApi, week_start: date) -> None:
-    declared_on = (week_start - 45 * DAY).replace(day=16)
     for spec in FLEET:
-        plant = spec.declaration(sras_from=week_start if spec.under_agc else None)
-        charge = {"effective_from": declared_on, "charge_paise_per_kwh": spec.charge_paise_per_kwh}
+        plant = spec.declaration(
+            sras_from=week_start if spec.under_agc else None,
+            tras_responds_within_min=12,
+            tras_sustains_min=240,
+        )
+        charge = {
+            "effective_from": first_charged_on(week_start),
+            "charge_paise_per_kwh": spec.charge_paise_per_kwh,
+        }
         api.client("dispatch").put(f"/v1/providers/{spec.id}", {**vars(plant), "charges": [charge]})
         if spec.under_agc:
             qualify(api.client("dispatch"), spec.id, week_start, intra_state=bool(spec.state))
 
 
 def enter_schedules(api: SuiteApi, days: Sequence[date]) -> None:
+    enter_area_schedules(api, days)
+    enter_plant_schedules(api, days)
+
+
+def enter_area_schedules(api: SuiteApi, days: Sequence[date]) -> None:
     areas = {str(region): region_schedule_mw(region) for region in Region}
     areas |= {state.id: state.schedule_mw for state in STATES}
     interchange = [
@@ -87,6 +117,9 @@ def enter_schedules(api: SuiteApi, days: Sequence[date]) -> None:
         for area, mw in areas.items()
     ]
     api.client("ace").post("/v1/schedules", {"schedules": interchange})
+
+
+def enter_plant_schedules(api: SuiteApi, days: Sequence[date]) -> None:
     plants = [
         {
             "provider": spec.id,

@@ -11,8 +11,9 @@ from sahayak_shared.series.frames import Times, Values
 _ONSET_MS = 20_000
 _COARSEST_MS = 60_000
 # Of the change that the smallest event would make in a grid that just meets its obligation.
-_SUDDEN_SHARE = 0.6
+_SUDDEN_SHARE = 0.75
 _LASTING_SHARE = 0.3
+_AT_ONCE_SHARE = 0.5
 
 
 class Disturbance(NamedTuple):
@@ -45,7 +46,9 @@ def disturbances(at_ms: Times, hz: Values, rules: AceRules) -> list[Disturbance]
             continue
         # Against the sample before it too, or the return from a spike would pass for an event.
         lasting_hz = sign * (hz[after] - hz[max(before - 2, 0) : before + 1])
-        if lasting_hz.min() >= _LASTING_SHARE * least_hz:
+        # A swing of load that goes on building is not the loss of anything.
+        came_at_once = sign * (hz[onsets[before]] - hz[before]) >= _AT_ONCE_SHARE * lasting_hz[-1]
+        if came_at_once and lasting_hz.min() >= _LASTING_SHARE * least_hz:
             extreme_hz = sign * (sign * hz[before + 1 : after + 1]).max()
             ends_hz = (float(each) for each in (hz[before], hz[after], extreme_hz))
             found.append(Disturbance(int(at_ms[before]), int(at_ms[after]), *ends_hz))

@@ -24,6 +24,7 @@ from sahayak_shared.runtime.work import Runtime, Work, last_event_seq
 
 _LOOK_EVERY_S = 1.0
 _UNASKED_EVERY_S = 10
+_RESTS_TIMES = 9
 
 
 class _Watch:
@@ -47,10 +48,15 @@ class _Watch:
             # Telemetry, codes and what reserves holds change with no sign here.
             seen = changes, time.monotonic() // _UNASKED_EVERY_S
             if seen != self._seen and self._providers:
+                began_s = time.monotonic()
                 await self._each(notice_missing_codes)
                 await self._each(lambda work: alarm_of_contingencies(work, self._providers))
                 await self._adequacy(changes)
                 self._seen = seen
+                # In a stream of changes, as when history is loaded, it takes only a part of the time.
+                await asyncio.sleep(
+                    min(_RESTS_TIMES * (time.monotonic() - began_s), _UNASKED_EVERY_S)
+                )
 
     async def _each(self, check: Callable[[Work], Awaitable[None]]) -> None:
         """While reserves is away, its alarms stay as they were. Readiness says that it is."""

@@ -28,10 +28,8 @@ async def _provider(work: Work, score: ScoreRow) -> Provider:
 
 async def response_mwh(work: Work, score: ScoreRow) -> float:
     """Up plus Down, ex-bus: what the day's incentive is paid on."""
-    provider, path = (
-        await _provider(work, score),
-        f"/v1/providers/{score.provider}/sras-days/{score.date}",
-    )
+    provider = await _provider(work, score)
+    path = f"/v1/providers/{score.provider}/sras-days/{score.date}"
     blocks = await work.neighbour(ServiceName.DISPATCH).get(path, SrasDay)
     delta_p_mw, combined_mw = np.array([blocks.delta_p_mw, blocks.combined_cycle_delta_p_mw], float)
     gross_mw = with_steam(delta_p_mw, combined_mw, float(provider.steam_to_gas_ratio or 0))
@@ -41,10 +39,8 @@ async def response_mwh(work: Work, score: ScoreRow) -> float:
 async def diagnose_day(work: Work, score: ScoreRow) -> Diagnosis:
     dispatch, rules = work.neighbour(ServiceName.DISPATCH), work.rules(score.date)
     units = await archived_units(dispatch, await _provider(work, score), score.date)
-    response, figures = (
-        await asyncio.to_thread(diagnose, units, rules),
-        ScoreFigures.model_validate(score),
-    )
+    response = await asyncio.to_thread(diagnose, units, rules)
+    figures = ScoreFigures.model_validate(score)
     day = diagnosed_day(
         response, score.provider, score.date, figures, await response_mwh(work, score), rules
     )

@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY, DAY_MS, day_start_ms, ms_into_day
+from sahayak_shared.blocks import BLOCK_MS, BLOCKS_PER_DAY, DAY_MS, day_start_ms, ms_into_day
 from sahayak_shared.contracts.ace import AceMethod, PercentileMethod
 from sahayak_shared.contracts.base import Direction
 from sahayak_shared.rules.models import ReserveRules
@@ -27,6 +27,8 @@ YEAR_DAYS = 365
 _LEVELS_MW = np.concatenate(
     [np.arange(1, 100) / 10, *(np.arange(100, 1000) * 10**n / 10 for n in range(5)), [1e6]]
 )
+_BAND = 32
+_BANDS = len(_LEVELS_MW) // _BAND + 1
 _APART = np.abs(np.subtract.outer(*[np.arange(BLOCKS_PER_DAY)] * 2))
 _BLOCKS_APART = np.minimum(_APART, BLOCKS_PER_DAY - _APART)
 _JUDGED_OVER_DAYS = 28
@@ -40,7 +42,8 @@ class _Tally:
 
     levels: NDArray[np.uint16]
     blocks: NDArray[np.uint8]
-    at_each_level: NDArray[np.float32]
+    in_each_band: Values
+    """Of `_BAND` levels."""
     in_each_block: Values
     """All the samples that the percentile is over."""
 
@@ -55,7 +58,7 @@ class _Tally:
         return cls(
             levels[order],
             blocks[own][order],
-            np.bincount(levels, minlength=len(_LEVELS_MW)).astype(np.float32),
+            np.bincount(levels // _BAND, minlength=_BANDS).astype(np.float64),
             np.bincount(counted, minlength=BLOCKS_PER_DAY).astype(np.float64),
         )
 
@@ -68,11 +71,11 @@ def _weighted_mw(
         return np.zeros(len(nearness))
     share = 1 - percentile / 100
     in_blocks = weights @ np.array([tally.in_each_block for tally in tallies])
-    from_top = np.cumsum((weights @ np.array([tally.at_each_level for tally in tallies]))[::-1])
+    from_top = np.cumsum((weights @ np.array([tally.in_each_band for tally in tallies]))[::-1])
     # No block's answer lies below this level, so only the tail above it need be counted by block.
     reach = np.searchsorted(from_top * nearness.min(), 1.001 * share * in_blocks.sum(), "right")
-    lowest = max(len(_LEVELS_MW) - 1 - int(reach), 0)
-    starts = [tally.levels.searchsorted(np.uint16(lowest)) for tally in tallies]
+    lowest = np.uint16(_BAND * max(_BANDS - 1 - int(reach), 0))
+    starts = [tally.levels.searchsorted(lowest) for tally in tallies]
     levels = np.concatenate([t.levels[n:] for t, n in zip(tallies, starts, strict=True)])
     if not levels.size:
         return np.zeros(len(nearness))
@@ -114,7 +117,7 @@ class History:
         self._method, self._rules, self._peaks_mw = method, rules, peaks_mw
         self._recent: dict[date, Mapping[str, Frame]] = {}
         self._kept: dict[date, dict[str, Frame]] = {}
-        self._tallies: dict[tuple[str, Direction], dict[date, _Tally]] = {}
+        self._tallies: dict[tuple[str, Direction], dict[int, _Tally]] = {}
         self._unjudged = 0
         self._last_day = date.min
         self._nearness = np.interp(
@@ -151,7 +154,7 @@ class History:
             for area, samples in areas.items():
                 for direction in Direction:
                     tally = _Tally.of(samples, direction, self._method)
-                    self._tallies.setdefault((area, direction), {})[day] = tally
+                    self._tallies.setdefault((area, direction), {})[day.toordinal()] = tally
         self._kept, self._unjudged = kept, 0
 
     def last_day_kept(self) -> Mapping[str, Frame]:
@@ -163,7 +166,8 @@ class History:
         """By age in days."""
         self._judge()
         own = self._tallies.get((area, direction), {})
-        return {age: own[day] for age in range(days) if (day := self._last_day - age * DAY) in own}
+        last = self._last_day.toordinal()
+        return {last - day: own[day] for day in range(last, last - days, -1) if day in own}
 
     def days_known(self, area: str) -> int:
         """Of those that `calibrated_mw` rests on."""

@@ -58,7 +58,9 @@ TELL_DELIVERY_AGAIN = JobKind("tell_sras_delivered", ChangedDays, _tell_again)
 
 
 async def tell_of_late_samples(work: Work, changed: Iterable[tuple[str, date]]) -> None:
-    if closed := {(provider, day) for provider, day in changed if day < work.today}:
+    # Just after midnight, yesterday's turn on the timetable is still to come.
+    told_before = work.today - DAY * (work.now.time() < time(0, 1))
+    if closed := {(provider, day) for provider, day in changed if day < told_before}:
         providers, dates = (sorted(set(part)) for part in zip(*closed, strict=True))
         params = ChangedDays(providers=providers, dates=dates)
         await TELL_DELIVERY_AGAIN.enqueue(work, params, by_the_service=True)
