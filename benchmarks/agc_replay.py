@@ -53,7 +53,7 @@ def main():
     show("With noise", outcome(replace(day, noise_mw=10), STARTING_TUNING))
     for delay_s in (8, 32):
         slow = replace(day, plant_lag_s=90, telemetry_delay_s=delay_s)
-        found = search(slow, Tuning(), 60)
+        found = search(slow, Tuning(), 100)
         show("  baseline", found.present)
         met = found.recommended.rms_on_mw <= 245 and not found.unmet_limits
         what = f"Tuned for a lag of 90 s and a delay of {delay_s} s"

@@ -79,7 +79,7 @@ def search(
 ) -> Search:
     """The least rms that does not hunt, and recovers from a loss as soon as `tuning` does.
 
-    With no limit on travel, 1% more of it must buy 0.2% less rms.
+    With no limit on travel, each 1% beyond that of `tuning` must buy 0.2% less rms.
     """
     tried: dict[str, ReplayOutcome] = {}
 
@@ -95,7 +95,8 @@ def search(
         return sum(_breaches(trial, present, most_travel_mw_per_min).values())
 
     def cost(trial: ReplayOutcome) -> float:
-        wear: float = 1 if most_travel_mw_per_min else (trial.travel_mw_per_min + 1) ** 0.2
+        travel = max(trial.travel_mw_per_min, present.travel_mw_per_min, 1)
+        wear: float = 1 if most_travel_mw_per_min else travel**0.2
         return trial.rms_on_mw * wear * (1 + _PENALTY * breach(trial))
 
     for guess in _first_guesses(replay):

@@ -105,7 +105,7 @@ def simulate(
     columns: Annotated[
         list[str] | None, _replayed("As in ace_mw=HEADING.", "--column", metavar="NAME=HEADING")
     ] = None,
-    trials: Annotated[int, _replayed("How many tunings tune may try.", min=2, max=1000)] = 60,
+    trials: Annotated[int, _replayed("How many tunings tune may try.", min=2, max=1000)] = 100,
     most_travel_mw_per_min: Annotated[
         float | None, _replayed("The most travel that tune may recommend.", min=0.1)
     ] = None,

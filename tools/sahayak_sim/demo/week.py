@@ -9,6 +9,7 @@ it, while the next is simulated.
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date, datetime, time
+from functools import partial
 
 import numpy as np
 
@@ -98,7 +99,7 @@ class Demo:
         for entry in entries:
             entry.result()
         progress(0.04, "History, and the providers")
-        sent = pool.submit(lambda: [send_history(api, self.seed, day) for day in history])
+        sent = pool.submit(list, map(partial(send_history, api, self.seed), history))
         setting_up.register_providers(api, self.week_start)
         setting_up.register_exchanges(api)
         setting_up.enter_plant_schedules(api, days)
