@@ -66,4 +66,4 @@ def test_it_opens_on_one_states_shortfall_and_points_to_three_things(demo):
         alarm["key"].partition("/")[2] for alarm in alarms if alarm["key"].startswith("shortfall.")
     }
     assert short == {"maharashtra"}
-    assert demo.printed_live.count(f"{demo.url}/#/") == 3
+    assert len(re.findall(r"^- .*\n  http\S+/#/", demo.printed_live, re.MULTILINE)) == 3

@@ -1,6 +1,6 @@
 // The runs of ACE that went as outliers, each in its setting, so that an engineer can judge it.
 
-import { get } from "../../api.js";
+import { get, isA } from "../../api.js";
 import { chart, colour, line } from "../../charts.js";
 import { button, el, fill, notice, panel, table } from "../../dom.js";
 import { instant, ist, moment, number, signed } from "../../format.js";
@@ -40,7 +40,8 @@ export function droppedRuns(inputs, names = {}) {
   if (!runs.length) return null;
   const shown = el("div");
   const show = (run) => fill(shown, loaded(() => plot(run)));
-  show(runs[0]);
+  // A state or a region may read only its own archive.
+  if (isA("operator", "auditor")) show(runs[0]);
   const columns = [
     ["Area", (run) => run.name],
     ["From (IST)", (run) => moment(run.first_at)],
