@@ -6,10 +6,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from sahayak import ClientError
-from sahayak_gateway.points import OF_AN_AREA, PLANT_DELTA_P, STATE_DELTA_P, Point
+from sahayak_gateway.points import OF_AN_AREA, PLANT_DELTA_P, STATE_DELTA_P, Point, area_id
 from sahayak_gateway.services import Upstream, cause_of
 from sahayak_gateway.values import Value
-from sahayak_shared.areas import shipped_areas
 from sahayak_shared.contracts.base import Quality
 from sahayak_shared.errors import Refusal
 from sahayak_shared.runtime.logs import log
@@ -20,11 +19,6 @@ STALE_AFTER = timedelta(seconds=12)
 _ASK_EVERY_S = {ServiceName.ACE: 1.0, ServiceName.DISPATCH: 2.0}
 _PATHS = {ServiceName.ACE: "/v1/telemetry/latest", ServiceName.DISPATCH: "/v1/agc/signals"}
 _UNASKED = Value.bad("its service has not answered yet")
-
-
-def _area_id(name: str) -> str:
-    area = shipped_areas().find(name)
-    return area.id if area else name
 
 
 def _of_an_area(point: Point, area: dict[str, Any] | None) -> Value:
@@ -106,9 +100,9 @@ class Board:
         plants, now = {plant["provider"]: plant for plant in reply.get("items", ())}, self.now()
         for point in self._points[service]:
             if service is ServiceName.ACE:
-                value = _of_an_area(point, areas.get(_area_id(point.subject)))
+                value = _of_an_area(point, areas.get(area_id(point.subject)))
             elif point.signal == STATE_DELTA_P:
-                state = _area_id(point.subject)
+                state = area_id(point.subject)
                 value = _of_a_state([p for p in plants.values() if p["state"] == state], now)
             else:
                 value = _of_a_plant(point, plants.get(point.subject), now)

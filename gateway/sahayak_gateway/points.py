@@ -33,8 +33,9 @@ OF_AN_AREA = {
 """With each one's name in ace."""
 STATE_DELTA_P, PLANT_DELTA_P = "state_delta_p_mw", "ex_bus_delta_p_mw"
 
+_INTO_AN_AREA = ("interchange_mw", "capacity_on_bar_mw")
 _INWARD = (
-    *("frequency_hz", "interchange_mw", "capacity_on_bar_mw", *TIE_LINE_ENDS),
+    *("frequency_hz", *_INTO_AN_AREA, *TIE_LINE_ENDS),
     *("ex_bus_mw", "rgmo_mw", "governor_on"),
 )
 _OUTWARD = (*OF_AN_AREA, STATE_DELTA_P, PLANT_DELTA_P, *LIVE_PLANT_SIGNALS)
@@ -78,6 +79,25 @@ class Point(Payload):
     @property
     def usual_type(self) -> PointType:
         return usual_type(self.signal)
+
+
+def area_id(name: str) -> str:
+    area = shipped_areas().find(name)
+    return area.id if area else name
+
+
+def _unknown_areas(points: Sequence[Point], config: Config) -> list[str]:
+    """A centre may have added an area to ace, so this is no refusal."""
+    named = [
+        point.subject
+        for point in points
+        if point.signal in (_INTO_AN_AREA if point.link in config.sources else OF_AN_AREA)
+    ]
+    return [
+        f"ace must be given this area first: {shipped_areas().unknown(name)}"
+        for name in dict.fromkeys((*named, *config.tie_line_areas))
+        if not shipped_areas().find(name)
+    ]
 
 
 def _check_one_of(word: str, known: Iterable[str], field: str, what: str) -> None:
@@ -130,6 +150,15 @@ def _check(point: Point, config: Config) -> None:
         raise BadInput(f"{point.signal} is a unit's, so give its unit", field="unit")
     else:
         _check_one_of(point.signal, _OUTWARD, "signal", "a signal that a peer can be given")
+    if is_inward and point.signal in _INTO_AN_AREA:
+        # Given under two names, or in two ways, an area would make ace refuse every frame.
+        point.subject = area_id(point.subject)
+        if point.signal == "interchange_mw" and point.subject in map(
+            area_id, config.tie_line_areas
+        ):
+            raise BadInput(
+                "it is in tie_line_areas, so it is summed from its lines", field="subject"
+            )
     if point.scale is not None and (point.usual_type.is_status or not point.scale):
         raise BadInput("a status takes no scale, and no scale can be 0", field="scale")
     if (
@@ -177,4 +206,4 @@ def read_points(path: Path, config: Config) -> tuple[list[Point], list[str]]:
                 raise BadInput(f"{point.subject} also needs a row for {needed}", field="signal")
     faults.check()
     _check_whole(list(points.values()), config, str(path))
-    return list(points.values()), table.warnings
+    return list(points.values()), [*table.warnings, *_unknown_areas(list(points.values()), config)]

@@ -47,12 +47,20 @@ def test_the_example_is_valid(tmp_path):
         ("RealQTimeTag", "StateQ", "row 11, column 'type'"),
         ("cb,sim-coal,U1", "cb,sim-coal,", "row 14, column 'unit'"),
         ("delta_p_mw,Maharashtra", "delta_p_mw,Maharastra1", "row 16, column 'subject'"),
+        ("interchange_mw,Maharashtra", "interchange_mw,Western Region", "is in tie_line_areas"),
+        ("ems,HYDRO_MW", "ems,MW,interchange_mw,MSEB,,,\nems,HYDRO_MW", "row 8, column 'subject'"),
         ("scada,1,frequency_hz", "scada,1,ace_mw", "a signal that a source can give"),
     ],
 )
 def test_a_mistake_is_refused_at_its_place(tmp_path, old, new, said):
     ran = check(tmp_path, old, new, "--check")
     assert (ran.code, said in ran.err) == (2, True), ran.err
+
+
+@pytest.mark.parametrize("signal", ["interchange_mw", "ace_mw"])
+def test_a_misspelt_area_is_warned_of(tmp_path, signal):
+    ran = check(tmp_path, f"{signal},Maharashtra", f"{signal},Maharastra1", "--check")
+    assert (ran.code, "did you mean 'Maharashtra'" in ran.err) == (0, True), ran.err
 
 
 def test_it_starts_with_nothing_to_reach_and_stops_cleanly_with_a_peer_connected(tmp_path):
