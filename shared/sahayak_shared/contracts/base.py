@@ -154,9 +154,20 @@ Reason = Annotated[
 ]
 Megawatts = Annotated[float, Field(ge=-MOST_MW, le=MOST_MW)]
 Magnitude = Annotated[float, Field(ge=0, le=MOST_MW)]
+
+
+def _without_exponent(value: Decimal) -> str:
+    """`str` is three times as fast as a format, and nearly always the same.
+
+    >>> [_without_exponent(Decimal(text)) for text in ("-1.50", "2E+3", "1E-7")]
+    ['-1.50', '2000', '0.0000001']
+    """
+    return f"{value:f}" if "E" in (text := str(value)) else text
+
+
 Amount = Annotated[
     Decimal,
-    PlainSerializer(lambda value: f"{value:f}", return_type=str, when_used="json"),
+    PlainSerializer(_without_exponent, return_type=str, when_used="json"),
     WithJsonSchema({"type": "string", "pattern": r"^-?\d+(\.\d+)?$"}, mode="serialization"),
 ]
 """Money, a price or another exact figure: a decimal string in JSON."""

@@ -113,6 +113,8 @@ class Terms:
         places = tariff.slice_places
         self._slice_mwh = None if places is None else Decimal(1).scaleb(-places)
         self._bands: dict[Decimal | None, Band | None] = {}
+        self._share = (100 if tariff.capacity_pct is None else tariff.capacity_pct) * _PER_CENT
+        self._last_limits: tuple[object, list[Decimal]] = (None, [])
 
     @property
     def untested(self) -> str | None:
@@ -170,8 +172,9 @@ class Terms:
         elif self._is_by_capacity:
             if capacity_mwh is None:
                 return Priced(block, self, deviation_mwh, lacks="capacity")
-            share = (100 if tariff.capacity_pct is None else tariff.capacity_pct) * _PER_CENT
-            base_mwh = share * capacity_mwh + (1 - share) * abs(schedule_mwh)
+            base_mwh = capacity_mwh
+            if (share := self._share) != 1:
+                base_mwh = share * capacity_mwh + (1 - share) * abs(schedule_mwh)
             if not capacity_mwh:
                 flat = "no capacity"
                 if is_over and not (schedule_mwh or block.contract_rate or block.stated_rate):
@@ -202,15 +205,19 @@ class Terms:
         if is_over and rate and cap is not None and rate > cap:
             rate, rate_name = cap, "capped"
 
-        limits_mwh = [_limit_mwh(limit, base_mwh) for limit in limits]
+        # A schedule or a capacity usually stands for many blocks.
+        if self._last_limits[0] != (key := (limits, base_mwh)):
+            self._last_limits = key, [_limit_mwh(limit, base_mwh) for limit in limits]
+        limits_mwh = self._last_limits[1]
         factor = (rate or _ZERO) * _RS_PER_MWH_PAISA_AND_PCT
         if is_over == self._is_buyer:
             factor = -factor
         size_mwh, floor_mwh = abs(deviation_mwh), _ZERO
         exact_rs, charge_rs, slices = _ZERO, _NO_RS, []
-        for top_mwh, pct in zip((*limits_mwh, size_mwh), percentages, strict=False):
+        for index, pct in enumerate(percentages):
             if floor_mwh >= size_mwh:
                 break
+            top_mwh = limits_mwh[index] if index < len(limits_mwh) else size_mwh
             top_mwh = size_mwh if top_mwh > size_mwh else max(top_mwh, floor_mwh)
             mwh, floor_mwh = top_mwh - floor_mwh, top_mwh
             if self._slice_mwh and not flat:
@@ -222,10 +229,10 @@ class Terms:
             so_far_rs = exact_rs.quantize(_PAISA, ROUND_HALF_UP) + _NO_RS
             slices.append((mwh, pct, so_far_rs - charge_rs))
             charge_rs = so_far_rs
-        return Priced(
+        return Priced._make((
             block, self, deviation_mwh, charge_rs, None, band, rate, rate_name,
             base_mwh if limits else None, limits_mwh, slices, flat,
-        )  # fmt: skip
+        ))  # fmt: skip
 
 
 def price_blocks(entity: Entity, blocks: Sequence[Metered], book: RuleBook) -> list[Priced]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from functools import lru_cache
 
 from pydantic import Field
 
@@ -217,6 +218,11 @@ class _Checker:
         return [b._replace(supplied_rate=rates.get((b.day, b.block), rate)) for b in bill.blocks]
 
 
+@lru_cache(maxsize=1024)
+def _repeated_float(value: Decimal | None) -> float | None:
+    return None if value is None else float(value) + 0.0
+
+
 def _listed(name: str, priced: Sequence[Priced]) -> list[PricedBlock]:
     return [
         PricedBlock(
@@ -224,10 +230,10 @@ def _listed(name: str, priced: Sequence[Priced]) -> list[PricedBlock]:
             block.day,
             block.block,
             None if block.actual_mwh is None else float(block.actual_mwh),
-            None if block.schedule_mwh is None else float(block.schedule_mwh),
-            None if block.sras_mwh is None else float(block.sras_mwh),
+            _repeated_float(block.schedule_mwh),
+            _repeated_float(block.sras_mwh),
             None if each.deviation_mwh is None else float(each.deviation_mwh),
-            None if block.frequency_hz is None else float(block.frequency_hz),
+            _repeated_float(block.frequency_hz),
             each.rate,
             each.charge_rs,
             block.published_rs,
