@@ -79,6 +79,39 @@ def test_a_week_shows_its_deviation_beside_its_account_and_changes_nothing_in_it
     assert set(plant.post(route, files=bill)) == {"blocks", "warnings", "reading"}
 
 
+def test_a_flat_rate_ends_with_a_revised_schedule_and_an_extension_does_not_renew_it(start):
+    suite = start("dispatch", "performance", "settlement", at="2026-08-11T01:00")
+    register(suite, "coal", sras_from=None)
+    schedule(suite, "coal", MONDAY, 400, 480)
+    office, dispatch = suite.client("settlement"), suite.client("dispatch")
+    times = [f"{MONDAY} {n // 4:02}:{n % 4 * 15:02},coal" for n in range(96)]
+    meters = upload("m.csv", "time,provider,actual_mwh", *(f"{at},40" for at in times))
+    office.post("/v1/meter-readings", files=meters)
+    rates = upload("r.csv", RATES, *(f"{at},49.98,200" for at in times))
+    office.post("/v1/deviation-rates", files=rates)
+    spans = {
+        "trip": ("02:05", "06:00"),
+        "leak": ("12:00", "13:00"),
+        "leak-goes-on": ("13:00", "18:00"),
+        "mistake": ("20:05", "21:00"),
+    }
+    for name, span in spans.items():
+        starts_at, ends_at = (f"{MONDAY}T{at}:00+05:30" for at in span)
+        outage = {"provider": "coal", "starts_at": starts_at, "ends_at": ends_at, **WHY}
+        dispatch.put(f"/v1/tras/outages/{name}", outage)
+    dispatch.post("/v1/tras/outages/mistake/ending", {"at": starts_at, **WHY})
+    schedule(suite, "coal", MONDAY, [400] * 12 + [200] * 12 + [400] * 72, 480)
+
+    week = office.get(ESTIMATE)
+    flat = [block["block"] for block in week["blocks"] if "flat" in block["slices"][0]["name"]]
+    assert flat == [*range(9, 13), *range(49, 57)]
+    # 60 MWh short at a flat Rs 2,000. Then 5 MWh at 100% and 5 at 150%.
+    assert [block["charge_rs"] for block in week["blocks"][11:13]] == ["-120000.00", "-25000.00"]
+    assert [
+        text for text in week["warnings"] if "block 13 of" in text and "not been tested" in text
+    ]
+
+
 def test_published_statements_are_set_against_our_account(suite):
     office, plant = suite.client("settlement"), suite.client("settlement", "provider", "coal")
     sras = upload(

@@ -1,16 +1,18 @@
 """Forced outages and disqualifications: each cuts awards, and what was cut may be bought again."""
 
-from collections.abc import Mapping
-from datetime import datetime, timedelta
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
-from sqlalchemy import select
+from sqlalchemy import select, tuple_
 from sqlmodel import col
 
 from sahayak_dispatch.domain.tras.despatch import earliest_start
-from sahayak_dispatch.store.providers.tables import ProviderRow
+from sahayak_dispatch.domain.tras.outages import blocks_until_revised
+from sahayak_dispatch.store.providers.tables import ProviderRow, ScheduleRow
 from sahayak_dispatch.store.tras.tables import OutageRow
 from sahayak_dispatch.workflows.providers.registry import PROVIDER_OWNERS, own_provider
 from sahayak_dispatch.workflows.providers.schedules import announce_late_data
@@ -23,7 +25,16 @@ from sahayak_dispatch.workflows.tras.award_cuts import (
 )
 from sahayak_dispatch.workflows.tras.planning import replan_what_notice_allows, trim_despatch
 from sahayak_shared.auth.callers import Role
-from sahayak_shared.blocks import BLOCK, DAY, block_start, day_of, days_from, floor_to
+from sahayak_shared.blocks import (
+    BLOCK,
+    BLOCKS_PER_DAY,
+    DAY,
+    block_of,
+    block_start,
+    day_of,
+    days_from,
+    floor_to,
+)
 from sahayak_shared.contracts.base import (
     Direction,
     Id,
@@ -71,6 +82,11 @@ class Outage(Reply):
     reported_by: str
     reported_ends_at: Instant | None = Field(
         default=None, description="The end that was first reported, if it has returned early."
+    )
+    schedule_revised_from: Instant | None = Field(
+        default=None,
+        description="Only in the list: the first block, on its first two days, whose schedule was "
+        "cut after it began.",
     )
 
     @classmethod
@@ -136,8 +152,38 @@ async def take_out(
             announce_late_data(work, [(provider, day)])
 
 
+def _first_days(outage: Outage) -> list[tuple[str, date]]:
+    return [(outage.provider, day_of(outage.starts_at) + n * DAY) for n in (0, 1)]
+
+
+def _revised_from(outage: Outage, days: Sequence[Sequence[ScheduleRow]]) -> datetime | None:
+    """Each day has its revisions in order. For a day that was loaded afterwards, the first one stood."""
+    before_mw: list[float | None] = []
+    after_mw: list[float | None] = []
+    for rows in days:
+        stood = [row for row in rows if row.loaded_at <= outage.starts_at] or rows[:1]
+        for known, mw in ((stood, before_mw), (rows, after_mw)):
+            mw += (known[-1].schedule_mw if known else None) or [None] * BLOCKS_PER_DAY
+    first = block_of(outage.starts_at) - 1
+    count = blocks_until_revised(before_mw[first:], after_mw[first:])
+    at = floor_to(outage.starts_at, BLOCK) + count * BLOCK if count else None
+    return at if at and at < outage.ends_at else None
+
+
 async def list_outages(work: Work, paging: Paging) -> Page[Outage]:
     query = select(OutageRow).join(ProviderRow, col(ProviderRow.id) == OutageRow.provider)
     keys = [OutageRow.starts_at, OutageRow.id]
     query = own_only(query, work.caller, **PROVIDER_OWNERS)
-    return await paginate(work.session, query, keys, paging, Outage.of, newest_first=True)
+    page = await paginate(work.session, query, keys, paging, Outage.of, newest_first=True)
+    wanted = {day for outage in page.items for day in _first_days(outage)}
+    schedules = select(ScheduleRow).where(
+        tuple_(col(ScheduleRow.provider), col(ScheduleRow.date)).in_(wanted)
+    )
+    revisions = defaultdict[tuple[str, date], list[ScheduleRow]](list)
+    for row in await work.session.scalars(schedules.order_by(col(ScheduleRow.revision))):
+        if row.schedule_mw:
+            revisions[row.provider, row.date].append(row)
+    for outage in page.items:
+        days = [revisions[day] for day in _first_days(outage)]
+        outage.schedule_revised_from = _revised_from(outage, days)
+    return page

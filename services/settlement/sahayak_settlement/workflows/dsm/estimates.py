@@ -63,6 +63,7 @@ class _Outage(Reply):
     provider: str
     starts_at: Instant
     ends_at: Instant
+    schedule_revised_from: Instant | None = None
 
 
 class WeekEstimate(Reply):
@@ -129,14 +130,40 @@ async def _with_frequency(
     return filled
 
 
-async def _outage_blocks(work: Work, provider: Provider) -> frozenset[When]:
+def _joined(outages: Sequence[_Outage]) -> list[_Outage]:
+    """dispatch extends an outage by a new one from its end. One that was withdrawn has no length."""
+    joined: list[_Outage] = []
+    for outage in sorted(outages, key=lambda each: each.starts_at):
+        if first := next((each for each in joined if each.ends_at == outage.starts_at), None):
+            first.ends_at = outage.ends_at
+            first.schedule_revised_from = (
+                first.schedule_revised_from or outage.schedule_revised_from
+            )
+        elif outage.starts_at < outage.ends_at:
+            joined.append(outage.model_copy())
+    return joined
+
+
+async def _outage_blocks(
+    work: Work, provider: Provider, days: Sequence[date], warnings: list[str]
+) -> frozenset[When]:
+    outages = await work.neighbour(ServiceName.DISPATCH).get_all("/v1/tras/outages", _Outage)
     relieved: set[When] = set()
-    for outage in await work.neighbour(ServiceName.DISPATCH).get_all("/v1/tras/outages", _Outage):
-        if outage.provider == provider.id:
-            start = floor_to(outage.starts_at, BLOCK)
-            count = (ceil_to(outage.ends_at, BLOCK) - start) // BLOCK
-            rules = work.rules(day_of(start)).deviation
-            relieved.update(relieved_blocks((day_of(start), block_of(start)), count, rules))
+    for outage in _joined([each for each in outages if each.provider == provider.id]):
+        start = floor_to(outage.starts_at, BLOCK)
+        count = (ceil_to(outage.ends_at, BLOCK) - start) // BLOCK
+        rules = work.rules(day_of(start)).deviation
+        flat = relieved_blocks((day_of(start), block_of(start)), count, rules)
+        revised = outage.schedule_revised_from
+        if revised and (lasts := (revised - start) // BLOCK) < len(flat):
+            flat, (day, block) = flat[:lasts], flat[lasts]
+            if day in days:
+                warnings.append(
+                    f"A revised schedule ends a forced outage's flat rate from block {block} of {day}. "
+                    "That rule, 8(12), was read in the regulation, and has not been tested on a "
+                    "published bill."
+                )
+        relieved.update(flat)
     return frozenset(relieved)
 
 
@@ -186,7 +213,7 @@ async def estimate_week(work: Work, provider_id: str, monday: date) -> WeekEstim
     revision, week = await _issued(work, provider, monday) or (None, settle_provider(inputs, book))
     rates = await latest_of(work.session, DeviationRatesRow, [provider.id], days)
     blocks = await _with_frequency(work, provider, monday, _metered(inputs, rates), warnings)
-    outages = await _outage_blocks(work, provider)
+    outages = await _outage_blocks(work, provider, days, warnings)
     kind, priced = await asyncio.to_thread(_priced, provider, blocks, rates, outages, book)
 
     deviation = break_down(provider.id, priced)
