@@ -74,6 +74,7 @@ class MockRtu:
         self.points |= {12: (DOUBLE, 1, 0), 106: (DOUBLE, 2, 0), 107: (SINGLE, 1, 0)}
         self.heard, self.peers, self.starts = [], [], 0
         self.refused, self.echoes, self.buffered = set(), {1: 11, 2: 12}, []
+        self.unanswered = set()
         self.interrogation_s = self.dead_band_mw = 0
         self.is_mute = self.refuses_interrogation = self.has_rival = False
         self.answers_reads, self._reported, self._tls = True, {}, tls
@@ -179,7 +180,7 @@ class MockRtu:
             mirror(44 | NEGATIVE)
         elif address in self.refused:
             mirror(CONFIRMED | NEGATIVE)
-        else:
+        elif address not in self.unanswered:
             if address in self.echoes:
                 self._echo(self.echoes[address], message)
             mirror(CONFIRMED)

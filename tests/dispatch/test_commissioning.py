@@ -115,6 +115,20 @@ def test_a_point_map_loads_from_a_sheet_and_each_point_shows_its_value_or_proble
     eventually(lambda: alarm_keys(suite) == [], every_s=0.2)
 
 
+def test_loading_a_sheet_again_never_loses_the_second_path_or_ignores_a_port(dispatch, rtu):
+    paths = [rtu.address, {**rtu.address, "host": "127.0.0.2"}]
+    dispatch.put(f"{A}/link", {"link": rtu.link(addresses=paths), **WHY})
+    sheet = {"file": ("p.csv", (EXAMPLES / "link-points.csv").read_text())}
+
+    def load(**where):
+        return dispatch.send("POST", f"{A}/link/points/imports", files=sheet, **where, **WHY)
+
+    assert load(**rtu.address).json()["link"]["addresses"] == paths
+    assert "has two paths" in load(**{**rtu.address, "host": "127.0.0.3"}).text
+    assert "needs the RTU's host" in load(port=rtu.address["port"]).text
+    assert dispatch.get(f"{A}/link")["addresses"] == paths
+
+
 def test_a_plant_that_says_it_is_suspended_is_not_counted_and_returns_when_it_obeys(
     suite, dispatch, rtu
 ):
@@ -139,12 +153,28 @@ def test_a_reporting_dead_band_does_not_keep_a_plant_out(suite, rtu, answers_rea
     assert rtu.set_points()[-5:] == [401.5] * 5
 
 
-def test_an_operators_suspend_that_is_refused_raises_an_alarm(suite, dispatch, rtu):
+def test_the_sced_schedule_is_sent_and_a_feedback_that_does_not_follow_raises_an_alarm(
+    suite, dispatch, rtu, monkeypatch
+):
+    monkeypatch.setattr("sahayak_dispatch.workflows.sras.link_watch._ECHO_WITHIN_S", 0)
     schedule(suite, "a", "2026-08-17", 372, 450)
-    connect(suite, rtu, points={**POINTS, "sced_schedule": 3})
+    rtu.points[13] = (FLOAT, 360, 0)
+    connect(suite, rtu, points={**POINTS, "sced_schedule": 3, "signals": {"sced_feedback_mw": 13}})
     order(suite, "on")
     step(suite, rtu)
-    assert eventually(lambda: rtu.set_points(3)) == [372]
+    assert eventually(lambda: rtu.set_points(3))[0] == 372
+    message = eventually(lambda: messages(dispatch).get("link.bad_point/WR/a"), every_s=0.2)
+    assert "sced_feedback_mw (address 13): it does not follow the schedule" in message
+    # It is for information, so the plant stays in AGC.
+    assert step(suite, rtu)["exclusion"] is None
+    rtu.report(13, 372)
+    eventually(lambda: "link.bad_point/WR/a" not in messages(dispatch), every_s=0.2)
+
+
+def test_an_operators_suspend_that_is_refused_raises_an_alarm(suite, dispatch, rtu):
+    connect(suite, rtu)
+    order(suite, "on")
+    step(suite, rtu)
     rtu.refused.add(2)
     dispatch.put(f"{A}/agc-state", {"state": "suspended", **WHY})
     assert cycle(suite, -300)["signals"][0]["exclusion"] == "suspended"

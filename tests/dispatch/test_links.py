@@ -5,13 +5,15 @@ import ssl
 import struct
 import threading
 import time
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
+from types import SimpleNamespace
 
 import pytest
 
 from sahayak_dispatch.domain.sras.envelope import Exclusion
 from sahayak_dispatch.domain.sras.point_maps import LinkSettings
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
+from sahayak_shared.rules.books import load_rules
 from tests.dispatch import mock_rtu
 from tests.dispatch.mock_rtu import (
     DOUBLE,
@@ -148,6 +150,47 @@ def test_a_refused_suspend_drops_the_link_so_that_the_plant_withdraws(bench, rtu
     eventually(lambda: link.suspend_fault and not rtu.peers)
     assert "refuses the suspend command" in link.suspend_fault
     assert bench.unit(link) is Exclusion.LINK_LOST
+
+
+@pytest.mark.parametrize(
+    ("feedback", "cause"),
+    [(None, "does not confirm the suspend command"), (12, "Status Feedback does not follow")],
+)
+def test_a_suspend_that_is_never_confirmed_is_repeated_and_then_drops_the_link(
+    bench, rtu, monkeypatch, feedback, cause
+):
+    for name, seconds in {"TICK": 0.05, "SUSPEND_AGAIN": 0.1, "SUSPENDED_WITHIN": 60}.items():
+        monkeypatch.setattr(f"sahayak_dispatch.rtu.link._{name}_S", seconds)
+    link = bench.open(rtu, points=with_points(suspend_feedback=feedback))
+    bench.release(rtu, link)
+    bench.drained(rtu, link)
+    rtu.unanswered.add(2)
+    bench.run(link.command(None, suspended=True))
+    eventually(lambda: rtu.suspends()[-2:] == [1, 1])
+    assert (link.suspend_fault, len(rtu.peers)) == (None, 1)
+    monkeypatch.setattr("sahayak_dispatch.rtu.link._SUSPENDED_WITHIN_S", 0)
+    eventually(lambda: link.suspend_fault and not rtu.peers)
+    assert cause in link.suspend_fault
+    assert bench.unit(link) is Exclusion.LINK_LOST
+
+
+def test_a_link_outlasts_the_wait_for_ace_and_is_dropped_only_if_agc_stays_silent(
+    bench, rtu, monkeypatch
+):
+    ahead_s, rules = [0], load_rules().on(date(2026, 8, 17)).sras
+    link = bench.open(rtu)
+    bench.release(rtu, link)
+    released_s = time.monotonic()
+    clock = SimpleNamespace(monotonic=lambda: released_s + ahead_s[0])
+    monkeypatch.setattr("sahayak_dispatch.rtu.link.time", clock)
+    bench.run(link.command(410, suspended=False))
+    # AGC looks once a second, and then has to store its cycle before it sends the suspend.
+    ahead_s[0] = rules.stale_after_s + 2
+    bench.run(link._tend())
+    assert link.is_released
+    ahead_s[0] = rules.stale_after_s + rules.cycle_s + 1
+    eventually(lambda: not rtu.peers)
+    assert not link.is_released
 
 
 def test_a_plant_that_is_not_following_keeps_its_link_when_it_refuses_a_suspend(bench, rtu):

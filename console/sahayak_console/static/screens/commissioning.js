@@ -78,7 +78,7 @@ function loadPointMap(id) {
     fields: [
       field("Sheet: signal, unit, address, type, scale", "file", { type: "file", required: true }),
       field("RTU's host", "host"),
-      field("Port", "port", { type: "number", min: 1, max: 65535, value: 2404 }),
+      field("Port, if not 2404", "port", { type: "number", min: 1, max: 65535 }),
       field("Common address", "common_address", { type: "number", min: 1, max: 65534 }),
     ],
     async send({ file, ...query }) {

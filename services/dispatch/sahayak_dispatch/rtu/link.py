@@ -19,7 +19,8 @@ from sahayak_shared.iec104.readings import Reading
 
 _TICK_S = 1.0
 _CLOCK_EVERY_S, _SCHEDULE_EVERY_S = 300.0, 60.0
-_UNCOMMANDED_S = 12.0
+_UNCOMMANDED_S = 16.0
+"""A cycle longer than AGC waits for ACE, so that its own suspend comes first and the link stays up."""
 _SUSPEND_AGAIN_S, _SUSPENDED_WITHIN_S = 4.0, 12.0
 _AWAY_S = 30.0
 """Long enough for an RTU to see that its link has failed."""

@@ -23,6 +23,7 @@ from sahayak_dispatch.workflows.sras.loop_tests import LoopTestEnd, LoopTestIn, 
 from sahayak_dispatch.workflows.sras.point_sheets import PointsLoaded
 from sahayak_shared.auth.callers import OVERSEERS, Role
 from sahayak_shared.contracts.base import Id, Instant, Page, Payload, Reason
+from sahayak_shared.errors import BadInput
 from sahayak_shared.iec104.settings import Host
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.tables.statements import Statement
@@ -81,13 +82,17 @@ async def import_link_points(
     options: ReadOptionsQuery,
     reason: Annotated[Reason, Query(examples=["The plant's signal list"])],
     host: Annotated[Host | None, Query(description="The RTU's, for a new link.")] = None,
-    port: Annotated[int, Query(ge=1, le=65_535, description="With `host`.")] = 2404,
+    port: Annotated[
+        int | None, Query(ge=1, le=65_535, description="With `host`. It is 2404 by default.")
+    ] = None,
     common_address: Annotated[int | None, Query(ge=1, le=65_534)] = None,
 ) -> PointsLoaded:
     """The columns are `signal`, `unit`, `address`, and optionally `type` and `scale`, as in
     `examples/link-points.csv`. It replaces the whole map, and keeps the link's other settings.
     """
-    channel: dict[str, Any] = {"addresses": [{"host": host, "port": port}]} if host else {}
+    if port and not host:
+        raise BadInput("needs the RTU's host too", field="port")
+    channel: dict[str, Any] = {"addresses": [{"host": host, "port": port or 2404}]} if host else {}
     channel |= {"common_address": common_address} if common_address else {}
     return await point_sheets.load_point_map(work, provider_id, sources, options, channel, reason)
 

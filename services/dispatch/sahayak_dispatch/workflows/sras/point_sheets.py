@@ -115,6 +115,11 @@ async def load_point_map(
         raise BadInput(f"is needed, since {provider_id} has no link yet", field=field)
     before = stored and LinkSettings.model_validate(stored.settings)
     link = record_of(LinkSettings, {**dict(before or {}), **channel, "points": points})
+    if before and "addresses" in channel and len(before.addresses) > 1:
+        if link.addresses[0] not in before.addresses:
+            cause = f"{provider_id} has two paths, and this would leave it one; change them with PUT link"
+            raise BadInput(cause, field="host")
+        link.addresses = before.addresses
     await set_link(work, provider_id, link, reason)
     return PointsLoaded(
         points=len(table), changed=link != before, link=link, warnings=table.warnings
