@@ -16,7 +16,10 @@ Json = dict[str, Any]
 _HOW_TO_SIGN_IN = """\
 **To try it,** run `sahayak token --role operator` where Sahayak is installed, press **Authorize** \
 below, and paste the token. `sahayak demo` prints one too. A program sends it as \
-`Authorization: Bearer TOKEN`. Each operation lists the roles that may call it."""
+`Authorization: Bearer TOKEN`. Each operation lists the roles that may call it.
+
+A clause such as RES 9.3 is from NLDC's procedure for reserves (RES), for secondary reserve (SRAS) \
+or for performance (PERF), or from CERC's memorandum on the draft regulations (MEMO)."""
 _COMMON_TASKS = {
     "records": "Follow events and jobs, deal with alarms, and read the audit log.",
     "service": "Check that the service is healthy, and read its clock, rules and metrics.",
