@@ -37,6 +37,7 @@ def test_each_kind_of_job_that_a_caller_can_start_has_a_type_for_its_result(serv
     assert {kind.name for kind in load_service(service).jobs} - set(typed) <= {
         "review_account",
         "recheck_files",
+        "tell_sras_delivered",
     }
 
 

@@ -251,7 +251,11 @@ DISPATCH = _writes(
         {"ranges": [{"range": "No AGC", **WHY}]},
     ),
     ("POST", "/operating-ranges/imports", None, {"files": sample("operating-ranges.csv")}),
-    ("PUT", "/providers/inside", {**PLANT_EXAMPLE, "state": "Maharashtra", "charges": [_CHARGE]}),
+    (
+        "PUT",
+        "/providers/inside",
+        {**PLANT_EXAMPLE, "state": "Maharashtra", "sras_from": None, "charges": [_CHARGE]},
+    ),
     (
         "PUT",
         "/providers/inside/sras-3",

@@ -24,6 +24,7 @@ from sahayak_shared.errors import CannotStart, Unavailable
 from sahayak_shared.rules.books import DEFAULT, load_rules
 from sahayak_shared.runtime.logs import configure_logs
 from sahayak_shared.suite import Mode
+from sahayak_shared.web.demo_examples import DemoExamples
 from sahayak_sim.api import ApiError, SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from sahayak_sim.demo.live import Live
@@ -113,7 +114,7 @@ def _load(demo: Demo, folder: DataFolder) -> None:
                 print(f"{done:4.0%} {doing}", file=sys.stderr)
 
         try:
-            demo.load(report)
+            DemoExamples.path_in(folder.path).write_text(demo.load(report).model_dump_json())
         except (ApiError, httpx.TransportError) as error:
             logs = folder.path / "logs"
             raise Unavailable(f"the demo could not load: {error} (see {logs})") from error

@@ -23,6 +23,8 @@ DISK_FULL, READ_ONLY = "53100", "25006"
 
 _OUTAGE_STATES = ("08", "53300", "57P", "25P03", DISK_FULL, READ_ONLY)
 _PING_S, _GOODBYE_S, _HELD_UP_S = 1.5, 0.2, 0.25
+# Dispatch has more statements than SQLAlchemy's 100, and would keep preparing them again.
+_PREPARED_STATEMENTS = 500
 # Not among the start-up parameters, which PgBouncer refuses.
 _SETTINGS = """
 SELECT set_config('idle_in_transaction_session_timeout', '15min', false),
@@ -117,9 +119,17 @@ def make_engine(
     opening: Callable[[], Awaitable[asyncpg.Connection]] | None = None,
 ) -> AsyncEngine:
     """It keeps `pool_size` connections and opens up to `most`. `wait_s` is for one to come free."""
-    engine = create_async_engine(
+
+    def creator() -> Any:
+        driver: Any = engine.dialect.dbapi
+        return driver.connect(
+            async_creator_fn=opening or partial(connect, url, schema),
+            prepared_statement_cache_size=_PREPARED_STATEMENTS,
+        )
+
+    engine: AsyncEngine = create_async_engine(
         "postgresql+asyncpg://",
-        async_creator=opening or partial(connect, url, schema),
+        creator=creator,
         pool_size=pool_size,
         max_overflow=(most or 3 * pool_size) - pool_size,
         pool_timeout=wait_s,

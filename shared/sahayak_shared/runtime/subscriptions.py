@@ -22,6 +22,7 @@ from sahayak_shared.suite import ServiceName
 _Event = TypeVar("_Event", bound=Event)
 
 _POLL_S = 3.0
+_GATHER_S = 0.15
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Follower:
         # Redis only wakes this loop. The events come from the owner's log, so a message that is
         # lost, repeated, out of order or forged changes nothing.
         self.wake = asyncio.Event()
+        self._after = 0
+        """The position that the last read stored, or 0 if it must be looked up."""
 
     async def run(self) -> None:
         failures = 0
@@ -50,6 +53,9 @@ class Follower:
                 while await self._read_on():
                     pass
                 failures = 0
+                # More came during that read, so in a burst events are taken in batches.
+                if self.wake.is_set():
+                    await asyncio.sleep(_GATHER_S)
             except Unavailable as error:
                 if not failures:
                     log.info(f"waiting for {self._source}", cause=str(error))
@@ -66,14 +72,19 @@ class Follower:
 
     async def _read_on(self) -> bool:
         """Take in the next batch. True if the log holds more."""
-        async with self._runtime.work() as work:
-            position = await work.session.get(EventPosition, self._source)
-        after = position.seq if position else 0
+        if not self._after:
+            async with self._runtime.work() as work:
+                position = await work.session.get(EventPosition, self._source)
+            self._after = position.seq if position else 0
         owner = self._runtime.peers[self._source]
+        # It is remembered only within a burst, since a failover can lose the last commits.
+        after, self._after = self._after, 0
         batch = await owner.get("/v1/events", EventBatch, after=after, limit=100)
         if batch.items:
             async with self._runtime.work() as work:
                 await self.apply(work, batch.items)
+                after = (await work.session.get_one(EventPosition, self._source)).seq
+            self._after = after
         return batch.next_after < batch.last_seq
 
     async def apply(self, work: Work, events: Sequence[LoggedEvent]) -> None:

@@ -26,11 +26,13 @@ from sahayak_shared.blocks import (
     week_days,
 )
 from sahayak_shared.rules.models import RuleSet
+from sahayak_shared.web.demo_examples import DemoExamples
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
 from sahayak_sim.demo import setting_up
 from sahayak_sim.demo.blocks import BlockLoop
 from sahayak_sim.demo.desk import Desk
+from sahayak_sim.demo.examples import furnish
 from sahayak_sim.demo.exchanges import bid_day_ahead
 from sahayak_sim.demo.recording import DayRecording, send_history
 from sahayak_sim.demo.story import Story
@@ -67,7 +69,7 @@ class Demo:
         self._loop.barred = self._story.barred
         self._sending: Future[None] | None = None
 
-    def load(self, progress: Progress) -> None:
+    def load(self, progress: Progress) -> DemoExamples:
         next_monday = self.week_start + 7 * DAY
         with ThreadPoolExecutor(3) as pool:
             self._prepare(pool, progress)
@@ -77,6 +79,7 @@ class Demo:
             progress(0.87, "Scoring the week")
             self._run(pool, next_monday, until=at_time(next_monday, _GOES_LIVE_AT))
             self._reach(self.clock.now)
+            examples = furnish(self.api, self.week_start, self.clock.now)
             progress(0.94, "Issuing the accounts")
             settlement, why = self.api.client("settlement"), {"reason": setting_up.REASON}
             paths = [f"/v1/accounts/{region}/{self.week_start}/issue" for region in Region]
@@ -85,6 +88,7 @@ class Demo:
         setting_up.fund_pools(self.api, next_monday)
         setting_up.acknowledge_warnings(self.api)
         progress(1, "Loaded")
+        return examples
 
     def _prepare(self, pool: ThreadPoolExecutor, progress: Progress) -> None:
         api, eve, next_monday = self.api, self.week_start - DAY, self.week_start + 7 * DAY

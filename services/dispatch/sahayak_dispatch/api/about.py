@@ -21,5 +21,6 @@ TASKS = {
     "schedules": "Load providers' declared capacities and schedules.",
     "plant telemetry": "Send or load plants' telemetry, and read it back.",
     "plant links": "Connect plants over IEC 60870-5-104.",
+    "commissioning": "Check a plant's points, suspend it, and run its open- and closed-loop tests.",
     "calculations": "Get an answer from one file. Nothing is stored.",
 }

@@ -10,6 +10,7 @@ TASKS = {
     "statements": "Read a week's account, and open any amount to its parts.",
     "accounts": "Draft, issue and revise weekly accounts.",
     "providers' files and meters": "Send meter readings and providers' own weekly figures.",
+    "deviation estimates": "Load block frequency and rates, and estimate a provider's whole week.",
     "pools": "See balances, dues and interest.",
     "movements of money": "Record deposits, payments and transfers.",
     "publications": "Read the weekly and monthly reports.",
