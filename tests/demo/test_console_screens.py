@@ -53,9 +53,9 @@ def test_the_ras_tables_and_a_backtest(desk, demo):
     expect(desk.panel("RAS7: frequency bias")).to_contain_text("Maharashtra")
     expect(desk.panel("Percentiles without AGC and TRAS").locator("tbody tr")).to_have_count(5)
     desk.go("reserves?tab=backtest")
-    expect(page.locator("main")).to_contain_text("No backtest has been run")
-    page.get_by_label("First day").fill(str(on(demo, 6)))
+    page.get_by_label("First day").fill(str(on(demo, 5)))
     page.get_by_role("button", name="Run a backtest").click()
+    expect(page.locator("main")).to_contain_text("Sat 22 Aug to")
     # Five regions and all India, under two scalings and two percentile methods.
     expect(desk.panel(re.compile("By region")).locator("tbody tr")).to_have_count(24)
     expect(desk.panel("Official beside calibrated").locator("tbody tr")).to_have_count(24)

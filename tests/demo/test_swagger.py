@@ -9,9 +9,13 @@ from sahayak_shared.suite import ServiceName
 from sahayak_shared.web.contract import operations
 from tests.helpers import eventually
 
-# Nothing of the kind happens in the demo, or a reply that never ends.
-NOTHING_TO_SHOW = {"list_corrections", "list_bias_reviews", "list_link_events", "list_alarms"}
-NOT_TRIED = {("settlement", "get_job"), ("ace", "stream")}
+# These answer, but at the demo's start nothing of their kind has happened.
+NOTHING_TO_SHOW = {
+    *("list_corrections", "list_bias_reviews", "list_link_events", "list_alarms"),
+    *("list_recommendations", "get_handover", "get_interest"),
+}
+# No caller can start a job in settlement, ace logs no events, and its stream never ends.
+NOT_TRIED = {("settlement", "get_job"), ("ace", "list_events"), ("ace", "stream")}
 
 
 def has_data(reply):
@@ -63,12 +67,13 @@ def execute_in_chromium(browser, demo, service, chosen):
         page.get_by_role("button", name="Authorize").first.click()
         page.locator("#auth-bearer-value").fill(demo.api.client(service).token)
         page.get_by_label("Apply credentials").click()
-        page.get_by_role("button", name="Close").last.click()
+        page.get_by_label("Remove authorization").wait_for()
+        page.locator(".btn-done").click()
         for path, operation in chosen:
             block = page.locator(f".opblock-get:has([data-path='{path}'])")
             block.locator(".opblock-summary-control").click()
             filled = path.format(**examples(operation, "path"))
-            with page.expect_response(lambda r: "/docs" not in r.url) as answered:
+            with page.expect_response(lambda r: r.request.resource_type == "fetch") as answered:
                 block.get_by_role("button", name="Execute").click()
             assert answered.value.status == 200, path
             assert httpx.URL(answered.value.url).path == filled

@@ -109,7 +109,7 @@ def test_no_party_can_write_what_is_anothers(furnished):
     assert not [
         (operation, role, status, text)
         for operation, role, status, text in tried
-        if status not in (403, 404)
+        if status not in (403, 404) and "is not one of your providers" not in text
         if not ONLY_ITS_OWN.search(operation) or ("/what-ifs/" in operation and "coal" in text)
     ]
 

@@ -230,9 +230,11 @@ def test_a_runaway_caller_is_slowed_and_nobody_else(start):
     ids=str,
 )
 def test_a_century_is_refused_unless_it_comes_in_pages(furnished, operation):
+    """Corrections come in pages only if asked, so their period stays limited."""
     path, query = address(operation, furnished)
     first, last = date(1999, 1, 1), date(2099, 1, 1)
     century = {"first": first, "last": last, "start": ist(str(first)), "end": ist(str(last))}
     query |= {name: value for name, value in century.items() if name in operation.query}
     reply = furnished.suite.client(operation.service).send("GET", path, **query)
-    assert reply.status_code == (200 if "cursor" in operation.query else 422), reply.text[:200]
+    is_paged = "cursor" in operation.query and not path.endswith("/corrections")
+    assert reply.status_code == (200 if is_paged else 422), reply.text[:200]

@@ -38,8 +38,8 @@ def _ace(ace: Client, monday: date, now: datetime) -> _Examples:
     ace.post(f"/v1/areas/{_STATE}/modes", {"mode": "tie_line_bias", **dated})
     limits = {"import_atc_mw": 20_000, "export_atc_mw": 3000}
     ace.post(f"/v1/areas/{_STATE}/transfer-limits", limits | dated)
-    span = {"starts_at": now, "ends_at": now + BLOCK}
-    ace.put("/v1/manual-values/sim-offset", {"area": "goa", "value_mw": -2, **span, **_WHY})
+    ace.put("/v1/manual-values/sim-offset", {"area": "goa", "value_mw": -2, **_WHY})
+    ace.post("/v1/manual-values/sim-offset/withdrawal", _WHY)
     station = {"name": "Simulated station", "kind": "station", "region": Region.WR}
     ace.put(f"/v1/areas/{_STATION}", station | _WHY)
     minutes = [(f"{start + timedelta(minutes=n):%F %R}", n) for n in range(60)]
@@ -102,7 +102,10 @@ def _dispatch(dispatch: Client, monday: date, now: datetime) -> _Examples:
     dispatch.post("/v1/agc/codes", {"provider": _TESTED, "units": ["U1"], "to": "remote", **_WHY})
     late = _sheet("time,provider,actual_mw", [(f"{monday - DAY} 12:00", "sim-nr-demand-1", 0)])
     job_id, _ = _job(dispatch, "/v1/ex-bus-samples/imports", files=late, preview=True)
-    instruction = dispatch.get("/v1/tras/instructions")["items"][0]["id"]
+    order = {"region": Region.NER, "direction": "up", "quantity_mw": 20, "blocks": 16, **_WHY}
+    dispatch.put("/v1/tras/instructions/sim-ner-up", order)
+    lines = dispatch.get(f"/v1/tras/lines/{now.date()}", despatched=True)["lines"]
+    called = max(lines, key=lambda line: line["block"])["provider"]
     live = {"start": now, "end": now + timedelta(hours=1)}
     return {
         "get_job": {"job_id": job_id},
@@ -110,7 +113,8 @@ def _dispatch(dispatch: Client, monday: date, now: datetime) -> _Examples:
         "get_consent_form": {"provider_id": _INTRA_STATE},
         "get_despatch_limits": {"date": later},
         "get_network": {"date": monday + 2 * DAY},
-        "get_instruction": {"instruction_id": instruction},
+        "get_instruction": {"instruction_id": "sim-ner-up"},
+        "get_despatch": {"provider_id": called},
         "explain_cycle": {"at": now + timedelta(minutes=1)},
         **dict.fromkeys(("get_cycles", "get_signals", "get_monitored_samples"), live),
         **{name: {"provider_id": _TESTED} for name in ("list_loop_tests", "get_loop_test")},
