@@ -39,7 +39,7 @@ def picture(page, name, after_s=4):
 
 
 def of_the_pilot(browser, folder):
-    with window(browser, folder, "up", "is up") as (screen, api):
+    with window(browser, folder, "up", "Sahayak is up") as (screen, api):
         picture(screen.sign_in("set-up", "rldc", "WR"), "set-up")
         settings = {f"SAHAYAK_{name.upper()}_URL": url for name, url in api.urls.items()}
         token = api.client("ace", "rldc", "WR").token
