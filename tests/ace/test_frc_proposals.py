@@ -7,8 +7,7 @@ from tests.ace.grid import batch, load, schedule, set_bias
 from tests.harness import ist
 
 
-def test_a_trip_is_proposed_with_each_areas_figures_and_an_operator_confirms_it(start):
-    ace = start("ace", at="2026-08-18T00:00").client("ace")
+def archive_a_trip(ace):
     for area in ("NR", "WR"):
         set_bias(ace, area)
         load(ace, schedule(area, "2026-08-17", isgs=0))
@@ -20,6 +19,11 @@ def test_a_trip_is_proposed_with_each_areas_figures_and_an_operator_confirms_it(
     wobble_mw = 0.01 * (scan % 3)
     exports_mw = {"NR": (400 - 1500) * lost + wobble_mw, "WR": 900 * lost + wobble_mw}
     ace.post("/v1/telemetry/batches", batch("2026-08-17", 4, exports_mw, hz + 1e-4 * (scan % 3)))
+
+
+def test_a_trip_is_proposed_with_each_areas_figures_and_an_operator_confirms_it(start):
+    ace = start("ace", at="2026-08-18T00:00").client("ace")
+    archive_a_trip(ace)
     period = {"start": ist("2026-08-17"), "end": ist("2026-08-17T02:00")}
     [found] = ace.get("/v1/frc-event-proposals", **period)["items"]
     assert (found["id"], found["origin"], found["recorded_as"]) == ("2026-08-17-0020", "NR", None)

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 from playwright.sync_api import expect
 
 from sahayak_shared.suite import ServiceName
+from tests.ace.test_frc_proposals import archive_a_trip
 from tests.browser import chromium, console_of
 from tests.demo.screen import Screen
 from tests.dispatch.fleet import enrol, schedule
@@ -144,3 +145,19 @@ def test_the_live_screen_gives_the_next_shortfall_and_adequacy_opens_it_to_its_p
     suite.settle()
     floors = suite.client("reserves").get("/v1/reference-contingencies")["generation_loss_mw"]
     assert floors[71:73] == [4500, 4600]
+
+
+def test_an_operator_confirms_a_proposed_frc_event_with_its_real_loss(start):
+    suite = start("ace", "reserves", "dispatch", at="2026-08-18T00:00")
+    archive_a_trip(suite.client("ace"))
+    with window(suite) as screen:
+        page = screen.sign_in("reserves?tab=frc&first=2026-08-17")
+        expect(page.get_by_role("row", name="WR")).to_contain_text("9,000")
+        look(page, "frc")
+        page.get_by_role("button", name="Confirm…").click()
+        screen.confirm("Confirm", loss_mw=1600)
+        expect(page.get_by_text("recorded as 2026-08-17-0020")).to_be_visible()
+        expect(screen.panel("On record")).to_contain_text("16,000")
+    north = suite.client("ace").get("/v1/frc-events/2026-08-17-0020")["areas"][0]
+    # Its import rose by 1,100 MW for a loss of 1,600, in a fall of 0.1 Hz.
+    assert (round(north["frc_mw_per_hz"]), north["suspect"]) == (5000, False)

@@ -3,6 +3,7 @@ import { el } from "../dom.js";
 import { oneOf, tabs } from "../routes.js";
 import { assessments } from "./reserves/assessments.js";
 import { backtest } from "./reserves/backtest.js";
+import { frcEvents } from "./reserves/frc.js";
 import { requirement } from "./reserves/requirement.js";
 import { shortfalls, submissions } from "./reserves/submissions.js";
 import { uploads } from "./reserves/uploads.js";
@@ -15,6 +16,7 @@ export function reserves(params) {
     shortfalls: insider && ["RAS2 and shortfalls", shortfalls],
     submissions: ["RAS1: who has submitted", submissions],
     backtest: insider && ["Backtest", backtest],
+    frc: isA("operator", "auditor") && ["FRC events", frcEvents],
     uploads: isA("operator", "rldc", "sldc") && ["Upload", uploads],
   }).filter(([, part]) => part);
   const names = Object.fromEntries(parts.map(([key, [name]]) => [key, name]));
