@@ -27,7 +27,12 @@ def _heading(name: str) -> str:
     """
     >>> _heading("dam_up_cleared_mwh"), _heading("price_rs_per_mwh"), _heading("Sl No")
     ('Day-ahead up cleared (MWh)', 'Price (Rs/MWh)', 'Sl No')
+    >>> _heading("Actual performance (%) 2026-08-17")
+    'Mon 17'
     """
+    # The official heading would leave room for one day on a phone.
+    if found := re.fullmatch(r"Actual performance \(%\) ([-\d]+)", name):
+        return f"{datetime.fromisoformat(found[1]):%a %d}"
     if not re.fullmatch("[a-z0-9_]+", name):
         return name
     for unit, words in _UNITS.items():

@@ -81,7 +81,9 @@ class Record:
                 own = issued.setdefault(date.fromisoformat(account["week_start"]), {})
                 own[account["region"]] = account["revision"]
         months = {day.replace(day=1) for monday in issued for day in (monday, monday + 6 * DAY)}
-        weeks = {*issued, *map(week_start, days_from(self._since, self._today))}
+        # A week's scores are published whether or not its account has been issued.
+        weeks = {date.fromisoformat(account["week_start"]) for account in accounts}
+        weeks |= set(map(week_start, days_from(self._since, self._today)))
         days = days_from(self._since, self._today + 3 * DAY)
         groups = {
             "Reserves": [
@@ -294,6 +296,15 @@ class Record:
             else ""
         )
 
+    def _scores(self, service: str, monday: date) -> Iterator[Part]:
+        path = f"statements/{service}/{monday}"
+        found = self._find("performance", path)
+        if found and found["rows"]:
+            about = "A day without a figure was not evaluated, and does not count as 0%."
+            about += "" if found["complete"] else " The week's last day has not been scored."
+            title = f"{service.upper()} performance, in per cent"
+            yield from self._part(title, f"scores-{service}-{monday}", "performance", path, about)
+
     def _week(self, monday: date, revisions: dict[str, int]) -> Page:
         parts: list[Part] = []
         if revisions:
@@ -304,10 +315,7 @@ class Record:
                 title, f"week-{monday}", "settlement", path, about, self._volumes_chart(found)
             )
         for service in ("sras", "tras"):
-            title = f"{service.upper()} performance, in per cent"
-            parts += self._part(
-                title, f"scores-{service}-{monday}", "performance", f"statements/{service}/{monday}"
-            )
+            parts += self._scores(service, monday)
         for region, revision in revisions.items():
             for statement, words in _STATEMENTS.items():
                 path = f"accounts/{region}/{monday}/statements/{statement}"
@@ -319,7 +327,7 @@ class Record:
                     parts += self._part(
                         f"{region}: {words}", name, "settlement", path, about, revision=revision
                     )
-        about = "A net amount is positive where the pool pays the provider."
+        about = "A net amount is positive where the pool pays the provider." if revisions else ""
         return Page(f"week-{monday}", f"The week of {_named(monday)}", about, parts)
 
     def _month(self, first: date) -> Page:
