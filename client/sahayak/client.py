@@ -44,6 +44,8 @@ class Client:
         retries: int = 3,
         job_timeout_s: float = 7200,
     ) -> None:
+        if not token.strip():
+            raise ValueError("the token is empty; `sahayak token` prints one")
         self._http = httpx.Client(
             timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, 5)),
             # A proxy that is set for the internet must not be given the token.

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import httpx
 from pydantic_core import to_json
 
-from sahayak.errors import ApiError, JobUnfinished, Unreachable
+from sahayak.errors import ApiError, ClientError, JobUnfinished, Unreachable
 from sahayak.periods import When, pieces
 from sahayak_shared.contracts.common import EventBatch, Job, LoggedEvent
 
@@ -59,7 +59,8 @@ class ServiceClient:
             sent["Content-Type"] = _ARROW if isinstance(body, bytes) else "application/json"
         return self._http.request(
             method,
-            self.url + path,
+            # Without the slash, a path would become part of the host that is given the token.
+            f"{self.url}/{path.removeprefix('/')}",
             content=body if body is None or isinstance(body, bytes) else to_json(body),
             files=_with_paths_read(files),
             headers={**sent, **(headers or {})},
@@ -186,6 +187,11 @@ class ServiceClient:
         while True:
             found = self.get("/v1/events", after=after, limit=1000, wait_s=wait_s)
             batch = EventBatch.model_validate(found)
+            if after > batch.last_seq:
+                raise ClientError(
+                    f"the log at {self.url} ends at event {batch.last_seq}, before {after}: that seq "
+                    "is another service's, or this one was restored from a backup"
+                )
             yield from batch.items
             after = batch.next_after
             if not follow and after >= batch.last_seq:

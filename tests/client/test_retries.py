@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from sahayak import ApiError, Client, ServiceClient, Unreachable, service
+from sahayak import ApiError, Client, ClientError, ServiceClient, Unreachable, service
 from tests.dispatch.fleet import register
 
 
@@ -78,3 +78,23 @@ def test_a_write_whose_reply_is_lost_takes_effect_once(start, pauses_s):
 def test_a_date_that_could_be_read_two_ways_is_refused():
     with Client("token") as client, pytest.raises(ValueError, match="ISO 8601"):
         client.requirement("05/08/2026")
+
+
+def test_a_path_without_its_slash_stays_a_path():
+    asked = []
+    transport = httpx.MockTransport(lambda r: asked.append(r.url) or httpx.Response(204))
+    client = ServiceClient(httpx.Client(transport=transport), "http://127.0.0.1:8001", "token")
+    client.get("v1/status")
+    client.get("/v1/status")
+    assert asked == ["http://127.0.0.1:8001/v1/status"] * 2
+
+
+def test_an_empty_token_is_not_mistaken_for_a_service_that_is_down():
+    with pytest.raises(ValueError, match="token is empty"):
+        Client("\n")
+
+
+def test_following_from_beyond_the_end_of_the_log_fails_and_does_not_miss_events_in_silence():
+    log = httpx.Response(200, json={"items": [], "next_after": 90, "last_seq": 4})
+    with pytest.raises(ClientError, match="ends at event 4, before 90"):
+        next(answering(log).events(after=90))

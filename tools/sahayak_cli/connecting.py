@@ -24,6 +24,7 @@ def connected(
     **options: Any,
 ) -> Iterator[Client]:
     """Without a token, the folder's key signs one that never leaves this process."""
+    token = token and token.strip()
     if not token and not folder.keys.folder.exists():
         cause = "has no keys; name the folder of `sahayak up` with --data"
         raise BadInput(cause, file=str(folder.path))
