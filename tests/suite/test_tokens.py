@@ -75,14 +75,16 @@ def test_tokens_are_revoked_by_id_name_or_party(start, tmp_path, monkeypatch):
         return sahayak("revoke", "--data", tmp_path, *arguments)
 
     assert revoke("--party", "GUVNL").code == revoke("--name", "C").code == 0
-    assert revoke(listed(tmp_path)[3]["id"]).err == ""
+    assert revoke(listed(tmp_path)[3]["id"].upper()).err == ""
     assert "does not know" in revoke(unknown).err
     with httpx.Client(trust_env=False) as http:
         for url in suite.api.urls.values():
             headers = [{"Authorization": f"Bearer {token}"} for token in (*tokens, unknown)]
             statuses = [http.get(f"{url}/v1/status", headers=each).status_code for each in headers]
             assert statuses == [401, 401, 401, 401, 200, 401]
+    signed_on = revoke("3f2b8c1e-7a54-4d09-9b6e-52c0d1e8a7f4")
+    assert (signed_on.code, "does not know" in signed_on.err) == (0, True)
     suite.stop("reserves")
     missed = revoke("--name", "e")
     assert (missed.code, "still works at reserves" in missed.err) == (1, True)
-    assert [each["revoked"] for each in listed(tmp_path)] == [True] * 4 + [False, True]
+    assert [each["revoked"] for each in listed(tmp_path)] == [True] * 4 + [False, True, True]

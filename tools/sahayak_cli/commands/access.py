@@ -24,6 +24,10 @@ app = typer.Typer()
 
 PANEL = "Control access"
 
+# Ours are 32 hexadecimal digits. A sign-in provider's are mostly UUIDs.
+_OUR_ID = re.compile("[0-9a-fA-F]{32}")
+_UUID = re.compile("[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}")
+
 
 def _warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
@@ -113,8 +117,11 @@ def _given(token: str, known: "list[Entry]") -> "Entry":
 
     from sahayak_cli.token_register import Entry
 
+    token = token.strip()
+    token = token.lower() if _OUR_ID.fullmatch(token) else token
     try:
-        given = Entry(id=token) if re.fullmatch("[0-9a-f]{32}", token) else Entry.of(token)
+        is_an_id = _OUR_ID.fullmatch(token) or _UUID.fullmatch(token)
+        given = Entry(id=token) if is_an_id else Entry.of(token)
     except (jwt.PyJWTError, KeyError, ValueError, TypeError, OverflowError) as error:
         cause = "this is neither a Sahayak token nor the id of one; see also --name and --party"
         raise BadInput(cause) from error
