@@ -20,6 +20,10 @@ _HOW = (
     "`items` is one of these messages. Pass its `next_after` as the next `after`, and you miss none. "
     "Ignore types and fields that you do not know, since a later release may add some."
 )
+_QUERY = {
+    "type": "object",
+    "properties": {"after": {"type": "integer"}, "wait_s": {"type": "number"}},
+}
 
 
 def _kinds(base: type[Event]) -> Iterator[type[Event]]:
@@ -71,7 +75,7 @@ def asyncapi(service: ServiceName) -> dict[str, Any]:
                 "action": "send",
                 "channel": {"$ref": "#/channels/events"},
                 "messages": [{"$ref": f"#/channels/events/messages/{name}"}],
-                "bindings": {"http": {"method": "GET"}},
+                "bindings": {"http": {"method": "GET", "query": _QUERY}},
             }
             for name in messages
         },
