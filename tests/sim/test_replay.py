@@ -78,9 +78,21 @@ def test_the_search_calms_a_slow_fleet_that_hunts(tmp_path):
     assert (len(found["trials"]), rms_mw) == (20, sorted(rms_mw, reverse=True))
 
 
+def test_the_search_says_so_when_it_finds_nothing_better(tmp_path):
+    said = sahayak("simulate", "tune", *OWN, "--trials", 2, "--plot", tmp_path / "plot.html").out
+    assert "No trial beat the present one" in said
+
+
 def test_a_flag_that_would_be_ignored_is_refused(tmp_path):
     for arguments in (["replay"], ["noise", *OWN], ["replay", *OWN, "--with-noise"]):
         assert simulate(tmp_path, *arguments).code == 2
+    for arguments in (
+        ["noise", "--column", "a=b"],
+        ["noise", "--month-first"],
+        ["replay", *OWN, "--trials", 5],
+        ["replay", *OWN, "--size-mw", 900],
+    ):
+        assert "does not apply" in simulate(tmp_path, *arguments).err
     month = simulate(tmp_path, "replay", "--imbalance", EXAMPLES / "backtest.csv")
     assert "give from 10 minutes to 31 days" in month.err
 

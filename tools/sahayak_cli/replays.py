@@ -94,14 +94,17 @@ def show_search(
         _warn(f"no trial met every limit; the nearest fails on {' and '.join(found.unmet_limits)}")
 
     def table(shown: list[ReplayOutcome]) -> Statement:
-        marks = {id(found.present): "present", id(found.recommended): "recommended"}
+        marks = {id(found.recommended): "recommended", id(found.present): "present"}
         rows: list[list[Cell]] = [
             [marks.get(id(t), ""), *(getattr(t, n) for n in _FIGURES), *dict(t.tuning).values()]
             for t in sorted(shown, key=lambda trial: trial.travel_mw_per_min)
         ]
+        advice = "To adopt the recommended one"
+        if found.recommended is found.present:
+            advice = "No trial beat the present one. If AGC does not have it yet"
         notes = [
             f"With AGC off, ACE is {found.present.rms_off_mw:.0f} MW rms.",
-            "To adopt the recommended one, send it as `tuning` to PUT /v1/agc/regions/REGION/tuning:",
+            f"{advice}, send it as `tuning` to PUT /v1/agc/regions/REGION/tuning:",
             found.recommended.tuning.model_dump_json(),
         ]
         headings = ["trial", *_FIGURES, *Tuning.model_fields]

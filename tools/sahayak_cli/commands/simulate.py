@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 app = typer.Typer()
 
+_SIZE_MW, _TRIALS = 1500, 100
+
 
 def _tuned(help: str) -> object:
     return typer.Option(
@@ -54,7 +56,7 @@ def simulate(
         typer.Argument(),
     ] = "generation-loss",
     region: Region = Region.WR,
-    size_mw: Annotated[float, typer.Option(min=1, max=20_000, help="What is lost.")] = 1500,
+    size_mw: Annotated[float, typer.Option(min=1, max=20_000, help="What is lost.")] = _SIZE_MW,
     agc: Annotated[bool, typer.Option("--agc/--no-agc")] = True,
     gain: Annotated[float | None, _tuned("MW of need for each MW of ACE.")] = None,
     integral_s: Annotated[float | None, _tuned("The integral time.")] = None,
@@ -105,7 +107,7 @@ def simulate(
     columns: Annotated[
         list[str] | None, _replayed("As in ace_mw=HEADING.", "--column", metavar="NAME=HEADING")
     ] = None,
-    trials: Annotated[int, _replayed("How many tunings tune may try.", min=2, max=1000)] = 100,
+    trials: Annotated[int, _replayed("How many tunings tune may try.", min=2, max=1000)] = _TRIALS,
     most_travel_mw_per_min: Annotated[
         float | None, _replayed("The most travel that tune may recommend.", min=0.1)
     ] = None,
@@ -133,6 +135,10 @@ def simulate(
         "--with-noise": replaying and with_noise,
         "--imbalance": not replaying and imbalance,
         "--noise-mw": not replaying and noise_mw,
+        "--size-mw": replaying and size_mw != _SIZE_MW,
+        "--month-first": not replaying and month_first,
+        "--column": not replaying and columns,
+        "--trials": scenario != "tune" and trials != _TRIALS,
         "--most-travel-mw-per-min": scenario != "tune" and most_travel_mw_per_min,
     }
     for flag in filter(unused.get, unused):
