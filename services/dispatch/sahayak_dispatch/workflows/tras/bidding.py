@@ -53,14 +53,13 @@ class Bid(Payload):
     quantity_mw: Annotated[Decimal, Field(gt=0, le=20_000, decimal_places=2)]
 
     def terms(self) -> Terms:
-        blocks = (self.first_block, self.last_block or self.first_block)
-        steps = int(self.quantity_mw * STEPS_PER_MW)
         return (
             self.provider,
-            self.direction.value,
-            *blocks,
+            str(self.direction),
+            self.first_block,
+            self.last_block or self.first_block,
             to_paise(self.price_rs_per_mwh),
-            steps,
+            int(self.quantity_mw * STEPS_PER_MW),
         )
 
 
