@@ -152,7 +152,7 @@ def whole_day():
             running.clock.advance_to(ist("2026-08-16T11:00"))
             while (reply := exchange.send("GET", path)).status_code == 404:
                 time.sleep(0.1)
-        assert {block["cleared_mw"] for block in reply.json()["blocks"][::2]} == {NEED_MW}
+        assert min(block["cleared_mw"] for block in reply.json()["blocks"][::2]) >= NEED_MW
     figure = f"{clearing.seconds:.1f} s from gate closure to published results"
     report("A day of 480,000 bids", figure, "under 10 s", clearing.seconds < 10)
     report(

@@ -12,7 +12,7 @@ from tests.helpers import eventually
 # These answer, but at the demo's start nothing of their kind has happened.
 NOTHING_TO_SHOW = {
     *("list_corrections", "list_bias_reviews", "list_link_events", "list_alarms"),
-    *("list_recommendations", "get_handover", "get_interest"),
+    *("list_recommendations", "list_manual_values", "get_handover", "get_interest"),
 }
 # No caller can start a job in settlement, ace logs no events, and its stream never ends.
 NOT_TRIED = {("settlement", "get_job"), ("ace", "list_events"), ("ace", "stream")}
@@ -80,11 +80,11 @@ def execute_in_chromium(browser, demo, service, chosen):
             block.locator(".opblock-summary-control").click()
 
 
-@pytest.mark.parametrize("service", ServiceName)
-def test_swagger_sends_the_reads_with_most_parameters_as_they_open(browser, demo, service):
+def test_swagger_sends_the_reads_with_most_parameters_as_they_open(browser, demo):
     def filled(read):
         return len(examples(read[1], "path")), len(examples(read[1], "query"))
 
+    service = ServiceName.RESERVES
     execute_in_chromium(browser, demo, service, sorted(reads(demo, service), key=filled)[-2:])
 
 

@@ -160,6 +160,7 @@ def test_a_refused_command_drops_the_plant_until_one_is_accepted(suite, rtus):
 
 def test_a_pulled_link_fails_over_to_the_second_address_and_then_reconnects(suite, rtus):
     order(suite, "on")
+    eventually(lambda: until(suite, None) and rtus[0].set_points)
     rtus[0].server.stop()
     eventually(lambda: until(suite, None) and rtus[1].set_points)
     rtus[1].server.stop()

@@ -262,11 +262,13 @@ def test_a_sheet_in_the_layout_of_iexs_area_prices_reads(tmp_path):
 def test_every_upload_of_a_table_says_how_it_was_read(service):
     contract = json.loads((ROOT / "services" / service / "openapi.json").read_text())
     replies = [
-        operation["responses"]["200"]["content"]["application/json"]["schema"]["$ref"]
+        each["$ref"]
         for methods in contract["paths"].values()
         for operation in methods.values()
         if "200" in operation["responses"]
         and any(each["name"] == "time_column" for each in operation.get("parameters", ()))
+        for schema in [operation["responses"]["200"]["content"]["application/json"]["schema"]]
+        for each in schema.get("anyOf", [schema])
     ]
     assert replies
     for reply in replies:

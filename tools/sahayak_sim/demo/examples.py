@@ -38,8 +38,6 @@ def _ace(ace: Client, monday: date, now: datetime) -> _Examples:
     ace.post(f"/v1/areas/{_STATE}/modes", {"mode": "tie_line_bias", **dated})
     limits = {"import_atc_mw": 20_000, "export_atc_mw": 3000}
     ace.post(f"/v1/areas/{_STATE}/transfer-limits", limits | dated)
-    ace.put("/v1/manual-values/sim-offset", {"area": "goa", "value_mw": -2, **_WHY})
-    ace.post("/v1/manual-values/sim-offset/withdrawal", _WHY)
     station = {"name": "Simulated station", "kind": "station", "region": Region.WR}
     ace.put(f"/v1/areas/{_STATION}", station | _WHY)
     minutes = [(f"{start + timedelta(minutes=n):%F %R}", n) for n in range(60)]

@@ -43,7 +43,6 @@ class Link:
         self.commander = Commander(self.master, settings, now, may_send)
         self.master.on_start, self.master.on_command = self._begin_again, self.commander.take
         self.in_control = False
-        """False in shadow, where another system may be in control and nothing of the RTU's is set."""
         self.schedule_mw: float | None = None
         self.schedule_since_s = 0.0
         """When the RTU was first sent its present value."""
@@ -57,6 +56,17 @@ class Link:
         self._sequence: asyncio.Task[None] | None = None
         self._sent_mw: float | None = None
         self._commanded_s = self._suspended_s = self._clock_s = self._schedule_s = -math.inf
+
+    @property
+    def in_control(self) -> bool:
+        """False in shadow, where another system may be in control and nothing of the RTU's is set."""
+        return self._in_control
+
+    @in_control.setter
+    def in_control(self, in_control: bool) -> None:
+        self._in_control = in_control
+        # In shadow, each start of ours may knock off the master that is really in control.
+        self.master.displacements_borne = 2 if in_control else 1
 
     def _begin_again(self) -> None:
         self._stop_sequence()
@@ -206,8 +216,6 @@ class Link:
             self._stop_sequence()
 
     async def _tend(self) -> None:
-        # Each start of ours may knock off the master that is really in control.
-        self.master.displacements_borne = 2 if self.in_control else 1
         if not self.master.address:
             return
         now_s = time.monotonic()
