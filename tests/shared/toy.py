@@ -18,7 +18,8 @@ def toy(name, **parts):
     """A service with the real one's schema and none of its behaviour."""
     bare = {"routers": [], "datasets": (), "jobs": (), "timetable": (), "subscriptions": ()}
     return replace(
-        load_service(ServiceName(name)), **{**bare, "loops": (), "commonest_calls": (), "on_start": None, **parts}
+        load_service(ServiceName(name)),
+        **{**bare, "loops": (), "commonest_calls": (), "on_start": None, **parts},
     )
 
 

@@ -1,14 +1,17 @@
 import asyncio
+from dataclasses import dataclass
 from typing import Annotated
 
 from fastapi import Body, Query, Response
-from pydantic import Field
+from pydantic import Field, ValidatorFunctionWrapHandler, WrapValidator
 
 from sahayak_dispatch.api.files import whole_if_a_file
 from sahayak_dispatch.api.tras.market import AuctionPath
+from sahayak_dispatch.store.tras.books import Terms
 from sahayak_dispatch.workflows.tras import bidding
 from sahayak_dispatch.workflows.tras.bid_files import submit_file
 from sahayak_dispatch.workflows.tras.bidding import Bid, Receipt
+from sahayak_dispatch.workflows.tras.plain_bids import plain_terms
 from sahayak_dispatch.workflows.tras.sealed_bids import OwnBid, bids_statement, list_bids
 from sahayak_shared.auth.callers import Role
 from sahayak_shared.contracts.base import Id, Page, Payload
@@ -36,28 +39,40 @@ _BID = {
 class BidBatch(Payload):
     bids: list[Bid] = Field(min_length=1, max_length=_MOST_BIDS)
 
+    def terms(self) -> list[tuple[str, Terms]]:
+        return [(bid.id, bid.terms()) for bid in self.bids]
+
+
+@dataclass(frozen=True)
+class _PlainBatch:
+    read: list[tuple[str, Terms]]
+
+    def terms(self) -> list[tuple[str, Terms]]:
+        return self.read
+
+
+def _read_batch(body: object, check: ValidatorFunctionWrapHandler) -> object:
+    read = plain_terms(body["bids"]) if isinstance(body, dict) and set(body) == {"bids"} else None
+    return _PlainBatch(read) if read and len(read) <= _MOST_BIDS else check(body)
+
 
 class BidIds(Payload):
     ids: list[Id] = Field(min_length=1, max_length=_MOST_BIDS, examples=[["b1"]])
 
 
-Batch = Annotated[BidBatch, Body(examples=[{"bids": [_BID]}])]
+Batch = Annotated[BidBatch, WrapValidator(_read_batch), Body(examples=[{"bids": [_BID]}])]
 
 
 @router.post("/bids", summary="Submit new TRAS bids", dependencies=_BIDDING)
 async def submit_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> Receipt:
     """The batch is taken whole or not at all, with a reason for each bad bid. A repeat is safe."""
-    return await bidding.submit(
-        work, auction, [(bid.id, bid.terms()) for bid in body.bids], replace=False
-    )
+    return await bidding.submit(work, auction, body.terms(), replace=False)
 
 
 @router.post("/bid-replacements", summary="Replace TRAS bids, or add them", dependencies=_BIDDING)
 async def replace_bids(work: CurrentWork, auction: AuctionPath, body: Batch) -> Receipt:
     """Each takes the place of your bid with its id. Your other bids stand."""
-    return await bidding.submit(
-        work, auction, [(bid.id, bid.terms()) for bid in body.bids], replace=True
-    )
+    return await bidding.submit(work, auction, body.terms(), replace=True)
 
 
 @router.post("/bid-withdrawals", summary="Withdraw TRAS bids", dependencies=_BIDDING)

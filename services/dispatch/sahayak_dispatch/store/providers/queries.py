@@ -12,6 +12,7 @@ from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.store.providers.tables import ChargeRow, ProviderRow, ScheduleRow
 from sahayak_shared.auth.callers import Owner
 from sahayak_shared.contracts.dispatch import Charge, ChargeCorrection, EarlierTerms
+from sahayak_shared.names import name_key
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,15 @@ async def load_providers(
     if ids is not None:
         query = query.where(col(ProviderRow.id).in_(set(ids)))
     return await with_charges(session, list(await session.scalars(query)))
+
+
+async def with_namesakes(session: AsyncSession, ids: Sequence[str]) -> set[str]:
+    """These providers and any that share a name with one, found without reading every record."""
+    plant = col(ProviderRow.plant)
+    found = await session.execute(select(col(ProviderRow.id), plant["name"], plant["wbes_names"]))
+    names = {id: set(map(name_key, (name, *(others or ())))) for id, name, others in found}
+    wanted = {name for id in ids for name in names.get(id, ())}
+    return {id for id, own in names.items() if own & wanted}
 
 
 async def latest_schedules(

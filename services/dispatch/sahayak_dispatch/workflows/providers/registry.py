@@ -12,7 +12,12 @@ from sahayak_dispatch.domain.providers.amendments import earlier_terms
 from sahayak_dispatch.domain.providers.charges import check_declared_ahead, check_period_start
 from sahayak_dispatch.domain.providers.doubts import charge_doubts, plant_doubts
 from sahayak_dispatch.domain.providers.plants import Plant, check_amendment
-from sahayak_dispatch.store.providers.queries import Registered, load_providers, with_charges
+from sahayak_dispatch.store.providers.queries import (
+    Registered,
+    load_providers,
+    with_charges,
+    with_namesakes,
+)
 from sahayak_dispatch.store.providers.tables import ChargeRow, ProviderRow
 from sahayak_shared.areas import shipped_areas
 from sahayak_shared.auth.callers import Owner, Role
@@ -152,7 +157,7 @@ async def touch(work: Work, provider_id: str) -> None:
 
 async def doubts_of(work: Work, ids: Sequence[str], *, only_of_charges: bool = False) -> list[str]:
     """Warnings about these providers' records, each after its provider's id."""
-    everyone = await load_providers(work.session)
+    everyone = await load_providers(work.session, await with_namesakes(work.session, ids))
     seen = {id: known.plant for id, known in everyone.items() if work.caller.owns(known.owner)}
     found = []
     for id in dict.fromkeys(ids):

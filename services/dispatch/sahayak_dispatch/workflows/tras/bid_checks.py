@@ -87,7 +87,7 @@ def _may_be_faulty(
     odd |= paise > caps[place]
     # Each bid adds its steps at its first block and takes them off after its last.
     changes = np.zeros((len(rooms) + 1, 2, BLOCKS_PER_DAY + 1), np.int64)
-    is_down = np.array([way != Direction.UP.value for way in ways], int)
+    is_down = np.fromiter(map(Direction.UP.value.__ne__, ways), int, len(ways))
     np.add.at(changes, (place, is_down, first - 1), steps)
     np.add.at(changes, (place, is_down, last), -steps)
     asked = changes.cumsum(axis=2)[:-1, :, :-1]

@@ -37,6 +37,7 @@ from sahayak_shared.errors import BadInput, Conflict, Fault, Forbidden, Refusal
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import STEPS_PER_MW
 
+MOST_PRICE_RS_PER_MWH, MOST_BID_MW = 10**9, 20_000
 _MOST_FAULTS = 1000
 
 Locate = Callable[[int, str, str], Fault]
@@ -49,8 +50,8 @@ class Bid(Payload):
     direction: Direction
     first_block: Block
     last_block: Block | None = Field(default=None, description="For a run of blocks.")
-    price_rs_per_mwh: Annotated[Amount, Field(ge=0, le=10**9, decimal_places=2)]
-    quantity_mw: Annotated[Decimal, Field(gt=0, le=20_000, decimal_places=2)]
+    price_rs_per_mwh: Annotated[Amount, Field(ge=0, le=MOST_PRICE_RS_PER_MWH, decimal_places=2)]
+    quantity_mw: Annotated[Decimal, Field(gt=0, le=MOST_BID_MW, decimal_places=2)]
 
     def terms(self) -> Terms:
         return (
@@ -97,13 +98,10 @@ def _refuse(
 async def _begin(work: Work, auction: Auction, ids: Sequence[str], locate: Locate) -> str:
     if not work.caller.party:
         raise Forbidden("bids need a token that names its exchange")
-    counts = Counter(ids)
-    twice = [
-        (n, "id", "this id is used twice in the batch")
-        for n, id in enumerate(ids)
-        if counts[id] > 1
-    ]
-    _refuse(BadInput, twice, ids, locate)
+    if len(counts := Counter(ids)) < len(ids):
+        cause = "this id is used twice in the batch"
+        twice = [(n, "id", cause) for n, id in enumerate(ids) if counts[id] > 1]
+        _refuse(BadInput, twice, ids, locate)
     # The clearing takes this lock too, so a batch is wholly before it or refused.
     await work.lock("bids", auction.date)
     return work.caller.party
@@ -171,7 +169,7 @@ async def submit(
         return receipt
     members, now = await members_of(work, exchange), work.now
     shut = await _check_gate(work, auction, ids, list(new), locate)
-    used = [n for n in new if ids[n] in known]
+    used = [n for n in new if ids[n] in known] if known else []
     if used and not replace:
         cause = "this id is already used, on other terms or withdrawn; send it as a replacement"
         _refuse(Conflict, [(n, "id", cause) for n in used], ids, locate)
