@@ -1,11 +1,14 @@
 """The AGC loop. It has a thread and connections of its own, so no import or report can delay it."""
 
 import asyncio
+import gc
+import math
 import sys
 import threading
 import time
-from contextlib import aclosing, suppress
-from datetime import timedelta
+from collections.abc import Iterator
+from contextlib import aclosing, contextmanager, suppress
+from datetime import datetime, timedelta
 
 import uvloop
 from prometheus_client import Gauge, Histogram
@@ -15,7 +18,7 @@ from sahayak_dispatch.domain.sras.region import AgcState, RegionCycle
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.rtu.station import ControllingStation
 from sahayak_dispatch.store.sras.leases import LEASE_S, MARGIN_S, RENEW_S, Leases
-from sahayak_dispatch.workflows.sras.cycles import Heard, LastCycles, record, run_cycles
+from sahayak_dispatch.workflows.sras.cycles import Heard, LastCycles, Pass, record, run_cycles
 from sahayak_dispatch.workflows.sras.link_watch import give_schedules, watch_links
 from sahayak_dispatch.workflows.sras.links import tls_folder
 from sahayak_dispatch.workflows.sras.returns import Returns
@@ -29,7 +32,7 @@ from sahayak_shared.errors import Conflict
 from sahayak_shared.runtime.lanes import Lane
 from sahayak_shared.runtime.logs import log
 from sahayak_shared.runtime.waiting import keep_running, nap, stop_tasks
-from sahayak_shared.runtime.work import Runtime
+from sahayak_shared.runtime.work import Runtime, Work
 
 _CYCLE_SECONDS = Histogram(
     "sahayak_agc_cycle_seconds", "From hearing ACE to sending the last set point"
@@ -44,6 +47,16 @@ _PASS_DEADLINE_S = 8.0
 _SWITCH_INTERVAL_S = 0.0002
 
 
+@contextmanager
+def _without_collections() -> Iterator[None]:
+    """With hundreds of links, one collection of garbage takes longer than the rest of a cycle."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
 class AgcLoop:
     def __init__(self, runtime: Runtime, pulse: Pulse | None = None) -> None:
         self._runtime, self._pulse = runtime, pulse or Pulse()
@@ -52,7 +65,8 @@ class AgcLoop:
         # Only each region's newest ACE: a tick that waited behind another is never acted on.
         self._heard: dict[Region, Heard] = {}
         self._wake, self._sample_now = asyncio.Event(), asyncio.Event()
-        self._cycled = asyncio.Event()
+        self._cycled, self._cycled_s = asyncio.Event(), -math.inf
+        self._cycled_at: datetime | None = None
         self._roster, self._last = Roster(), LastCycles()
         self._station = ControllingStation(runtime.clock.now, self._leads, tls_folder(runtime))
 
@@ -125,6 +139,16 @@ class AgcLoop:
             await run_cycles(work, self._leases, {}, self._roster, {}, self._last)
 
     async def _pass(self) -> None:
+        with _without_collections():
+            done = await self._run_and_send()
+        self._match_links()
+        async with self._runtime.work() as work:
+            await record(work, self._leases, done, self._roster, self._returns)
+        self._sample_now.set()
+        if done.cycles:
+            self._cycled.set()
+
+    async def _run_and_send(self) -> Pass:
         started_s = time.perf_counter()
         async with self._runtime.work() as work:
             heard, links = dict(self._heard), self._station.links
@@ -142,12 +166,8 @@ class AgcLoop:
             await asyncio.sleep(0)
             _SENT_AT.set_to_current_time()
             _CYCLE_SECONDS.observe(time.perf_counter() - started_s)
-        self._match_links()
-        async with self._runtime.work() as work:
-            await record(work, self._leases, done, self._roster, self._returns)
-        self._sample_now.set()
-        if done.cycles:
-            self._cycled.set()
+            self._cycled_s, self._cycled_at = time.monotonic(), work.now
+        return done
 
     async def _send(self, cycle: RegionCycle) -> None:
         for signal in cycle.signals:
@@ -179,7 +199,7 @@ class AgcLoop:
             with suppress(Conflict):
                 async with self._runtime.work() as work:
                     at = floor_to(work.now, timedelta(seconds=work.rules().sras.cycle_s))
-                    if at == sampled_at:
+                    if at == sampled_at or self._awaits_a_cycle(at, work):
                         continue
                     images = [
                         seen for link in self._station.links.values() if (seen := link.image())
@@ -190,6 +210,13 @@ class AgcLoop:
                         sampled_at = at
                         providers = {id: m.provider for id, m in self._roster.members.items()}
                         await archive_live(work, at, plants, providers, scans)
+
+    def _awaits_a_cycle(self, scan_at: datetime, work: Work) -> bool:
+        """While cycles run, a scan is archived after its own, and only halfway through without it."""
+        cycle_s = work.rules().sras.cycle_s
+        are_running = time.monotonic() - self._cycled_s < 1.5 * cycle_s
+        has_run = self._cycled_at is not None and self._cycled_at >= scan_at
+        return are_running and not has_run and (work.now - scan_at).total_seconds() < cycle_s / 2
 
     async def _watch_links(self) -> None:
         had_links = True
