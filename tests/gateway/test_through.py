@@ -188,4 +188,6 @@ def test_a_peer_gets_only_its_own_points_can_command_nothing_and_is_told_what_is
         client.stop()
     wanted = "(tcp.srcport == 2404 && iec60870_asdu.typeid < 45) || _ws.malformed"
     found = tap.dissected(tmp_path, 2404, wanted, "iec60870_asdu.ioa", "_ws.malformed")
-    assert (set(found["iec60870_asdu.ioa"]), found["_ws.malformed"]) == ({"1", "2", "3", "4"}, [])
+    # An interrogation's confirmation has address 0, and may share a TCP segment with the values.
+    assert set(found["iec60870_asdu.ioa"]) - {"0"} == {"1", "2", "3", "4"}
+    assert found["_ws.malformed"] == []
