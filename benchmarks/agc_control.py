@@ -47,16 +47,15 @@ def amplification(with_agc_mw, without_mw):
 
 def main():
     fleet = national_fleet()
-    figure, met = after_a_loss(fleet)
-    report("1,500 MW loss, charges 130 to 330 paise", figure, "1.6 x and 10%", met)
-    with patch.object(controller, "regulate", plain_pi):
-        report("  baseline: the same gains without anti-windup", after_a_loss(fleet)[0])
     wide = [
         replace(s, charge_paise_per_kwh=130 + (s.charge_paise_per_kwh - 130) * 7 // 4)
         for s in fleet
     ]
-    figure, met = after_a_loss(wide)
-    report("1,500 MW loss, charges 130 to 480 paise", figure, "1.6 x and 10%", met)
+    for dearest_paise, plants in ((480, wide), (330, fleet)):
+        figure, met = after_a_loss(plants)
+        report(f"1,500 MW loss, charges 130 to {dearest_paise} paise", figure, "1.6 x and 10%", met)
+        with patch.object(controller, "regulate", plain_pi):
+            report("  baseline: the same gains without anti-windup", after_a_loss(plants)[0])
 
     day = Scenario(Kind.NOISE, fleet)
     on, off = (
