@@ -1,7 +1,7 @@
 """How `0.1.0-full` was made. It fills the tables that the first record of 0.1.0 left empty.
 
 It runs on that release's own code and test helpers: check out commit 971c501, install it, and from
-there run `python THIS_FILE FOLDER`. Everything in it is simulated.
+there run `python THIS_FILE FOLDER`. Everything in it is simulated. Later records reuse its steps.
 """
 
 import sys
@@ -17,7 +17,6 @@ from tests.dispatch import fleet, live
 from tests.faults import week
 from tests.harness import Suite, embedded_stores, ist
 from tests.helpers import eventually
-from tests.releases.make_record import write
 from tests.releases.records import contents, tables
 from tests.routes.writes import furnish
 
@@ -129,6 +128,8 @@ STEPS = (
 
 
 def main(folder):
+    from tests.releases.make_record import write
+
     configure_logs("record", "error")
     with embedded_stores() as stores, closing(Suite(stores, ist(week.BEGINS))) as suite:
         suite.start(*ServiceName)
