@@ -3,7 +3,7 @@ kind: Kustomization
 namespace: sahayak
 images:
   # Name the image that you built from deploy/Dockerfile and pushed.
-  - { name: sahayak, newName: sahayak, newTag: 0.1.0 }
+  - { name: sahayak, newName: sahayak, newTag: 0.2.0 }
 resources:
   - settings.yaml
   - migrate.yaml
