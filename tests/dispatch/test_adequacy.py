@@ -5,6 +5,9 @@ from datetime import date
 import numpy as np
 import pytest
 
+from sahayak_dispatch.domain.providers.plants import Plant
+from sahayak_dispatch.domain.sras.adequacy import SHAPE, PlantDay, sras_room
+from sahayak_dispatch.domain.sras.envelope import Terms
 from sahayak_dispatch.workflows import watch
 from sahayak_dispatch.workflows.providers.consent_forms import ConsentFormIn
 from sahayak_reserves.domain.sizing import AreaAce, Contingency, Scaling, StateInputs, size_reserves
@@ -148,6 +151,23 @@ def test_no_megawatt_counts_for_both_services_and_each_limit_is_honoured(suite):
         (70, "tras", 10, "operator_limit"),
         (100, "schedule", 125, "schedule"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("limits", "expected_mw"),
+    [({"max_mw": 180, "min_mw": 150}, [0.9 * 20, 0.9 * 10]), ({}, [270 - 216, 0.9 * 60])],
+)
+def test_a_gas_turbines_limits_are_held_against_the_schedule_without_its_steam(limits, expected_mw):
+    turbine = {"id": "GT1", "capacity_mw": 200, "minimum_mw": 100}
+    turbine |= {"ramp_up_mw_per_min": 20, "ramp_down_mw_per_min": 20}
+    terms = {"technology": "gas", "steam_to_gas_ratio": "0.5", "aux_pct": "10"}
+    plant = Plant(name="Simulated", region="WR", units=[turbine], **terms)
+    # The turbine runs at 160 MW, which with 80 MW of steam and less 10% is a schedule of 216.
+    day = PlantDay(
+        plant, np.full(96, 270), np.full(96, 216), np.zeros(SHAPE), np.full(SHAPE, np.inf)
+    )
+    room = sras_room(day, Terms(250, **limits), load_rules().latest.sras)
+    assert room.mw[:, 0] == pytest.approx(expected_mw)
 
 
 def test_real_time_counts_only_thermal_and_gas_stations_that_are_on_bar(suite):

@@ -15,6 +15,7 @@ from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.domain.sras.envelope import Terms
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.dispatch import Technology
+from sahayak_shared.providers import with_steam
 from sahayak_shared.rules.models import SrasRules
 from sahayak_shared.series.frames import Values
 
@@ -72,6 +73,8 @@ def _within_ranges_mw(plant: Plant, schedule_mw: Values, ranges: Ranges) -> Valu
 def sras_room(day: PlantDay, terms: Terms, rules: SrasRules) -> Room:
     """Its room on bar, within its ramp and any limit, less TRAS: no MW counts for both services."""
     plant, schedule_mw, share = day.plant, day.schedule_mw, day.plant.ex_bus_per_gross(False)
+    # A combined cycle's schedule includes its steam, and the limits of its units do not.
+    units_mw = schedule_mw / with_steam(1.0, 1.0, float(plant.steam_to_gas_ratio or 0))
     lowest_mw: float | Values = plant.lowest_mw
     if plant.technology is Technology.SOLAR:
         lowest_mw = np.maximum(lowest_mw, schedule_mw * (1 - plant.max_curtailment_pct / 100))
@@ -83,12 +86,12 @@ def sras_room(day: PlantDay, terms: Terms, rules: SrasRules) -> Room:
     limits[at[Bound.OUTAGE]] = day.despite_outages_mw
     if terms.ranges or any(unit.minimum_mw for unit in plant.units):
         place = at[Bound.OPERATING_RANGE]
-        limits[place] = _within_ranges_mw(plant, schedule_mw, terms.ranges)
+        limits[place] = _within_ranges_mw(plant, units_mw, terms.ranges)
         limits[place, 0] = limits[place, 0] if terms.ranges else np.inf
     limits[at[Bound.SCHEDULE]] = day.declared_mw - schedule_mw, schedule_mw - lowest_mw
     limits[at[Bound.OPERATOR_LIMIT]] = (
-        terms.max_mw * share - schedule_mw,
-        schedule_mw - terms.min_mw * share,
+        terms.max_mw * share - units_mw,
+        units_mw - terms.min_mw * share,
     )
     limits[at[Bound.RAMP]] = [
         [plant.ramp_up_mw_per_min * minutes],
