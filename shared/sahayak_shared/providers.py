@@ -4,14 +4,28 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
 
+import numpy as np
+
 from sahayak_shared.contracts.dispatch import Provider, Technology
 from sahayak_shared.errors import BadInput
 from sahayak_shared.names import did_you_mean, name_key
-from sahayak_shared.series.frames import Values
+from sahayak_shared.series.frames import Frame, Values
 
 _Figure = TypeVar("_Figure", Decimal, float, Values)
 
-_WITHOUT_AUXILIARIES = (Technology.BATTERY, Technology.DEMAND_RESPONSE)
+
+def is_generating_station(technology: Technology) -> bool:
+    return technology not in (Technology.BATTERY, Technology.DEMAND_RESPONSE)
+
+
+def base_point_mw(unit: Frame) -> Values:
+    """RULSP (PERF 6.5). ULSP stands in where that is missing (SRAS 12.5)."""
+    return np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"])
+
+
+def measured_response_mw(unit: Frame) -> Values:
+    """Actual - RULSP - RGMO, sample by sample. A missing RGMO is 0 (PERF 6.5)."""
+    return np.asarray(unit["actual_mw"] - base_point_mw(unit) - np.nan_to_num(unit["rgmo_mw"]))
 
 
 def with_steam(
@@ -28,7 +42,7 @@ def with_steam(
 
 def deducted_aux_pct(provider: Provider) -> Decimal:
     """Only a generating station has auxiliary consumption deducted (SRAS 12.7)."""
-    return Decimal(0) if provider.technology in _WITHOUT_AUXILIARIES else provider.aux_pct
+    return provider.aux_pct if is_generating_station(provider.technology) else Decimal(0)
 
 
 def provider_named(name: str, providers: Sequence[Provider], file: str) -> Provider:

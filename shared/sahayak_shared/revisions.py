@@ -5,11 +5,12 @@ from typing import Protocol
 
 class Revised(Protocol):
     @property
-    def revision(self) -> int: ...
+    def revision(self) -> int | None:
+        """None for something that only stands in until the first is stored."""
 
 
 def next_revision(last: Revised | None) -> int:
-    return last.revision + 1 if last else 1
+    return last.revision + 1 if last and last.revision else 1
 
 
 def revision_if_changed(last: Revised | None, **content: object) -> int | None:
@@ -20,5 +21,6 @@ def revision_if_changed(last: Revised | None, **content: object) -> int | None:
     >>> revision_if_changed(None, mw=5), revision_if_changed(last, mw=5), revision_if_changed(last, mw=6)
     (1, None, 3)
     """
-    is_same = last and all(getattr(last, name) == value for name, value in content.items())
+    is_stored = last is not None and last.revision is not None
+    is_same = is_stored and all(getattr(last, name) == value for name, value in content.items())
     return None if is_same else next_revision(last)

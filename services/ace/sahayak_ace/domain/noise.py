@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from pydantic import Field
 
 from sahayak_shared.contracts.base import Reply
-from sahayak_shared.rules.models import AceRules
+from sahayak_shared.rules.models import AceRules, RuleSet
 from sahayak_shared.series.frames import Times, Values
 from sahayak_shared.series.spacing import standing_still
 
@@ -51,3 +51,14 @@ def noise_of(at_ms: Times, frequency_hz: Values, rules: AceRules) -> Noise:
         frozen=int(frozen.sum()),
         noise_free_pct=100 * int((~spikes & ~frozen).sum()) / len(at_ms),
     )
+
+
+def qualifies(noise: Noise, coverage_pct: float, rules: RuleSet) -> bool:
+    """It is free enough of noise, over enough of the period for that to be known."""
+    is_clean = noise.noise_free_pct >= rules.ace.noise_free_pct
+    return is_clean and coverage_pct >= rules.reserves.minimum_coverage_pct
+
+
+def is_recommended(is_qualified: bool, better_sources: int, rules: AceRules) -> bool:
+    """A centre uses the best ten of its sources that qualify."""
+    return is_qualified and better_sources < rules.frequency_sources

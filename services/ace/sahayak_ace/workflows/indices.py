@@ -8,7 +8,7 @@ from pydantic import Field
 
 from sahayak_ace.domain.control_performance import ControlPerformance, control_performance
 from sahayak_ace.domain.frequency import FrequencyProfile, profile_over_time
-from sahayak_ace.domain.noise import Noise, noise_of
+from sahayak_ace.domain.noise import Noise, is_recommended, noise_of, qualifies
 from sahayak_ace.store.archive import ACE_SAMPLES, FREQUENCY_SAMPLES
 from sahayak_ace.workflows.queries import View, slices, titled
 from sahayak_shared.blocks import from_ms, to_ms
@@ -141,14 +141,10 @@ async def rank_sources(work: Work, start: datetime, end: datetime) -> SourceRank
                 noise_of, frame.at_ms, frame["frequency_hz"], rule_set.ace
             )
             coverage_pct = _coverage_pct(frame, start, end)
-            qualifies = (
-                noise.noise_free_pct >= rule_set.ace.noise_free_pct
-                and coverage_pct >= rule_set.reserves.minimum_coverage_pct
-            )
-            found.append((qualifies, noise, coverage_pct, key))
+            found.append((qualifies(noise, coverage_pct, rule_set), noise, coverage_pct, key))
     found.sort(key=lambda each: (each[0], each[1].noise_free_pct, each[2]), reverse=True)
     sources: list[RankedSource] = []
-    for qualifies, noise, coverage_pct, key in found:
+    for is_qualified, noise, coverage_pct, key in found:
         party, _, source = key.partition("/")
         better = sum(other.party == party for other in sources)
         sources.append(
@@ -158,8 +154,8 @@ async def rank_sources(work: Work, start: datetime, end: datetime) -> SourceRank
                 party=party,
                 source=source,
                 coverage_pct=coverage_pct,
-                qualifies=qualifies,
-                recommended=qualifies and better < rule_set.ace.frequency_sources,
+                qualifies=is_qualified,
+                recommended=is_recommended(is_qualified, better, rule_set.ace),
             )
         )
     return SourceRanking(**dict(_period(work, start, end)), sources=sources)

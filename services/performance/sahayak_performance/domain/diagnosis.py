@@ -12,8 +12,9 @@ from pydantic import Field
 from sahayak_performance.domain.points import CB_CLOSED, REMOTE
 from sahayak_performance.domain.response_fit import Fit, Signals, fit_response
 from sahayak_shared.contracts.base import Amount, Direction, Reply
+from sahayak_shared.providers import measured_response_mw
 from sahayak_shared.rules.models import RuleSet, SettlementRules
-from sahayak_shared.series.frames import Frame, interval_means
+from sahayak_shared.series.frames import Frame, Values, interval_means
 from sahayak_shared.units import exact, rs_per_mwh, to_paisa
 
 _LEAST_SAMPLES = 200
@@ -73,6 +74,15 @@ class Earning(Reply):
     next_band: NextBand | None = Field(description="Null in the top band.")
 
 
+def incentive_mwh(five_minute_gross_mw: Values, aux_pct: float) -> float:
+    """Up plus Down, after auxiliary consumption (SRAS 12.7).
+
+    >>> incentive_mwh(np.array([36.0, -12.0, np.nan]), 25)
+    3.0
+    """
+    return float(np.nansum(np.abs(five_minute_gross_mw))) / 12 * (1 - aux_pct / 100)
+
+
 def earning(response_mwh: float, performance_pct: float, rules: SettlementRules) -> Earning:
     """What the day earned, and what the band above would have paid (SRAS 12.7)."""
     score_pct, mwh = exact(performance_pct), exact(round(response_mwh, 9))
@@ -107,8 +117,7 @@ def _plant_signals(units: Sequence[Frame], step_ms: int, cb_closed: int) -> Sign
     input_mw, output_mw = np.zeros(count), np.zeros(count)
     known, called = np.full(count, True), np.full(count, False)
     for unit in units:
-        rulsp_mw = np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"])
-        response_mw = unit["actual_mw"] - rulsp_mw - np.nan_to_num(unit["rgmo_mw"])
+        response_mw = measured_response_mw(unit)
         on = (unit["cb"] == cb_closed) & (unit["lr"] == REMOTE)
         off = np.where(np.isnan(unit["cb"] + unit["lr"]), np.nan, 0.0)
         asked, gave, was_on = (

@@ -13,6 +13,7 @@ from sahayak_shared.blocks import (
     FIVE_MINUTES_MS,
     day_start_ms,
 )
+from sahayak_shared.providers import base_point_mw
 from sahayak_shared.series.frames import Frame, Values, interval_means
 from sahayak_shared.series.spacing import scan_weights
 
@@ -59,7 +60,7 @@ def _unit_points(unit: Frame, start_ms: int, cb_closed: int) -> tuple[Values, Va
         blocks = FIVE_MINUTE_BLOCKS_PER_DAY
         return interval_means(unit.at_ms, values, start_ms, FIVE_MINUTES_MS, blocks, weights)
 
-    rulsp_mw = np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"])
+    rulsp_mw = base_point_mw(unit)
     output_mw = mean(unit["actual_mw"]) - mean(rulsp_mw) - mean(np.nan_to_num(unit["rgmo_mw"]))
     input_mw = mean(unit["delta_p_mw"])
     cb, lr = (_status_at_block_starts(unit, status, start_ms) for status in ("cb", "lr"))

@@ -41,6 +41,11 @@ def runs_of(days: Iterable[date]) -> list[Run]:
     return runs
 
 
+def liable_runs(failed: Iterable[date], rules: Callable[[date], PerformanceRules]) -> list[Run]:
+    """The runs of failed days that are long enough for a disqualification (PERF 8.2, 9.1)."""
+    return [run for run in runs_of(failed) if run.days >= rules(run.last_day).failure_days]
+
+
 def merits_notice(flag: ScoreFlag, slope: float | None, rules: PerformanceRules) -> bool:
     """A good plant's slope falls on either side of 1 by chance, so over-response has a tolerance."""
     is_slight = exact(slope or 0) <= 1 + exact(rules.over_response_tolerance)

@@ -9,7 +9,13 @@ from pydantic import Field, computed_field
 from sqlalchemy import select
 from sqlmodel import col
 
-from sahayak_performance.domain.runs import Run, has_failed, merits_notice, noticed_spells, runs_of
+from sahayak_performance.domain.runs import (
+    Run,
+    has_failed,
+    liable_runs,
+    merits_notice,
+    noticed_spells,
+)
 from sahayak_performance.store.cases import CaseRow, DisqualificationRow, NoticeRow
 from sahayak_performance.store.scores import ScoreRow, latest_scores
 from sahayak_shared.areas import Region
@@ -22,6 +28,7 @@ from sahayak_shared.contracts.performance import (
     DisqualificationStatus,
     ScoreFlag,
 )
+from sahayak_shared.rules.models import PerformanceRules
 from sahayak_shared.runtime.alarms import clear_alarms, raise_alarm
 from sahayak_shared.runtime.work import Work
 
@@ -153,15 +160,12 @@ async def _review_liabilities(
         if case.status not in (DisqualificationStatus.LIABLE, DisqualificationStatus.WITHDRAWN):
             unanswered.difference_update(_answered_days(case, work.today))
 
-    def liable_runs(days: Collection[date]) -> list[Run]:
-        runs = runs_of(days)
-        return [
-            run for run in runs if run.days >= work.rules(run.last_day).performance.failure_days
-        ]
+    def rules_on(day: date) -> PerformanceRules:
+        return work.rules(day).performance
 
     followed = _follow(
         work,
-        liable_runs(unanswered),
+        liable_runs(unanswered, rules_on),
         [case for case in cases if case.status == DisqualificationStatus.LIABLE],
         lambda run: DisqualificationRow(
             **_about(work, score, run), status=DisqualificationStatus.LIABLE
@@ -169,7 +173,7 @@ async def _review_liabilities(
     )
     for case in cases:
         own_days = [day for day in failed if case.first_day <= day <= case.last_day]
-        case.scores_still_fail = bool(liable_runs(own_days))
+        case.scores_still_fail = bool(liable_runs(own_days, rules_on))
     await work.session.flush()
     for case in followed:
         if case.status == DisqualificationStatus.LIABLE:

@@ -5,7 +5,7 @@ import asyncio
 import numpy as np
 from pydantic import Field
 
-from sahayak_performance.domain.diagnosis import diagnose
+from sahayak_performance.domain.diagnosis import diagnose, incentive_mwh
 from sahayak_performance.store.scores import ScoreRow
 from sahayak_performance.workflows.archive import archived_units
 from sahayak_performance.workflows.diagnosis_files import DiagnosedDay, diagnosed_day
@@ -33,7 +33,7 @@ async def response_mwh(work: Work, score: ScoreRow) -> float:
     blocks = await work.neighbour(ServiceName.DISPATCH).get(path, SrasDay)
     delta_p_mw, combined_mw = np.array([blocks.delta_p_mw, blocks.combined_cycle_delta_p_mw], float)
     gross_mw = with_steam(delta_p_mw, combined_mw, float(provider.steam_to_gas_ratio or 0))
-    return float(np.nansum(np.abs(gross_mw))) / 12 * (1 - float(deducted_aux_pct(provider)) / 100)
+    return incentive_mwh(gross_mw, float(deducted_aux_pct(provider)))
 
 
 async def diagnose_day(work: Work, score: ScoreRow) -> Diagnosis:

@@ -2,10 +2,9 @@
 
 from datetime import date
 
-import numpy as np
 from pydantic import Field
 
-from sahayak_performance.domain.diagnosis import Earning, Response, diagnose, earning
+from sahayak_performance.domain.diagnosis import Earning, Response, diagnose, earning, incentive_mwh
 from sahayak_performance.domain.filter_effect import FilterEffect, filter_effect, in_words
 from sahayak_performance.domain.points import sras_points
 from sahayak_performance.domain.scores import evaluate
@@ -63,7 +62,7 @@ def diagnose_file(
         rules = book.on(each.day)
         points = sras_points(each.units, each.day, cb_closed, each.unit_count)
         score = evaluate(points, rules).figures
-        mwh = float(np.nansum(np.abs(points.input_mw))) / 12 * (1 - aux_pct / 100)
+        mwh = incentive_mwh(points.input_mw, aux_pct)
         response = diagnose(each.units, rules, cb_closed)
         days.append(diagnosed_day(response, each.provider, each.day, score, mwh, rules))
     rows: list[list[Cell]] = [

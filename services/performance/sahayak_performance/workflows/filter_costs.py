@@ -6,7 +6,7 @@ from decimal import Decimal
 from pydantic import Field
 
 from sahayak_performance.domain.filter_effect import FilterEffect, filter_effect
-from sahayak_performance.domain.runs import has_failed, runs_of
+from sahayak_performance.domain.runs import has_failed, liable_runs
 from sahayak_performance.domain.trend import performance_pct
 from sahayak_performance.workflows.diagnoses import response_mwh
 from sahayak_performance.workflows.summaries import own_scores
@@ -55,10 +55,9 @@ async def filter_costs(work: Work, monday: date, region: Region | None) -> Filte
             continue
         figures, mwh = ScoreFigures.model_validate(score), await response_mwh(work, score)
         if effect := filter_effect(figures, mwh, work.rules(score.date)):
-            runs = runs_of(each.date for each in failing if each.provider == score.provider)
-            in_a_run = any(
-                r.days >= days_in_a_run and r.overlaps(score.date, score.date) for r in runs
-            )
+            failed = (each.date for each in failing if each.provider == score.provider)
+            runs = liable_runs(failed, lambda day: work.rules(day).performance)
+            in_a_run = any(run.overlaps(score.date, score.date) for run in runs)
             days.append(
                 FilteredDay(
                     **dict(effect),

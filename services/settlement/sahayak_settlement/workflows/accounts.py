@@ -8,6 +8,7 @@ from pydantic import Field
 from sahayak_settlement.domain.accounts import ProviderWeek
 from sahayak_settlement.domain.gaps import Gap, GapKind
 from sahayak_settlement.domain.inputs import ProviderInputs
+from sahayak_settlement.domain.ledger.dues import due_day
 from sahayak_settlement.domain.revisions import Difference, differences
 from sahayak_settlement.domain.rounding import total_rs
 from sahayak_settlement.domain.rows import (
@@ -27,7 +28,7 @@ from sahayak_settlement.store.accounts import (
 )
 from sahayak_shared.areas import Region
 from sahayak_shared.auth.callers import OVERSEERS, Owner, Role
-from sahayak_shared.blocks import DAY, day_of, week_days
+from sahayak_shared.blocks import day_of, week_days
 from sahayak_shared.contracts.base import Amount, Day, Instant, Reply
 from sahayak_shared.db.paging import own_only
 from sahayak_shared.errors import NotFound
@@ -57,8 +58,8 @@ class PaymentTerms(Reply):
     @classmethod
     def from_day(cls, issued_on: date, rules: RuleSet) -> Self:
         return cls(
-            pool_pays_by=issued_on + rules.settlement.pool_pays_within_days * DAY,
-            provider_pays_by=issued_on + rules.settlement.provider_pays_within_days * DAY,
+            pool_pays_by=due_day(issued_on, pool_pays=True, rules=rules.settlement),
+            provider_pays_by=due_day(issued_on, pool_pays=False, rules=rules.settlement),
             interest_share_per_day=rules.settlement.interest_share_per_day,
         )
 

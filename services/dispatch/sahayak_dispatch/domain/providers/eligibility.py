@@ -12,8 +12,8 @@ from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.domain.sras.loop_tests import LoopTest, LoopTestKind
 from sahayak_shared.blocks import DAY, day_start
 from sahayak_shared.contracts.base import Day, Instant, Reply
-from sahayak_shared.contracts.dispatch import Technology
 from sahayak_shared.contracts.performance import AncillaryService
+from sahayak_shared.providers import is_generating_station
 from sahayak_shared.rules.models import SrasRules
 
 
@@ -118,7 +118,7 @@ def _technical_conditions(plant: Plant, rules: SrasRules) -> dict[str, bool]:
     ready = plant.readiness
     if ready is None:
         return {"its readiness is not declared (SRAS 5.1)": False}
-    generates = plant.technology not in (Technology.BATTERY, Technology.DEMAND_RESPONSE)
+    generates = is_generating_station(plant.technology)
     slower_ramp = min(plant.ramp_up_mw_per_min, plant.ramp_down_mw_per_min)
     response_mw = min(
         plant.ex_bus_capacity_mw - plant.lowest_mw, slower_ramp * rules.full_response_within_min

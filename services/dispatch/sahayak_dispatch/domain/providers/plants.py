@@ -13,7 +13,7 @@ from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Amount, Day, Id, Name, Payload, Reason
 from sahayak_shared.contracts.dispatch import EarlierTerms, Technology, terms_on
 from sahayak_shared.errors import Conflict
-from sahayak_shared.providers import with_steam
+from sahayak_shared.providers import is_generating_station, with_steam
 
 PlantMw = Annotated[float, Field(ge=0, le=20_000)]
 Ramp = Annotated[float, Field(gt=0, le=100_000)]
@@ -138,7 +138,7 @@ class Plant(Payload):
     def _is_possible(self) -> Self:
         if len({unit.id for unit in self.units}) < len(self.units):
             raise ValueError("two units have the same id")
-        if self.technology in BOTH_WAYS and self.aux_pct:
+        if self.aux_pct and not is_generating_station(self.technology):
             raise ValueError(
                 "storage and demand response have no auxiliary consumption (SRAS 12.7.2)"
             )

@@ -6,6 +6,7 @@ import numpy as np
 
 from sahayak_dispatch.domain.sras.telemetry import BREAKER_CLOSED, BREAKER_OPEN, REMOTE
 from sahayak_shared.blocks import DAY_MS, FIVE_MINUTES_MS
+from sahayak_shared.providers import base_point_mw, measured_response_mw, with_steam
 from sahayak_shared.series.ace_figures import MINUTE_MS
 from sahayak_shared.series.frames import Frame, Times, Values, held_values
 from sahayak_shared.series.spacing import scan_weights
@@ -54,7 +55,7 @@ def unit_blocks(unit: Frame, day_start_ms: int) -> Frame:
     edges_ms = _edges_ms(day_start_ms, FIVE_MINUTES_MS)
     signals_mw = {
         "actual_mw": unit["actual_mw"],
-        "rulsp_mw": np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"]),
+        "rulsp_mw": base_point_mw(unit),
         "rgmo_mw": np.where(np.isnan(unit["rgmo_mw"]), 0.0, unit["rgmo_mw"]),
         "delta_p_mw": unit["delta_p_mw"],
     }
@@ -94,16 +95,14 @@ def delivered_mw(unit: Frame, steam_to_gas_ratio: float, day_start_ms: int) -> V
     It is the unit's measured response, held between 0 and its DeltaP: what a plant does unasked is
     part of the imbalance. DeltaP stands in where the output is not telemetered.
     """
-    rulsp_mw = np.where(np.isnan(unit["rulsp_mw"]), unit["ulsp_mw"], unit["rulsp_mw"])
-    response_mw = unit["actual_mw"] - rulsp_mw - np.nan_to_num(unit["rgmo_mw"])
-    steam = 1 + steam_to_gas_ratio * (unit["combined_cycle"] == 1)
+    in_cycle, edges_ms = unit["combined_cycle"] == 1, _edges_ms(day_start_ms, MINUTE_MS)
     asked_mw, gave_mw = (
-        _plain_means(unit.at_ms, mw * steam, _edges_ms(day_start_ms, MINUTE_MS))
-        for mw in (counted_delta_p_mw(unit), response_mw)
+        _plain_means(unit.at_ms, with_steam(mw, mw * in_cycle, steam_to_gas_ratio), edges_ms)
+        for mw in (counted_delta_p_mw(unit), measured_response_mw(unit))
     )
     gave_mw = np.where(np.isnan(gave_mw), asked_mw, gave_mw)
     minutes_mw = np.clip(gave_mw, np.minimum(asked_mw, 0), np.maximum(asked_mw, 0))
     # History may be as coarse as one sample in five minutes.
-    starts_ms = _edges_ms(day_start_ms, MINUTE_MS)[:-1]
+    starts_ms = edges_ms[:-1]
     minutes = Frame(starts_ms, {"mw": minutes_mw})
     return held_values(minutes, "mw", starts_ms, FIVE_MINUTES_MS - MINUTE_MS)

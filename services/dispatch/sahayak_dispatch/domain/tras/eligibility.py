@@ -1,4 +1,4 @@
-"""Whether a provider may offer TRAS (AS Regulations 2022, 14; MEMO 5.1)."""
+"""Whether a provider may offer TRAS (AS Regulations 2022, 14; MEMO 5)."""
 
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_shared.rules.models import TrasRules

@@ -1,14 +1,22 @@
-"""When a plant's schedule was revised for a forced outage (DSM Regulations 2024, 8(12))."""
+"""Which blocks a forced outage touches, and when the plant's schedule was revised for it."""
 
 from collections.abc import Sequence
+from datetime import datetime
+
+from sahayak_shared.blocks import BLOCK
 
 _LEAST_CUT_MW = 0.01
+
+
+def touches_block(starts_at: datetime, ends_at: datetime | None, block_at: datetime) -> bool:
+    """A block counts if any part of it is in the period. One with no end goes on."""
+    return starts_at < block_at + BLOCK and (ends_at is None or block_at < ends_at)
 
 
 def blocks_until_revised(
     before_mw: Sequence[float | None], after_mw: Sequence[float | None]
 ) -> int | None:
-    """Both schedules run from the block in which the outage starts.
+    """Both schedules run from the block in which the outage starts (DSM Regulations 2024, 8(12)).
 
     A revision takes effect in a later block than the one in which it is asked for, so a cut that the
     first block already has was made for something else.

@@ -84,6 +84,23 @@ def plan_block(supply: Supply, block: int, asks: Sequence[Ask], before: Mapping[
     return Plan(given, served)
 
 
+def kept_steps(lines: Sequence[tuple[int, int | None]], left_steps: int) -> list[int]:
+    """What one provider keeps of its despatch in a block and direction, when it can give only so much.
+
+    Each line is the steps despatched, and the steps of its award that still stand. Despatch outside
+    the market has no award, and is the first to go.
+
+    >>> kept_steps([(30, None), (40, 25), (20, 20)], 50)
+    [5, 25, 20]
+    """
+    kept = [0] * len(lines)
+    for n in sorted(range(len(lines)), key=lambda n: lines[n][1] is None):
+        steps, awarded = lines[n]
+        kept[n] = min(steps, left_steps, steps if awarded is None else awarded)
+        left_steps -= kept[n]
+    return kept
+
+
 def served_with_less(
     supply: Supply, block: int, direction: Direction, asks: Sequence[Ask], left: Mapping[str, int]
 ) -> list[int]:

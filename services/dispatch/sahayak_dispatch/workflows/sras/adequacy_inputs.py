@@ -45,9 +45,7 @@ async def needs_on(work: Work, day: date) -> SrasNeeds:
 
 def counts(terms: Terms | Exclusion, member: Member, block: int, day: date) -> bool:
     """A station without consent is used only in a shortfall, and a test is not SRAS."""
-    at = block_start(day, block)
-    limit = member.standing.limit_at(at)
-    is_tested = bool(limit and limit.under_test) or member.standing.test_at(at) is not None
+    is_tested = member.standing.is_under_test(block_start(day, block))
     return isinstance(terms, Terms) and not terms.deemed and not is_tested
 
 

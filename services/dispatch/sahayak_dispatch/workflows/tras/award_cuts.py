@@ -7,6 +7,7 @@ from datetime import date, datetime
 from sqlalchemy import text
 
 from sahayak_dispatch.domain.tras.gates import Auction
+from sahayak_dispatch.domain.tras.outages import touches_block
 from sahayak_dispatch.store.tras.queries import Award, awards_on, outages_during
 from sahayak_dispatch.store.tras.tables import AwardCutRow, OutageRow
 from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, block_start
@@ -17,9 +18,8 @@ from sahayak_shared.units import from_steps
 
 
 def blocks_touched(day: date, start: datetime, end: datetime | None) -> list[int]:
-    """A block counts if any part of it is in the period."""
     starts = ((block, block_start(day, block)) for block in range(1, BLOCKS_PER_DAY + 1))
-    return [block for block, at in starts if start < at + BLOCK and (end is None or at < end)]
+    return [block for block, at in starts if touches_block(start, end, at)]
 
 
 def steps_left(outage: OutageRow) -> dict[Direction, int]:

@@ -10,10 +10,12 @@ from sahayak_dispatch.domain.tras.capacity import Room
 from sahayak_dispatch.domain.tras.clearing import price_cap_rs_per_mwh
 from sahayak_dispatch.domain.tras.eligibility import unmet_for_tras
 from sahayak_dispatch.domain.tras.gates import Auction
+from sahayak_dispatch.domain.tras.outages import touches_block
 from sahayak_dispatch.store.providers.queries import Registered, latest_schedules
 from sahayak_dispatch.store.providers.standings import load_disqualifications
 from sahayak_dispatch.store.tras.books import Terms, offered
 from sahayak_dispatch.store.tras.queries import awards_on, outages_during
+from sahayak_dispatch.workflows.tras.award_cuts import steps_left
 from sahayak_shared.blocks import BLOCK, BLOCKS_PER_DAY, block_start
 from sahayak_shared.contracts.base import Direction, Market
 from sahayak_shared.contracts.performance import AncillaryService
@@ -39,11 +41,8 @@ async def _rooms(
         work.session, min(starts.values()), max(starts.values()) + BLOCK
     ):
         for block, start in starts.items() if outage.provider in rooms else ():
-            if outage.starts_at < start + BLOCK and start < outage.ends_at:
-                for way, steps in (
-                    (Direction.UP, outage.up_steps),
-                    (Direction.DOWN, outage.down_steps),
-                ):
+            if touches_block(outage.starts_at, outage.ends_at, start):
+                for way, steps in steps_left(outage).items():
                     left = rooms[outage.provider].one_way[way]
                     left[block - 1] = min(left[block - 1], steps)
     for id, direction, first, last, steps in await offered(

@@ -10,6 +10,7 @@ from sahayak_dispatch.store.tras.tables import NetworkRow
 from sahayak_dispatch.workflows.tras.networks import Corridor, find_network
 from sahayak_shared.contracts.base import Day, Market, Reply
 from sahayak_shared.errors import Conflict
+from sahayak_shared.revisions import revision_if_changed
 from sahayak_shared.runtime.work import Work
 
 _DESPATCH = "despatch"
@@ -39,7 +40,7 @@ async def set_despatch_limits(
 ) -> None:
     await work.lock("despatch")
     last = await despatch_limits(work, day)
-    if last.revision and last.corridors == corridors:
+    if not (revision := revision_if_changed(last, corridors=corridors)):
         return
     if day < work.today:
         raise Conflict(f"{day} is past")
@@ -47,7 +48,7 @@ async def set_despatch_limits(
         NetworkRow(
             date=day,
             market=_DESPATCH,
-            revision=(last.revision or 0) + 1,
+            revision=revision,
             set_at=work.now,
             network={"corridors": [corridor.model_dump(mode="json") for corridor in corridors]},
         )

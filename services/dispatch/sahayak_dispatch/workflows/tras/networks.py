@@ -16,7 +16,7 @@ from sahayak_shared.areas import Region
 from sahayak_shared.blocks import BLOCKS_PER_DAY
 from sahayak_shared.contracts.base import Day, Instant, Magnitude, Market, Payload, Reply
 from sahayak_shared.errors import Conflict, NotFound
-from sahayak_shared.revisions import next_revision
+from sahayak_shared.revisions import next_revision, revision_if_changed
 from sahayak_shared.runtime.work import Work
 from sahayak_shared.units import to_steps
 
@@ -101,7 +101,7 @@ async def set_network(
     """Each auction uses the revision that stood when its gate closed."""
     await work.lock("bids", day)
     last = await find_network(work, day, market)
-    if last and last.network == network:
+    if last and not revision_if_changed(last, network=network):
         return last
     if work.now >= auctions_for(market, day, work.rules(day).tras)[-1].closes_at:
         raise Conflict(f"every {market} gate for {day} has closed")

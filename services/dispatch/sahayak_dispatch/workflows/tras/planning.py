@@ -11,7 +11,7 @@ from sqlalchemy import delete, func, select
 from sqlmodel import col
 
 from sahayak_dispatch.domain.tras.despatch import earliest_start
-from sahayak_dispatch.domain.tras.planning import Ask, plan_block, served_with_less
+from sahayak_dispatch.domain.tras.planning import Ask, kept_steps, plan_block, served_with_less
 from sahayak_dispatch.domain.tras.splitting import REGIONS
 from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.tras.queries import awards_on, despatches_on
@@ -107,14 +107,17 @@ async def trim_despatch(
     awarded = {
         (a.block, a.key): a.steps for a in await awards_on(work.session, day, blocks, [provider])
     }
-    given, trimmed = Counter[tuple[int, str]](), set()
-    for row in sorted((r for r in rows if r.provider == provider), key=lambda r: r.bid is None):
-        most = left[Direction(row.direction)] - given[row.block, row.direction]
-        keeps = min(row.steps, most, awarded[row.block, row.bid] if row.bid else most)
-        given[row.block, row.direction] += keeps
-        if keeps < row.steps:
-            row.steps = keeps
-            trimmed.add((row.block, Direction(row.direction)))
+    own: dict[tuple[int, Direction], list[DespatchRow]] = defaultdict(list)
+    for row in rows:
+        if row.provider == provider:
+            own[row.block, Direction(row.direction)].append(row)
+    trimmed = set()
+    for (block, direction), its in own.items():
+        lines = [(row.steps, awarded[block, row.bid] if row.bid else None) for row in its]
+        for row, steps in zip(its, kept_steps(lines, left[direction]), strict=True):
+            if steps < row.steps:
+                row.steps = steps
+                trimmed.add((block, direction))
     if not trimmed:
         return False
     asked, resources = await asked_on(work, day), await Resources.load(work, day, ())

@@ -13,6 +13,7 @@ from sahayak_dispatch.domain.providers.surplus import counts_in_real_time, surpl
 from sahayak_dispatch.domain.tras.capacity import Room, whole_steps
 from sahayak_dispatch.domain.tras.clearing import to_paise
 from sahayak_dispatch.domain.tras.despatch import Resource
+from sahayak_dispatch.domain.tras.outages import touches_block
 from sahayak_dispatch.domain.tras.splitting import REGIONS
 from sahayak_dispatch.domain.tras.transfers import Transfers
 from sahayak_dispatch.store.providers.queries import Registered, latest_schedules, load_providers
@@ -23,7 +24,7 @@ from sahayak_dispatch.store.tras.tables import OutageRow
 from sahayak_dispatch.workflows.tras.award_cuts import steps_left
 from sahayak_dispatch.workflows.tras.despatch_limits import despatch_limits
 from sahayak_dispatch.workflows.tras.networks import Corridor, limits_in_block
-from sahayak_shared.blocks import BLOCK, DAY, block_start, day_start
+from sahayak_shared.blocks import DAY, block_start, day_start
 from sahayak_shared.contracts.base import Direction
 from sahayak_shared.contracts.dispatch import TrasSource
 from sahayak_shared.contracts.performance import AncillaryService
@@ -67,11 +68,7 @@ class Resources:
         start = block_start(self.day, block)
         own = (o for o in self.outages if o.provider == provider)
         return min(
-            (
-                steps_left(o)[direction]
-                for o in own
-                if o.starts_at < start + BLOCK and start < o.ends_at
-            ),
+            (steps_left(o)[direction] for o in own if touches_block(o.starts_at, o.ends_at, start)),
             default=inf,
         )
 

@@ -20,6 +20,12 @@ from sahayak_shared.rules.models import SettlementRules
 from sahayak_shared.units import indian_grouping
 
 
+def due_day(issued_on: date, pool_pays: bool, rules: SettlementRules) -> date:
+    """The pool has 15 days from the account's issue, and a provider 10 (18.11, 18.12)."""
+    days = rules.pool_pays_within_days if pool_pays else rules.provider_pays_within_days
+    return issued_on + days * DAY
+
+
 def new_due(
     region: str,
     week_start: date,
@@ -29,8 +35,7 @@ def new_due(
     on: date,
     rules: SettlementRules,
 ) -> Due:
-    """Payment is net (18.7), within 15 days from the pool and 10 from a provider (18.11, 18.12)."""
-    days = rules.pool_pays_within_days if net_rs > 0 else rules.provider_pays_within_days
+    """Payment is net (18.7)."""
     return Due(
         id=f"{region}-{week_start}-r{revision}-{provider}",
         region=region,
@@ -39,7 +44,7 @@ def new_due(
         revision=revision,
         amount_rs=net_rs,
         issued_on=on,
-        due_on=on + days * DAY,
+        due_on=due_day(on, net_rs > 0, rules),
         interest_share_per_day=rules.interest_share_per_day,
     )
 
