@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from sahayak_ace.domain.noise import is_recommended, noise_of, qualifies
+from sahayak_shared.rules.books import load_rules
 from sahayak_sim.api import ApiError
 from tests.ace.grid import batch, files, frequency_figures, load, schedule, set_bias, sheet_rows
 from tests.harness import ist
@@ -141,6 +143,18 @@ def test_sources_are_ranked_by_noise_and_a_stuck_one_does_not_win(suite):
         ("stuck", 0, False),
     ]
     assert suite.client("ace", "sldc", "goa").get("/v1/frequency-sources")["sources"] == []
+
+
+def test_the_ten_best_sources_that_are_999_in_1000_free_of_noise_are_recommended():
+    rules = load_rules().latest
+
+    def is_qualified(spikes, coverage_pct=100):
+        hz = 50 + np.resize([0, 1, 2, 1], 2000) / 100
+        hz[100 * np.arange(1, spikes + 1)] += 0.3
+        return qualifies(noise_of(4000 * np.arange(2000), hz, rules.ace), coverage_pct, rules)
+
+    assert [is_qualified(2), is_qualified(3), is_qualified(0, 49)] == [True, False, False]
+    assert [is_recommended(True, better, rules.ace) for better in (9, 10)] == [True, False]
 
 
 def test_nldcs_frequency_file_gives_the_same_figures_from_the_archive(start, source):

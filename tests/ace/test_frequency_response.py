@@ -3,7 +3,7 @@ from datetime import timedelta
 
 import pytest
 
-from sahayak_ace.domain.response import grade
+from sahayak_ace.domain.response import grade, is_reportable
 from sahayak_shared.rules.books import load_rules
 from tests.ace.grid import batch, set_bias
 from tests.harness import ist
@@ -144,3 +144,9 @@ def test_each_grade_begins_at_its_bound():
         "Poor",
         "Poor",
     ]
+
+
+def test_an_event_counts_from_1000_mw_or_from_a_tenth_of_a_hertz():
+    rules = load_rules().latest.ace
+    events = [(1000, -0.02), (-1000, 0.02), (500, -0.1), (-500, 0.1), (999, -0.099)]
+    assert [is_reportable(*event, rules) for event in events] == [True] * 4 + [False]

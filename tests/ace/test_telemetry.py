@@ -132,6 +132,8 @@ def test_bias_mode_and_block_are_those_of_each_sample(ace):
     load(ace, schedule("delhi", DAY, isgs=np.arange(96) * 10))
     ace.post("/v1/telemetry/batches", batch(DAY, 900, {"delhi": [100] * 4}, 50.05))
     assert samples(ace, "delhi")["ace_mw"] == [100 + 200, 90 + 100, 100, 70]
+    modes = ["tie_line_bias", "tie_line_bias", "flat_frequency", "flat_tie_line"]
+    assert samples(ace, "delhi")["mode"] == modes
     assert set_bias(ace, "delhi", -400).status_code == 200
     assert set_bias(ace, "delhi", -401).status_code == 409
     assert "negative" in set_bias(ace, "delhi", 400).text

@@ -123,6 +123,22 @@ def test_ace_inside_the_dead_band_moves_nothing():
     assert Following([plain("a")]).cycle(-10.1, times=50).sras_mw > 10
 
 
+@pytest.mark.parametrize("derivative_s", [0, 8])
+def test_a_fleet_that_follows_freely_gets_the_output_of_a_pid_in_series_form(derivative_s):
+    fleet = Fleet([plain("a", mw=5000, ramp=90_000)], RULES)
+    tuning = Tuning(gain=0.5, integral_s=40, derivative_s=derivative_s, smoothing_s=0)
+    cycle, errors_mw = Cycle(Pid(), [0], [0]), [0]
+    for ace_mw in (-100, -100, -60, 30, 80):
+        cycle = fleet.control(cycle, ace_mw, tuning)
+        integral_mw = sum(errors_mw) * 4 / 40
+        rate_mw = derivative_s * (-ace_mw - errors_mw[-1]) / 4
+        # In series form the rate term is integrated too, which gives Td / Ti of the last error.
+        held_rate_mw = derivative_s * errors_mw[-1] / 40
+        expected_mw = 0.5 * (-ace_mw + integral_mw + rate_mw + held_rate_mw)
+        assert cycle.signals_mw == [pytest.approx(expected_mw)]
+        errors_mw.append(-ace_mw)
+
+
 def test_an_hour_at_the_limit_winds_nothing_up():
     region = Following([plain("a", mw=100)])
     assert region.cycle(-900, times=900).signals[0].limit is Limit.CAP_MAX

@@ -3,6 +3,8 @@ from datetime import date
 import pytest
 
 from sahayak_dispatch.domain.providers.consents import consent_starts_at
+from sahayak_dispatch.domain.providers.eligibility import Standing, eligibility
+from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_shared.contracts.performance import DisqualificationChanged
 from sahayak_shared.rules.books import load_rules
 from sahayak_sim.api import ApiError
@@ -59,6 +61,42 @@ def test_each_unmet_condition_is_listed_until_the_right_party_records_it(suite):
         ["no standing consent is in force (SRAS 9.2)"],
     )
     assert standing(suite, "2026-09-01")["participation"] == "not_eligible"
+
+
+BATTERY = {"technology": "battery", "storage": {"energy_mwh": 10}}
+
+
+@pytest.mark.parametrize(
+    ("readiness", "ramp", "details", "clauses"),
+    [
+        ({"responds_within_s": 30, "sustains_min": 30}, 1, {"technical_minimum_mw": 9}, []),
+        ({"two_way_link": False}, 1, {}, ["5.1.1"]),
+        ({"agc_enabled": False}, 1, {}, ["5.1.2"]),
+        ({"agc_enabled": False}, 1, BATTERY, []),
+        ({}, 1, {"technical_minimum_mw": 9.1}, ["5.1.3, 5.1.5"]),
+        # 0.9 MW in 15 minutes.
+        ({}, 0.06, {}, ["5.1.3, 5.1.5"]),
+        ({"metered": False}, 1, {}, ["5.1.4"]),
+        ({"responds_within_s": 31}, 1, {}, ["5.1.5"]),
+        ({"sustains_min": 29}, 1, {}, ["5.1.5"]),
+    ],
+)
+def test_each_technical_condition_of_eligibility_holds_at_its_bound(
+    readiness, ramp, details, clauses
+):
+    units = [{"id": "U1", "capacity_mw": 10, "ramp_up_mw_per_min": ramp, "ramp_down_mw_per_min": 1}]
+    details = {"technology": "thermal", "readiness": READY | readiness, **details}
+    plant = Plant(name="Simulated", region="WR", units=units, **details)
+    unmet = eligibility(plant, Standing(), ist("2026-08-17"), load_rules().latest.sras).unmet
+    assert [why.partition("(SRAS ")[2][:-1] for why in unmet if "(SRAS 5.1" in why] == clauses
+
+
+def test_an_intra_state_plant_follows_its_regions_ace(suite):
+    enrol(suite, "a", state="Gujarat", ramp=15)
+    order(suite, "on")
+    [signal] = cycle(suite, -300, [{"provider": "a", "units": [unit()]}])["signals"]
+    # WR is short, so the plant rises by 4 s of its ramp.
+    assert signal["set_point_mw"] == 400 + 15 * 4 / 60
 
 
 def test_a_plant_that_is_too_slow_to_respond_is_not_eligible(suite):

@@ -144,3 +144,6 @@ def test_a_provider_that_fails_tras_twice_is_barred_from_bidding_once_that_is_co
     assert offer("before").is_success
     client.post(f"{path}/confirm", WHY)
     assert "peaker is disqualified from TRAS" in offer("after").text
+    assert "explanation" in client.send("POST", f"{path}/reinstate", WHY).json()["detail"]
+    client.post(f"{path}/explain", {"explanation": "The instructions did not reach the desk"})
+    assert client.post(f"{path}/reinstate", WHY)["ends_at"] == "2026-08-26T10:00:00+05:30"

@@ -241,3 +241,19 @@ def test_a_plant_under_agc_is_scored_for_tras_on_its_gross_telemetry_less_auxili
     load_unit(suite, "coal", DAY, actual_mw=actual_mw, rulsp_mw=400, rgmo_mw=2, delta_p_mw=10)
     suite.advance("2026-08-18T00:15")
     assert scores(suite, "tras", first=DAY)["coal"]["performance_pct"] == 60
+
+
+def test_a_combined_cycle_is_scored_for_sras_without_its_steam_and_for_tras_with_it(start):
+    suite = start("dispatch", "performance", at="2026-08-16T23:00")
+    register(suite, "gas", technology="gas", steam_to_gas_ratio="0.5", section_62=True)
+    schedule(suite, "gas", DAY, 450, 700)
+    instruct(suite, "evening", 60, f"{DAY}T16:00", blocks=24)
+    suite.advance("2026-08-18T00:00")
+    # The turbine gives 8 MW of its DeltaP of 10. It is at 300 MW, and at 332 during the instruction.
+    base_mw = 300 + np.repeat([0, 32, 0], [192, 72, 24])
+    signals = {"actual_mw": base_mw + 8, "rulsp_mw": base_mw, "delta_p_mw": 10}
+    load_unit(suite, "gas", DAY, **signals, combined_cycle=1)
+    suite.advance("2026-08-18T00:15")
+    found = [scores(suite, service, first=DAY)["gas"] for service in ("sras", "tras")]
+    # For TRAS, 1.5 x 340 - 450 - 1.5 x 10 is 45 MW of the 60.
+    assert [score["performance_pct"] for score in found] == [80, 75]

@@ -3,6 +3,8 @@
 from datetime import date
 from decimal import Decimal
 
+import pytest
+
 from sahayak_settlement.domain.accounts import settle_provider
 from sahayak_settlement.domain.inputs import DayInputs, ProviderInputs
 from sahayak_shared.contracts.dispatch import Provider, ProviderUnit, SrasDay, TrasLine
@@ -51,6 +53,16 @@ def inputs_of(*days, technology="thermal", charged_from=MONDAY, aux_pct=25):
 
 def settle(*days, book=None, **terms):
     return settle_provider(inputs_of(*days, **terms), book or load_rules())
+
+
+@pytest.mark.parametrize(
+    ("from_pct", "paise", "paise_below"),
+    [(95, 50, 40), (75, 40, 30), (60, 30, 20), (50, 20, 10), (20, 10, 0)],
+)
+def test_each_incentive_rate_begins_at_its_bound(from_pct, paise, paise_below):
+    # 288 MWh less 25% is 216,000 kWh.
+    paid_rs = [settle(day(pct=pct)).sras.incentive_rs for pct in (from_pct, from_pct - 0.01)]
+    assert paid_rs == [2160 * paise, 2160 * paise_below]
 
 
 def test_storage_has_no_auxiliary_consumption():

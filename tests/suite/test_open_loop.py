@@ -26,6 +26,11 @@ def test_what_a_plant_does_unasked_is_not_sras():
     assert delivered_mw(samples, 0, 0)[:4].tolist() == [2, 50, 0, -50]
 
 
+def test_steam_adds_to_what_was_delivered_only_in_combined_cycle():
+    samples = unit(0, 2, delta_p_mw=50, actual_mw=440, combined_cycle=[1, 0])
+    assert delivered_mw(samples, 0.5, 0)[:2].tolist() == [60, 40]
+
+
 def test_the_working_shows_the_need_that_sras_and_tras_met_and_publishes_none_of_it(start):
     suite = start("ace", "reserves", "dispatch", at="2026-08-20T08:00")
     ace, dispatch = suite.client("ace"), suite.client("dispatch")
