@@ -25,8 +25,8 @@ PANEL = "Work on a file, with no server"
 OutliersOption = Annotated[
     Outliers | None,
     typer.Option(
-        help="step drops what jumps both ways, robust all that is far from the median, and none "
-        "nothing. The rule set's by default, which is step."
+        help="Which samples of ACE to drop: step drops a run that jumps away and back, robust drops "
+        "all that are far from the median, and none keeps all. By default the rule set chooses."
     ),
 ]
 
@@ -55,31 +55,43 @@ def _option(name: str, metavar: str | None = None, **more: Any) -> Any:
 
 def _common(
     file: Annotated[
-        Path, typer.Argument(metavar="FILE", help="CSV or Excel, or a zip or gzip of them.")
+        Path,
+        typer.Argument(metavar="FILE", help="A CSV or Excel file, which may be in a zip or gzip."),
     ],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
-    out: Annotated[Path | None, typer.Option(help="Also write a .csv or .xlsx file.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(help="Also write the result to this .csv or .xlsx file.")
+    ] = None,
     rules: Annotated[
-        str, typer.Option(help="cerc-2022, draft-2021, or the path of your own rule set.")
+        str, typer.Option(help="The rule set: cerc-2022, draft-2021, or the path of your own.")
     ] = DEFAULT,
     month_first: Annotated[
-        bool, typer.Option("--month-first", help="Dates are month first.", rich_help_panel=_READING)
+        bool,
+        typer.Option("--month-first", help="Read 04/08/2018 as 8 April.", rich_help_panel=_READING),
     ] = False,
     block_end: Annotated[
-        bool, typer.Option("--block-end", help="Times end their blocks.", rich_help_panel=_READING)
+        bool,
+        typer.Option(
+            "--block-end",
+            help="Each time in the file is the end of its block, not the start.",
+            rich_help_panel=_READING,
+        ),
     ] = False,
     day: Annotated[
         datetime | None,
         typer.Option(
             formats=["%Y-%m-%d", "%d-%m-%Y"],
             metavar="YYYY-MM-DD",
-            help="The day that the file must be for.",
+            help="The day of a file that has no dates. A file for another day is refused.",
             rich_help_panel=_READING,
         ),
     ] = None,
     decimal_mark: Annotated[
         DecimalMark | None,
-        typer.Option(help="Where the file cannot tell.", rich_help_panel=_READING),
+        typer.Option(
+            help="The decimal mark, for a file in which 1,234 could be read either way.",
+            rich_help_panel=_READING,
+        ),
     ] = None,
     time_column: Annotated[str | None, _option("time_column", "HEADING")] = None,
     provider: Annotated[str | None, _option("provider", "NAME")] = None,

@@ -13,7 +13,10 @@ DEMO_DATA = Path(".sahayak-demo")
 DataOption = Annotated[
     Path,
     typer.Option(
-        "--data", envvar="SAHAYAK_DATA", metavar="DIR", help="Where the stores and keys are kept."
+        "--data",
+        envvar="SAHAYAK_DATA",
+        metavar="DIR",
+        help="The data folder, which holds the database and the keys.",
     ),
 ]
 PortOption = Annotated[
@@ -21,7 +24,12 @@ PortOption = Annotated[
     typer.Option(min=1, max=65530, help="The console's port. The services take the next five."),
 ]
 RunningPortOption = Annotated[
-    int | None, typer.Option(min=1, max=65530, help="That of `sahayak up`, if not its last.")
+    int | None,
+    typer.Option(
+        min=1,
+        max=65530,
+        help="The --port of `sahayak up`. By default, the one last used with this data folder.",
+    ),
 ]
 
 

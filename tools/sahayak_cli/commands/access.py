@@ -61,14 +61,19 @@ def _register(data: Path) -> "TokenRegister":
 
 @app.command(rich_help_panel=PANEL)
 def token(
-    role: Annotated[Role, typer.Option()],
+    role: Annotated[Role, typer.Option(help="What the holder may see and do.")],
     party: Annotated[
-        str | None, typer.Option(metavar="ID", help="The region, state, exchange or provider.")
+        str | None,
+        typer.Option(
+            metavar="ID", help="The region, state, exchange or provider that it speaks for."
+        ),
     ] = None,
     name: Annotated[
-        str | None, typer.Option(help="Who holds it, for the audit log. Your login by default.")
+        str | None, typer.Option(help="The holder's name in the audit log. By default, your login.")
     ] = None,
-    hours: Annotated[float, typer.Option(min=0, max=24 * 366, help="How long it lasts.")] = 12,
+    hours: Annotated[
+        float, typer.Option(min=0, max=24 * 366, help="How many hours the token lasts.")
+    ] = 12,
     data: DataOption = DEFAULT_DATA,
 ) -> None:
     """Print a bearer token, and enter it in the register."""
@@ -86,12 +91,14 @@ def token(
 @app.command(rich_help_panel=PANEL)
 def tokens(
     data: DataOption = DEFAULT_DATA,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
 ) -> None:
     """List the tokens that have been issued, and whether each still works."""
     register = _register(data)
     if not register.path.parent.is_dir():
-        raise BadInput("is not a folder; name that of `sahayak up` with --data", file=str(data))
+        raise BadInput(
+            "is not a folder; name the folder of `sahayak up` with --data", file=str(data)
+        )
     entries = register.entries()
     _warn(register.warnings)
     if as_json:
@@ -151,7 +158,9 @@ def _held_by(name: str | None, party: str | None, known: "list[Entry]") -> "list
 @app.command(rich_help_panel=PANEL)
 def revoke(
     token: Annotated[str | None, typer.Argument(help="The token, or its id (`jti`).")] = None,
-    reason: Annotated[str, typer.Option(help="For the audit log.")] = "Revoked by command",
+    reason: Annotated[
+        str, typer.Option(help="The reason, for the audit log.")
+    ] = "Revoked by command",
     data: DataOption = DEFAULT_DATA,
     name: Annotated[str | None, typer.Option(help="Revoke every token of this holder.")] = None,
     party: Annotated[

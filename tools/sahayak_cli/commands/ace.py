@@ -17,11 +17,20 @@ app = typer.Typer()
 def ace(
     given: Given,
     column_map: Annotated[
-        Path, typer.Option("--map", metavar="MAP.toml", help="As in examples/ace-map.toml.")
+        Path,
+        typer.Option(
+            "--map",
+            metavar="MAP.toml",
+            help="A map of the file's columns, like examples/ace-map.toml.",
+        ),
     ],
     outliers: OutliersOption = None,
     percentile_method: Annotated[
-        PercentileMethod | None, typer.Option(help="The rule set's by default.")
+        PercentileMethod | None,
+        typer.Option(
+            help="Take each percentile over the samples of one sign, or over all samples. "
+            "By default the rule set chooses."
+        ),
     ] = None,
 ) -> Report[Any]:
     """Work out each area's ACE and its 99th percentiles from a SCADA export.

@@ -18,7 +18,7 @@ def backup(
     file: Annotated[Path, typer.Argument(help="The backup to write.")],
     data: DataOption = DEFAULT_DATA,
 ) -> None:
-    """Write all the data to one file, whether or not Sahayak is running. It holds no keys.
+    """Write all the data to one file, whether or not Sahayak is running. The file holds no keys.
 
     For your own Postgres, set an administrator's SAHAYAK_DATABASE_URL.
     """

@@ -29,7 +29,7 @@ def demo(
         ),
     ] = False,
 ) -> None:
-    """Start the suite, take last week through it on a simulated grid, and keep that grid running.
+    """Start Sahayak, run last week through it on a simulated grid, and keep that grid running.
 
     A later run goes on from the same data.
     """

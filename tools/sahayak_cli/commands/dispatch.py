@@ -12,7 +12,10 @@ app = typer.Typer()
 
 @file_command(app)
 def allocate(
-    given: Given, need_mw: Annotated[float, typer.Option(help="Negative for Down: --need-mw=-200.")]
+    given: Given,
+    need_mw: Annotated[
+        float, typer.Option(help="The MW to share. It is negative for Down, as in --need-mw=-200.")
+    ],
 ) -> Report[Any]:
     """Share an SRAS need among providers by their participation factors.
 
@@ -27,9 +30,11 @@ def allocate(
 def clear(
     given: Given,
     up_mw: Annotated[
-        str | None, typer.Option(metavar="N", help="The Up need in each block.")
+        str | None, typer.Option(metavar="N", help="The MW of Up to buy in each block.")
     ] = None,
-    down_mw: Annotated[str | None, typer.Option(metavar="N", help="The Down need.")] = None,
+    down_mw: Annotated[
+        str | None, typer.Option(metavar="N", help="The MW of Down to buy in each block.")
+    ] = None,
 ) -> Report[Any]:
     """Clear TRAS bids: Up at one price, Down pay-as-bid.
 

@@ -15,7 +15,9 @@ app = typer.Typer()
 
 @app.command(rich_help_panel=PANEL)
 def gateway(
-    config: Annotated[Path, typer.Argument(help="As in examples/gateway/gateway.toml.")],
+    config: Annotated[
+        Path, typer.Argument(help="The gateway's settings, like examples/gateway/gateway.toml.")
+    ],
     check: Annotated[
         bool, typer.Option("--check", help="Check the file and its sheet of points, and exit.")
     ] = False,

@@ -17,25 +17,34 @@ app = typer.Typer()
 
 @app.command(rich_help_panel="Load your own history")
 def load(
-    folder: Annotated[Path, typer.Argument(help="Sheets and telemetry, as in examples/pilot.")],
+    folder: Annotated[
+        Path, typer.Argument(help="A folder of sheets and telemetry, like examples/pilot.")
+    ],
     data: DataOption = DEFAULT_DATA,
     port: RunningPortOption = None,
     token: Annotated[
         str | None,
         typer.Option(
-            envvar="SAHAYAK_TOKEN", help="An RLDC's will do. By default, --data signs one."
+            envvar="SAHAYAK_TOKEN",
+            help="An RLDC's or the operator's token. By default, the keys in --data sign an operator's.",
         ),
     ] = None,
-    preview: Annotated[bool, typer.Option("--preview", help="Check, and store nothing.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone.")] = False,
+    preview: Annotated[
+        bool, typer.Option("--preview", help="Check the files, and store nothing.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
     month_first: Annotated[
         bool, typer.Option("--month-first", help="The files' dates are month first.")
     ] = False,
     cb_closed: Annotated[
-        int | None, typer.Option(min=0, max=3, help="A closed breaker's value, if not 2.")
+        int | None,
+        typer.Option(
+            min=0, max=3, help="The value of cb when the breaker is closed, if it is not 2."
+        ),
     ] = None,
     correction_reason: Annotated[
-        str | None, typer.Option(help="Why the files may replace what was loaded before.")
+        str | None,
+        typer.Option(help="Let the files replace what was loaded before, and record this reason."),
     ] = None,
 ) -> None:
     """Send a folder of providers, telemetry and TRAS, and draft its accounts. It is safe to repeat."""

@@ -52,7 +52,8 @@ def publish(
     data: DataOption = DEFAULT_DATA,
     port: RunningPortOption = None,
     token: Annotated[
-        str | None, typer.Option(help="An auditor's. By default, --data signs one.")
+        str | None,
+        typer.Option(help="An auditor's token. By default, the keys in --data sign one."),
     ] = None,
     days: Annotated[int, typer.Option(min=1, max=3660, help="How many past days get a page.")] = 35,
 ) -> None:

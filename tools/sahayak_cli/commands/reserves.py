@@ -16,11 +16,15 @@ app = typer.Typer()
 def reserves(
     given: Given,
     contingency_mw: Annotated[
-        float | None, typer.Option(help="The reference contingency; the rule set's by default.")
+        float | None,
+        typer.Option(help="The reference contingency. By default, the one in the rule set."),
     ] = None,
     scaling: Annotated[
         Scaling | None,
-        typer.Option(help="higher follows clause 8.6; contingency, NLDC's printed samples."),
+        typer.Option(
+            help="higher takes the larger of the summed percentiles and the contingency, as clause 8.6 of "
+            "the reserve procedure says. contingency scales to the contingency, as NLDC's samples do."
+        ),
     ] = None,
 ) -> Report[Any]:
     """Size each state's secondary and tertiary reserve.
@@ -38,7 +42,8 @@ def backtest(
     given: Given,
     outliers: OutliersOption = None,
     peak_demand_mw: Annotated[
-        float | None, typer.Option(help="The area's. ACE beyond it is dropped.")
+        float | None,
+        typer.Option(help="The area's peak demand. ACE beyond it is dropped as an outlier."),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Also write a plot of the methods.")
@@ -47,7 +52,7 @@ def backtest(
     """Compare the official day-ahead sizing with the calibrated one, on an area's own ACE.
 
     Columns: time and ace_mw, positive in a surplus, for 30 days or more. Each day from the 30th is
-    sized from the data up to the end of D-2.
+    sized from the data up to the end of the second day before it.
     """
     from sahayak_reserves.workflows.backtest_file import backtest_of
 

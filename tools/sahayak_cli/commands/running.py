@@ -73,7 +73,8 @@ def provision(
 ) -> None:
     """Prepare your own Postgres for `serve`: make the keys, and a role and schema per service.
 
-    Reads an administrator's SAHAYAK_DATABASE_URL, and prints each service's own. Safe to repeat.
+    It reads an administrator's URL from SAHAYAK_DATABASE_URL, and prints each service's own URL. It is
+    safe to repeat.
     """
     from sahayak_cli.launcher.data_folder import DataFolder
     from sahayak_cli.launcher.launch import provision_database
@@ -90,7 +91,9 @@ def provision(
 
 
 @app.command(rich_help_panel=PANEL)
-def migrate(name: Annotated[ServiceName, typer.Argument(help="The service.")]) -> None:
+def migrate(
+    name: Annotated[ServiceName, typer.Argument(help="The service whose schema to migrate.")],
+) -> None:
     """Bring one service's schema up to this release, and exit. `serve` does so too when it starts."""
     import asyncio
 

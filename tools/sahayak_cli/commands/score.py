@@ -14,7 +14,10 @@ CbClosedOption = Annotated[
 ]
 FilterOption = Annotated[
     Literal["all_blocks", "instructed_blocks"] | None,
-    typer.Option(help="Where outliers are sought; the rule set's choice by default."),
+    typer.Option(
+        help="Look for outliers among all blocks, or only among those with an instruction. "
+        "By default the rule set chooses."
+    ),
 ]
 
 
@@ -27,7 +30,7 @@ def sras(
     """Score the response to AGC.
 
     Columns: time, provider, unit, actual_mw, rulsp_mw (or ulsp_mw), rgmo_mw (optional), delta_p_mw, cb, lr.
-    Gross MW, at any step up to 5 minutes.
+    The MW are gross, at any step up to 5 minutes.
     """
     from sahayak_performance.workflows.score_files import score_sras_file
 
@@ -39,7 +42,8 @@ def tras(given: Given, filter_over: FilterOption = None) -> Report[Any]:
     """Score the response to TRAS instructions.
 
     Columns: time, provider, actual_mw, schedule_mw, tras_mw, and optionally agc_mw and rgmo_mw.
-    Ex-bus MW, at any step up to 15 minutes. tras_mw is negative for Down, and schedule_mw includes it.
+    The MW are ex-bus, at any step up to 15 minutes.
+    tras_mw is negative for Down, and schedule_mw includes it.
     """
     from sahayak_performance.workflows.score_files import score_tras_file
 
@@ -51,7 +55,12 @@ def diagnose(
     given: Given,
     cb_closed: CbClosedOption = 2,
     aux_pct: Annotated[
-        float, typer.Option(min=0, max=99, help="Auxiliary consumption, for the rupees.")
+        float,
+        typer.Option(
+            min=0,
+            max=99,
+            help="The plant's auxiliary consumption, which is used to work out the incentive.",
+        ),
     ] = 0,
 ) -> Report[Any]:
     """Find a plant's delay, gain and clipping, and what the next band would pay.

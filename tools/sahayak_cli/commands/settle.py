@@ -27,9 +27,9 @@ def _pricing(name: str, metavar: str) -> Any:
 
 @file_command(app)
 def sras(given: Given, cb_closed: CbClosedOption = 2) -> Report[Any]:
-    """Energy charges and incentive for SRAS.
+    """Work out the energy charges and the incentive for SRAS.
 
-    A row per 5 minutes of: time, provider, delta_p_mw, aux_pct, charge_paise_per_kwh, performance_pct.
+    Columns, for each 5 minutes: time, provider, delta_p_mw, aux_pct, charge_paise_per_kwh, performance_pct.
     delta_p_mw is gross. Optional columns are unit, direction, cb and lr.
     A positive amount is paid by the pool to the provider.
     """
@@ -40,9 +40,10 @@ def sras(given: Given, cb_closed: CbClosedOption = 2) -> Report[Any]:
 
 @file_command(app)
 def tras(given: Given) -> Report[Any]:
-    """Energy and commitment charges for TRAS.
+    """Work out the energy and commitment charges for TRAS.
 
-    Rows per 15 minutes of: time, provider, source, direction, cleared_mw, despatched_mw, price_rs_per_mwh.
+    Columns, for each 15 minutes: time, provider, source, direction, cleared_mw, despatched_mw,
+    price_rs_per_mwh.
     source is dam, rtm, shortfall or emergency, and MW are magnitudes.
     The price is the clearing price for Up, the bid for Down, or outside the market the energy charge.
     """
@@ -65,9 +66,9 @@ def deviation(
         typer.Option(help="Also draw the charges, in a .html file.", rich_help_panel=_PRICING),
     ] = None,
 ) -> Report[Any]:
-    """Deviation in each block: actual less schedule less SRAS. With --entity, its charge too.
+    """Work out each block's deviation (actual less schedule less SRAS), and with --entity its charge.
 
-    A row per 15 minutes of: time, provider, actual_mwh, schedule_mwh, sras_mwh.
+    Columns, for each 15 minutes: time, provider, actual_mwh, schedule_mwh, sras_mwh.
     The schedule includes TRAS. A committee's deviation account is read as it is published.
     Pricing also needs frequency_hz and rate_paise_per_kwh, and for wind and solar capacity_mwh.
     A positive charge is paid by the pool. Published amounts are checked against ours.
@@ -107,14 +108,19 @@ def deviation(
 def paper_prices(
     given: Given,
     lowest_hz: Annotated[
-        float, typer.Option(min=45, max=55, help="The day before's lowest block.")
+        float, typer.Option(min=45, max=55, help="The lowest block frequency of the day before.")
     ],
-    highest_hz: Annotated[float, typer.Option(min=45, max=55, help="And its highest.")],
+    highest_hz: Annotated[
+        float, typer.Option(min=45, max=55, help="The highest block frequency of the day before.")
+    ],
     price_column: Annotated[
-        str | None, typer.Option(help="The heading of one bid area's price; the MCP by default.")
+        str | None,
+        typer.Option(
+            help="The heading of one bid area's price. By default, the market clearing price (MCP)."
+        ),
     ] = None,
 ) -> Report[Any]:
-    """The frequency-linked prices of the tertiary market paper, which was never law.
+    """Work out the prices of the tertiary market paper, a proposal of 2019 that never became law.
 
     FILE is IEX's day-ahead market snapshot, as downloaded.
     """

@@ -24,7 +24,7 @@ _SIZE_MW, _TRIALS = 1500, 100
 
 def _tuned(help: str) -> object:
     return typer.Option(
-        help=f"{help} As a new installation starts, by default.", rich_help_panel="Tuning"
+        help=f"{help} By default, as in a new installation.", rich_help_panel="Tuning"
     )
 
 
@@ -53,11 +53,13 @@ def _tuning(file: Path | None, **given: float | None) -> "Tuning":
 def simulate(
     scenario: Annotated[
         Literal["generation-loss", "load-throw-off", "link-loss", "noise", "replay", "tune"],
-        typer.Argument(),
+        typer.Argument(help="The event to simulate, or replay or tune for your own ACE."),
     ] = "generation-loss",
-    region: Region = Region.WR,
-    size_mw: Annotated[float, typer.Option(min=1, max=20_000, help="What is lost.")] = _SIZE_MW,
-    agc: Annotated[bool, typer.Option("--agc/--no-agc")] = True,
+    region: Annotated[Region, typer.Option(help="The region to study.")] = Region.WR,
+    size_mw: Annotated[
+        float, typer.Option(min=1, max=20_000, help="The generation or load that is lost.")
+    ] = _SIZE_MW,
+    agc: Annotated[bool, typer.Option("--agc/--no-agc", help="Run with or without AGC.")] = True,
     gain: Annotated[float | None, _tuned("MW of need for each MW of ACE.")] = None,
     integral_s: Annotated[float | None, _tuned("The integral time.")] = None,
     derivative_s: Annotated[float | None, _tuned("The derivative time.")] = None,
@@ -65,13 +67,19 @@ def simulate(
     fleet: Annotated[
         Path | None, typer.Option(help="The region's own plants, in the columns of `allocate`.")
     ] = None,
-    plant_lag_s: Annotated[float, typer.Option(min=0, max=600)] = 30,
-    telemetry_delay_s: Annotated[float, typer.Option(min=0, max=120)] = 8,
+    plant_lag_s: Annotated[
+        float, typer.Option(min=0, max=600, help="The time constant of each plant's response.")
+    ] = 30,
+    telemetry_delay_s: Annotated[
+        float, typer.Option(min=0, max=120, help="How late telemetry reaches AGC.")
+    ] = 8,
     with_noise: Annotated[
         bool, typer.Option("--with-noise", help="Add load noise to an event.")
     ] = False,
-    seed: Annotated[int, typer.Option(min=0)] = 1,
-    rules: Annotated[str, typer.Option(help="A shipped rule set, or your own's path.")] = DEFAULT,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same noise.")] = 1,
+    rules: Annotated[
+        str, typer.Option(help="The rule set: cerc-2022, draft-2021, or the path of your own.")
+    ] = DEFAULT,
     plot: Annotated[
         Path | None, typer.Option(help="The plot's file; SCENARIO.html by default.")
     ] = None,
@@ -80,23 +88,28 @@ def simulate(
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")] = False,
     anticipation: Annotated[
-        float | None, _tuned("The share of the response on its way that is allowed for.")
+        float | None,
+        _tuned("The share of the plants' undelivered response that is taken off the error."),
     ] = None,
-    response_s: Annotated[float | None, _tuned("The lag of that response.")] = None,
+    response_s: Annotated[
+        float | None, _tuned("The lag with which --anticipation expects the plants to deliver.")
+    ] = None,
     backlash_s: Annotated[
-        float | None, _tuned("Seconds of usual movement that a reversal must pass.")
+        float | None,
+        _tuned("Ignore a reversal smaller than the signals usually move in this time."),
     ] = None,
     tuning_file: Annotated[
         Path | None,
         typer.Option(
             "--tuning",
             metavar="FILE.json",
-            help="Start from this tuning, read as dispatch reads one: a term left out is off.",
+            help="Start from this tuning, in the form that dispatch's API takes.",
             rich_help_panel="Tuning",
         ),
     ] = None,
     imbalance: Annotated[
-        Path | None, _replayed("The region's ACE without AGC, as time and ace_mw.")
+        Path | None,
+        _replayed("A file of the region's ACE without AGC, with columns time and ace_mw."),
     ] = None,
     noise_mw: Annotated[
         float, _replayed("The sigma of noise in the measurement of ACE.", min=0, max=1000)
@@ -105,11 +118,17 @@ def simulate(
         bool, _replayed("The file's dates are month first.", "--month-first")
     ] = False,
     columns: Annotated[
-        list[str] | None, _replayed("As in ace_mw=HEADING.", "--column", metavar="NAME=HEADING")
+        list[str] | None,
+        _replayed(
+            "Say which heading holds a column, as in ace_mw=ACE.",
+            "--column",
+            metavar="NAME=HEADING",
+        ),
     ] = None,
     trials: Annotated[int, _replayed("How many tunings tune may try.", min=2, max=1000)] = _TRIALS,
     most_travel_mw_per_min: Annotated[
-        float | None, _replayed("The most travel that tune may recommend.", min=0.1)
+        float | None,
+        _replayed("The most movement of the plants' signals that tune may recommend.", min=0.1),
     ] = None,
 ) -> None:
     """Try a tuning on five simulated regions, and plot frequency, ACE and the signals.
