@@ -51,9 +51,11 @@ async def get_samples(
     view: AreaView,
     period: PeriodQuery,
     form: SeriesFormatQuery = "json",
-    column: Annotated[list[Name] | None, Query(description="For Arrow; else all.")] = None,
+    column: Annotated[
+        list[Name] | None, Query(description="The columns to send as Arrow. All by default.")
+    ] = None,
 ) -> Response:
-    """Up to 7 days as JSON, or 31 as Arrow.
+    """It gives up to 7 days as JSON, or 31 as Arrow.
 
     Arrow holds codes. `quality`: 0 good, 1 suspect, 2 bad. `mode`: 0 tie-line bias, 1 flat
     frequency, 2 flat tie-line. `interchange_source`: 0 net, 1 primary, 2 secondary, 3 estimator,
@@ -83,10 +85,12 @@ async def get_trend(
     work: CurrentWork,
     view: AreaView,
     period: PeriodQuery,
-    step_s: Annotated[int, Query(ge=1, le=10**9, description="Counted from `start`.")] = 900,
+    step_s: Annotated[
+        int, Query(ge=1, le=10**9, description="The length of each step, counted from `start`.")
+    ] = 900,
     form: FormatQuery = Format.JSON,
 ) -> trends.Trend | Response:
-    """Any range, in up to 100,000 steps."""
+    """It takes any range, in up to 100,000 steps."""
     start, end = period.start, period.end
     frame = await trends.trend_frame(work, view, start, end, step_s)
     found = await asyncio.to_thread(trends.trend, work, view, frame, start, end, step_s)
@@ -105,7 +109,9 @@ async def get_ace_summary(
     view: AreaView,
     period: PeriodQuery,
     outliers: OutliersQuery = None,
-    percentile: Annotated[float | None, Query(gt=0, le=100, description="Else the rules'.")] = None,
+    percentile: Annotated[
+        float | None, Query(gt=0, le=100, description="The rule set's by default.")
+    ] = None,
     percentile_method: MethodQuery = None,
     by_block: Annotated[bool, Query(description="False leaves `blocks` empty.")] = True,
     form: FormatQuery = Format.JSON,
@@ -116,7 +122,7 @@ async def get_ace_summary(
         bool, Query(description="For a region, also its ACE without SRAS and TRAS.")
     ] = False,
 ) -> AceSummary | Response:
-    """Up to 366 days."""
+    """The period may be up to 366 days."""
     period.at_most(_YEAR)
     method = method_of(work.rules(period.start.date()), outliers, percentile, percentile_method)
     summary = await queries.ace_summary(
@@ -135,7 +141,7 @@ async def get_ace_summary(
 async def get_frequency_profile(
     work: CurrentWork, area: OwnArea, period: PeriodQuery, form: FormatQuery = Format.JSON
 ) -> indices.ArchivedFrequency | Response:
-    """Of the frequency that the area's ACE used, over up to 366 days."""
+    """It describes the frequency that the area's ACE used, over up to 366 days."""
     period.at_most(_YEAR)
     found = await indices.archived_frequency(work, area.id, period.start, period.end)
     return download(work, form, found, indices.frequency_statement)
@@ -153,11 +159,13 @@ async def get_control_performance(
     view: AreaView,
     period: PeriodQuery,
     epsilon_1_hz: Annotated[
-        float | None, Query(ge=0.001, le=1, description="Else the rules'.")
+        float | None, Query(ge=0.001, le=1, description="The rule set's by default.")
     ] = None,
     form: FormatQuery = Format.JSON,
 ) -> indices.AreaPerformance | Response:
-    """Up to 366 days. Neither is an Indian standard, so `epsilon_1_hz` is an assumption."""
+    """The period may be up to 366 days. Neither is an Indian standard, so `epsilon_1_hz` is an
+    assumption.
+    """
     period.at_most(_YEAR)
     found = await indices.area_performance(work, view, period.start, period.end, epsilon_1_hz)
     return download(work, form, found, indices.performance_statement)
@@ -171,7 +179,7 @@ async def get_control_performance(
     responses=SERIES_RESPONSES,
 )
 async def get_ace_inputs(work: CurrentWork, area: OwnArea, period: PeriodQuery) -> Response:
-    """Up to 31 days. With these, reserves turns a state's RAS1 into ACE."""
+    """The period may be up to 31 days. With these, reserves turns a state's RAS1 into ACE."""
     period.at_most(31 * DAY)
     content = await ace_inputs.ace_inputs(work, area, period.start, period.end)
     return Response(content, media_type=arrow.MEDIA_TYPE)
@@ -184,7 +192,7 @@ async def get_ace_inputs(work: CurrentWork, area: OwnArea, period: PeriodQuery) 
     status_code=202,
 )
 async def recalculate(work: CurrentWork, area: OwnArea, period: PeriodQuery, why: Why) -> Job:
-    """With the schedules, TRAS, bias, mode and offsets as they now stand. The originals are kept."""
+    """It uses the schedules, TRAS, bias, mode and offsets as they now stand. The originals are kept."""
     period.at_most(_YEAR)
     params = corrections.Recalculation(area=area.id, **vars(period), reason=why.reason)
     return await corrections.RECALCULATE.enqueue(work, params)
@@ -199,7 +207,7 @@ async def recalculate(work: CurrentWork, area: OwnArea, period: PeriodQuery, why
 async def list_corrections(
     work: CurrentWork, area: OwnArea, period: PeriodQuery, paging: OptionalPagingQuery = None
 ) -> Response:
-    """For samples within up to 7 days, oldest correction first."""
+    """It covers up to 7 days of samples, and lists the oldest correction first."""
     period.at_most(7 * DAY)
     text = await corrections.corrections_as_json(work, area, period.start, period.end, paging)
     return Response(text, media_type="application/json")

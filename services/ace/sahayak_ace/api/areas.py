@@ -45,7 +45,7 @@ async def get_area(work: CurrentWork, area: AreaPath) -> ControlArea:
 async def put_area(
     work: CurrentWork, area: Annotated[Id, Path(examples=["sim-tps"])], edit: areas.AreaEdit
 ) -> ControlArea:
-    """By its id. Its names and merger may change, but not its kind or region."""
+    """Name the area by its id. Its names and merger may change, but not its kind or region."""
     return await areas.put_area(work, area, edit)
 
 
@@ -53,7 +53,7 @@ async def put_area(
     "/{area}/biases", summary="Set an area's frequency bias", dependencies=allow(*DESPATCH_CENTRES)
 )
 async def set_bias(work: CurrentWork, area: OwnArea, bias: NewBias) -> Bias:
-    """It holds until the next one. Samples already archived keep the bias that they had."""
+    """The bias holds until the next one is set. Samples already archived keep the bias that they had."""
     return await settings.set_bias(work, area, bias)
 
 
@@ -75,7 +75,7 @@ async def set_mode(work: CurrentWork, area: OwnArea, mode: NewMode) -> ModeSetti
 
 @router.get("/{area}/modes", summary="List an area's control modes", dependencies=allow(*READERS))
 async def list_modes(work: CurrentWork, area: OwnArea, paging: PagingQuery) -> Page[ModeSetting]:
-    """Before the first, an area is in tie-line bias."""
+    """Until its first mode is set, an area is in tie-line bias."""
     query, keys = select(ModeRow).filter_by(area=area.id), [ModeRow.effective_from]
     convert = ModeSetting.model_validate
     return await paginate(work.session, query, keys, paging, convert, newest_first=True)

@@ -33,7 +33,7 @@ async def calculate_ace(
     percentile_method: MethodQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> AceOfFile | Response:
-    """As `sahayak ace`. Try it with `examples/ace.csv` and `examples/ace-map.toml`."""
+    """This does the same as `sahayak ace`. Try it with `examples/ace.csv` and `examples/ace-map.toml`."""
     report = await Aside().read(
         ace_of_file, sources, column_map, options, book, outliers, percentile_method
     )
@@ -54,6 +54,6 @@ async def calculate_frequency(
     book: RuleBookQuery,
     form: FormatQuery = Format.JSON,
 ) -> FrequencyOfFile | Response:
-    """As `sahayak frequency`. Try it with `examples/frequency.csv`."""
+    """This does the same as `sahayak frequency`. Try it with `examples/frequency.csv`."""
     report = await Aside().read(frequency_of_file, sources, options, book)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

@@ -31,8 +31,10 @@ _SourcePath = Annotated[Name, Path(examples=["pmu-1"])]
 )
 async def rank_frequency_sources(
     work: CurrentWork,
-    start: Annotated[Instant | None, Query(description="Else three months before the end.")] = None,
-    end: Annotated[Instant | None, Query(description="Else now.")] = None,
+    start: Annotated[
+        Instant | None, Query(description="By default, three months before the end.")
+    ] = None,
+    end: Annotated[Instant | None, Query(description="Now, by default.")] = None,
     form: FormatQuery = Format.JSON,
 ) -> indices.SourceRanking | Response:
     """Send the recommended ones in each live frame, in this order."""
@@ -69,7 +71,9 @@ async def get_source_profile(
     work: CurrentWork,
     source: _SourcePath,
     period: PeriodQuery,
-    party: Annotated[Name | None, Query(description="Whose it is, if not your own.")] = None,
+    party: Annotated[
+        Name | None, Query(description="The party that owns the source, if it is not yours.")
+    ] = None,
     form: FormatQuery = Format.JSON,
 ) -> indices.ArchivedFrequency | Response:
     period.at_most(366 * DAY)

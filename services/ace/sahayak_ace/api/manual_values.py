@@ -48,7 +48,9 @@ async def withdraw_manual_value(work: CurrentWork, value_id: _IdPath, why: Why) 
 async def list_manual_values(
     work: CurrentWork,
     paging: PagingQuery,
-    standing: Annotated[bool, Query(description="False adds those that have ended.")] = True,
+    standing: Annotated[
+        bool, Query(description="Set it to false to include those that have ended.")
+    ] = True,
 ) -> Page[ManualValue]:
     query, keys = (
         manual_values.own_values(work, standing=standing),
@@ -66,7 +68,7 @@ async def list_manual_values(
     responses=STATEMENT_RESPONSES,
 )
 async def get_handover(work: CurrentWork, form: FormatQuery = Format.JSON) -> Handover | Response:
-    """Your areas' manual values and offsets, unusual control modes and active alarms."""
+    """It lists your areas' manual values and offsets, unusual control modes and active alarms."""
     return download(
         work, form, await manual_values.handover(work), manual_values.handover_statement
     )

@@ -24,7 +24,7 @@ CorrectionQuery = Annotated[
     Reason | None,
     Query(description="Why samples may replace archived ones, or go between them."),
 ]
-RevisionQuery = Annotated[int | None, Query(ge=1, le=10**6, description="Else the latest.")]
+RevisionQuery = Annotated[int | None, Query(ge=1, le=10**6, description="The latest by default.")]
 OutliersQuery = Annotated[
     Outliers | None,
     Query(
@@ -51,7 +51,9 @@ async def _view(
     bias_mw_per_tenth_hz: Annotated[
         float | None, Query(ge=-100_000, lt=0, description="Work ACE out again under this bias.")
     ] = None,
-    as_of: Annotated[Instant | None, Query(description="The archive as it then stood.")] = None,
+    as_of: Annotated[
+        Instant | None, Query(description="Read the archive as it stood at this time.")
+    ] = None,
     with_later_arrivals: Annotated[
         bool, Query(description="With `as_of`: undo only corrections, and keep what was added.")
     ] = False,

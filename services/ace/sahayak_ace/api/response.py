@@ -44,7 +44,8 @@ _EXAMPLE = {
 _EventBody = Annotated[NewEvent, Body(examples=[_EXAMPLE])]
 _EventPath = Annotated[Id, Path(examples=["2021-06-11-1602"])]
 _YearPath = Annotated[
-    int, Path(ge=1990, le=2098, examples=[2026], description="The year of its 1 April.")
+    int,
+    Path(ge=1990, le=2098, examples=[2026], description="The year in which it starts, on 1 April."),
 ]
 
 
@@ -78,7 +79,9 @@ async def list_frc_events(work: CurrentWork, paging: PagingQuery) -> Page[FrcEve
     dependencies=allow(*OVERSEERS),
 )
 async def propose_frc_events(work: CurrentWork, period: PeriodQuery) -> Proposals:
-    """Up to 31 days. Nothing is stored: to confirm one, check its `event` and PUT that."""
+    """The period may be up to 31 days. Nothing is stored: to confirm one, check its `event` and PUT
+    that.
+    """
     period.at_most(31 * DAY)
     return await proposals(work, period.start, period.end)
 
@@ -110,7 +113,7 @@ async def get_frc_event(
 async def calculate_frc(
     work: CurrentWork, event: _EventBody, form: FormatQuery = Format.JSON
 ) -> EventFigures | Response:
-    """For a state's own FRCs, which its RAS1 needs."""
+    """A state can use it for the frequency response characteristics that its Format RAS1 needs."""
     return download(work, form, await frc_events.work_out(work, event), frc_events.event_statement)
 
 
@@ -143,7 +146,7 @@ async def list_bias_reviews(work: CurrentWork, paging: PagingQuery) -> Page[Bias
 )
 async def get_bias_coefficients(
     work: CurrentWork,
-    at: Annotated[Instant | None, Query(description="Else now.")] = None,
+    at: Annotated[Instant | None, Query(description="Now, by default.")] = None,
     form: FormatQuery = Format.JSON,
 ) -> BiasCoefficients | Response:
     found = await bias_reviews.bias_coefficients(work, at or work.now)

@@ -47,7 +47,8 @@ class ScheduleBatch(Payload):
 async def load_schedules(
     work: CurrentWork, body: Annotated[ScheduleBatch, Body(examples=[{"schedules": [_EXAMPLE]}])]
 ) -> SchedulesLoaded:
-    """All or none. Each replaces its area's whole day, and a change makes a new revision.
+    """The batch is stored whole or not at all. Each replaces its area's whole day, and a change makes a
+    new revision.
 
     Each load is audited. One that revises a day that is over is audited as a correction.
     """
@@ -85,12 +86,16 @@ async def import_schedule(
     options: ReadOptionsQuery,
     sign: Sign,
     includes_tras: Annotated[
-        bool, Query(description="If so, TRAS is not added to it.", examples=[False])
+        bool,
+        Query(
+            description="Whether the schedule already includes TRAS. If so, none is added.",
+            examples=[False],
+        ),
     ],
     preview: PreviewQuery = False,
-    reason: Annotated[Reason | None, Query(description="For the audit log.")] = None,
+    reason: Annotated[Reason | None, Query(description="The reason, for the audit log.")] = None,
 ) -> SchedulesLoaded:
-    """A row for each block, and a column for each component. Try `examples/schedule.csv`."""
+    """The sheet has a row for each block, and a column for each component. Try `examples/schedule.csv`."""
     components, warnings = await Aside().read(read_components, [source], options, sign, area, date)
     new = NewSchedule(area=area.id, date=date, includes_tras=includes_tras, components=components)
     async with undone_if(work, preview):

@@ -66,7 +66,7 @@ async def close_feed(work: CurrentWork, area: OwnArea, why: Why) -> LiveAce:
     openapi_extra=ARROW_BODY,
 )
 async def send_batch(work: CurrentWork, body: RawBody, reason: CorrectionQuery = None) -> Archived:
-    """An IPC stream of `time`, `area`, `actual_mw` (export positive) and `frequency_hz`.
+    """Send an IPC stream of `time`, `area`, `actual_mw` (export positive) and `frequency_hz`.
 
     Optional columns are `sras_mw`, the DeltaP of a state's own plants, a station's
     `capacity_on_bar_mw`, and the interchange's `quality`: 0 good, 1 suspect, 2 bad. ACE is worked out
@@ -90,7 +90,7 @@ async def import_export(
 ) -> Job:
     """Try it with `examples/ace.csv` and `examples/ace-map.toml`.
 
-    The schedule is the file's and the bias the map's. The job's result counts the samples, as a
-    batch's reply does. A bad row fails the job with a 422 problem, and nothing is stored.
+    The schedule comes from the file, and the bias from the map. The job's result counts the samples, as
+    a batch's reply does. A bad row fails the job with a 422 problem, and nothing is stored.
     """
     return await imports.queue_export(work, sources, column_map, how)

@@ -35,7 +35,8 @@ class TieLineBatch(Payload):
     "/tie-lines", summary="Register or edit tie lines", dependencies=allow(*DESPATCH_CENTRES)
 )
 async def register_tie_lines(work: CurrentWork, batch: TieLineBatch) -> TieLinesRegistered:
-    """All or none. A line between two states of different regions bounds all four areas.
+    """The batch is stored whole or not at all. A line between two states of different regions bounds
+    all four areas.
 
     Every area that a line bounds must be yours.
     """
@@ -46,7 +47,9 @@ async def register_tie_lines(work: CurrentWork, batch: TieLineBatch) -> TieLines
 async def list_tie_lines(
     work: CurrentWork,
     paging: PagingQuery,
-    area: Annotated[Name | None, Query(description="Only those across its border.")] = None,
+    area: Annotated[
+        Name | None, Query(description="List only the lines across this area's border.")
+    ] = None,
 ) -> Page[TieLine]:
     query = select(TieLineRow)
     if area:
@@ -68,10 +71,14 @@ async def import_tie_lines(
     area: OwnArea,
     sources: PackedUploads,
     how: ImportQuery,
-    sign: Annotated[Sign | None, Query(description="Of every column, for this area.")] = None,
+    sign: Annotated[
+        Sign | None,
+        Query(description="Whether the file counts this area's export or its import as positive."),
+    ] = None,
     with_ace: Annotated[bool, Query(description="Also archive the area's ACE.")] = False,
 ) -> Job:
-    """A time, and a column for each line under its id. Try `examples/tie-lines.csv`, with a `sign`.
+    """The file has a time, and a column for each line under its id. Try `examples/tie-lines.csv`, with
+    a `sign`.
 
     Without a `sign`, each column is the flow out of its line's metering end, which suits a file of
     mixed signs. With one, a heading that is not yet a line is registered as one of this area's.
@@ -91,7 +98,7 @@ async def get_line_samples(
     line: Annotated[Id, Path(examples=["400_Simulated_1"])],
     period: PeriodQuery,
 ) -> queries.LineSamples:
-    """Up to 7 days, as this area's telemetry gave it."""
+    """It gives up to 7 days, as this area's telemetry reported them."""
     period.at_most(7 * DAY)
     if not await work.session.get(TieLineRow, line):
         raise NotFound(f"there is no tie line {line!r}")

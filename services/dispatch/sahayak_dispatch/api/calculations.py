@@ -31,7 +31,7 @@ async def calculate_allocation(
     need_mw: Annotated[Megawatts, Query(examples=[340], description="Negative for Down.")],
     form: FormatQuery = Format.JSON,
 ) -> Allocation | Response:
-    """As `sahayak allocate`. Try it with `examples/allocate.csv`."""
+    """This does the same as `sahayak allocate`. Try it with `examples/allocate.csv`."""
     rules = book.on(options.day or work.today)
     report = await asyncio.to_thread(allocate_file, source, options, need_mw, rules)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
@@ -53,7 +53,7 @@ async def calculate_clearing(
     down_mw: Annotated[str | None, Query(examples=["100"], max_length=20)] = None,
     form: FormatQuery = Format.JSON,
 ) -> ClearedFile | Response:
-    """As `sahayak clear`. Try it with `examples/clear.csv`."""
+    """This does the same as `sahayak clear`. Try it with `examples/clear.csv`."""
     rules = book.on(options.day or work.today)
     report = await asyncio.to_thread(clear_file, source, options, up_mw, down_mw, rules)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

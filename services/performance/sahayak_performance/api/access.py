@@ -8,4 +8,6 @@ from sahayak_shared.auth.callers import OVERSEERS, Role
 
 READERS = (*OVERSEERS, Role.RLDC, Role.RPC, Role.SLDC, Role.PROVIDER)
 
-CbClosedQuery = Annotated[int, Query(ge=1, le=2, description="`cb` when closed.")]
+CbClosedQuery = Annotated[
+    int, Query(ge=1, le=2, description="The value of `cb` when the breaker is closed.")
+]

@@ -42,7 +42,7 @@ async def score_sras(
     filter_over: FilterQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> ScoredFile | Response:
-    """Columns as in `examples/score-sras.csv`, at any step up to 5 minutes. Nothing is stored."""
+    """The columns are as in `examples/score-sras.csv`, at any step up to 5 minutes. Nothing is stored."""
     report = await asyncio.to_thread(score_sras_file, source, options, book, cb_closed, filter_over)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
@@ -62,7 +62,7 @@ async def score_tras(
     filter_over: FilterQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> ScoredFile | Response:
-    """Columns as in `examples/score-tras.csv`, at any step up to 15 minutes. Nothing is stored."""
+    """The columns are as in `examples/score-tras.csv`, at any step up to 15 minutes. Nothing is stored."""
     report = await asyncio.to_thread(score_tras_file, source, options, book, filter_over)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
@@ -80,9 +80,13 @@ async def score_diagnose(
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     cb_closed: CbClosedQuery = CB_CLOSED,
-    aux_pct: Annotated[float, Query(ge=0, le=99, description="For the rupees.")] = 0,
+    aux_pct: Annotated[
+        float, Query(ge=0, le=99, description="Auxiliary consumption, to work out the incentive.")
+    ] = 0,
     form: FormatQuery = Format.JSON,
 ) -> DiagnosedFile | Response:
-    """As in `examples/score-diagnose.csv`, at any step up to 10 s. Nothing is stored."""
+    """The file is laid out as in `examples/score-diagnose.csv`, at any step up to 10 s. Nothing is
+    stored.
+    """
     report = await asyncio.to_thread(diagnose_file, source, options, book, cb_closed, aux_pct)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

@@ -69,7 +69,7 @@ async def list_notices(
     provider: Id | None = None,
     region: Region | None = None,
 ) -> Page[Notice]:
-    """For a low R² or an over-response on several days in a row."""
+    """A notice is raised for a low R² or an over-response on several days in a row."""
     wanted = {"status": status, "service": service, "provider": provider, "region": region}
     return await _page(work, NoticeRow, paging, Notice.model_validate, **wanted)
 
@@ -126,5 +126,5 @@ async def reinstate(work: CurrentWork, case_id: CasePath, body: Decision) -> Dis
     f"{_CASE}/dismiss", summary="Dismiss a disqualification case", dependencies=allow(Role.OPERATOR)
 )
 async def dismiss(work: CurrentWork, case_id: CasePath, body: Decision) -> Disqualification:
-    """Lets a liability pass, or ends at once a disqualification that was a mistake."""
+    """It dismisses a provider's liability, or ends at once a disqualification that was a mistake."""
     return await disqualifications.dismiss(work, case_id, body.reason)

@@ -48,11 +48,13 @@ async def list_scores(
     paging: PagingQuery,
     service: AncillaryService | None = None,
     first: Annotated[Day | None, Query(examples=["2026-08-17"])] = None,
-    last: Annotated[Day | None, Query(examples=["2026-08-23"], description="Included.")] = None,
+    last: Annotated[
+        Day | None, Query(examples=["2026-08-23"], description="The last day, which is included.")
+    ] = None,
     provider: Id | None = None,
     region: Region | None = None,
 ) -> Page[Score]:
-    """The latest revision of each. A provider, a state or a region sees only its own."""
+    """It gives the latest revision of each. A provider, a state or a region sees only its own."""
     if first and last and last < first:
         raise BadInput("must not be before first", field="last")
     wanted = {"service": service, "provider": provider, "region": region}
@@ -116,7 +118,7 @@ async def get_what_if(
     filter_over: FilterOver | None = None,
     outlier_sigmas: Annotated[float | None, Query(gt=0, allow_inf_nan=False)] = None,
 ) -> ScoreFigures:
-    """Nothing is stored. What is left out is as in the rules of that day."""
+    """Nothing is stored. A parameter that you leave out is taken from that day's rules."""
     if score.performance_pct is None:
         return ScoreFigures.model_validate(score)
     rules = filtering(work.rules(score.date), filter_over, outlier_sigmas)
@@ -129,8 +131,8 @@ async def get_what_if(
     dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_diagnosis(work: CurrentWork, provider: ProviderPath, date: DayPath) -> Diagnosis:
-    """Its delay, lag, gains and clipping from the 4 s archive, and what the next band would have
-    paid. It is worked out when asked for, in about a second.
+    """It finds the plant's delay, lag, gains and clipping from the 4 s archive, and what the next band
+    would have paid. It is worked out when asked for, in about a second.
     """
     return await diagnose_day(work, await _own_score(work, AncillaryService.SRAS, provider, date))
 
@@ -162,7 +164,7 @@ async def upload_scores(
     dependencies=allow(Role.OPERATOR),
 )
 async def run_scoring(work: CurrentWork, run: ScoreRun) -> Job:
-    """Scores are made without asking. This is for days before the service's first start, and for a
+    """Each day is scored automatically. Use this for days before the service's first start, and for a
     change of rules. A score that comes out the same makes no new revision.
     """
     return await start_score_run(work, run)

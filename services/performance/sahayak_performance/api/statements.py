@@ -49,7 +49,7 @@ async def get_statement(
     region: Region | None = None,
     form: DocumentFormatQuery = DocumentFormat.JSON,
 ) -> PerformanceStatement | Response:
-    """From the latest revisions. A provider, a state or a region sees only its own rows."""
+    """It uses the latest revisions. A provider, a state or a region sees only its own rows."""
     statement = await weekly_statement(work, service, week_start, region)
     return await download_document(work, form, statement, tabulate, compose)
 
@@ -65,10 +65,12 @@ async def get_area_summaries(
     work: CurrentWork,
     service: AncillaryService,
     first: Annotated[Day, Query(examples=["2026-08-17"])],
-    last: Annotated[Day, Query(examples=["2026-08-23"], description="Included.")],
+    last: Annotated[
+        Day, Query(examples=["2026-08-23"], description="The last day, which is included.")
+    ],
     form: FormatQuery = Format.JSON,
 ) -> AreaSummaries | Response:
-    """Each region, and under it each state that has a provider. At most a year."""
+    """It lists each region, and under it each state that has a provider, for a period of up to a year."""
     return download(
         work, form, await area_summaries(work, service, first, last), tabulate_summaries
     )
@@ -87,5 +89,5 @@ async def get_filter_costs(
     region: Region | None = None,
     form: FormatQuery = Format.JSON,
 ) -> FilterCosts | Response:
-    """On the latest scores and the telemetered DeltaP. A party sees only its own rows."""
+    """It uses the latest scores and the telemetered DeltaP. A party sees only its own rows."""
     return download(work, form, await filter_costs(work, week_start, region), tabulate_costs)

@@ -29,7 +29,9 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 router = guarded_router("assessments", "/v1/assessments")
 
 _HorizonPath = Annotated[Horizon, Path(examples=[Horizon.THREE_DAY_AHEAD])]
-_ScalingQuery = Annotated[Scaling | None, Query(description="Else the one that it was made under.")]
+_ScalingQuery = Annotated[
+    Scaling | None, Query(description="By default, the scaling that it was made under.")
+]
 
 
 @router.post(

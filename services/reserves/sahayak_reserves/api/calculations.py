@@ -37,7 +37,7 @@ async def calculate_reserves(
     scaling: Annotated[Scaling | None, _BY_DEFAULT] = None,
     form: FormatQuery = Format.JSON,
 ) -> SizedFile | Response:
-    """As `sahayak reserves`. Try it with `examples/reserves.csv`."""
+    """This does the same as `sahayak reserves`. Try it with `examples/reserves.csv`."""
     rules = book.on(options.day or work.today)
     report = await asyncio.to_thread(size_file, source, options, rules, contingency_mw, scaling)
     return download(work, form, report.result, lambda _: report.statement)
@@ -57,10 +57,10 @@ async def calculate_backtest(
     book: RuleBookQuery,
     outliers: Annotated[Outliers | None, _BY_DEFAULT] = None,
     peak_demand_mw: Annotated[
-        Magnitude | None, Query(description="ACE beyond it is dropped.")
+        Magnitude | None, Query(description="The area's peak demand. ACE beyond it is dropped.")
     ] = None,
     form: FormatQuery = Format.JSON,
 ) -> BacktestOfFile | Response:
-    """As `sahayak backtest`. Try it with `examples/backtest.csv`."""
+    """This does the same as `sahayak backtest`. Try it with `examples/backtest.csv`."""
     report = await Aside().read(backtest_file, sources, options, book, outliers, peak_demand_mw)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)

@@ -15,7 +15,8 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 router = guarded_router("RAS3", "/v1/reference-contingencies")
 
 _YearPath = Annotated[
-    int, Path(ge=1990, le=2098, examples=[2026], description="The year of its 1 April.")
+    int,
+    Path(ge=1990, le=2098, examples=[2026], description="The year in which it starts, on 1 April."),
 ]
 
 
@@ -25,7 +26,7 @@ _YearPath = Annotated[
     dependencies=allow(*EVERYONE),
 )
 async def get_days_contingency(
-    work: CurrentWork, date: Annotated[Day | None, Query(description="Else today.")] = None
+    work: CurrentWork, date: Annotated[Day | None, Query(description="Today, by default.")] = None
 ) -> DaysContingency:
     return await contingencies.contingency_on(work, date or work.today)
 

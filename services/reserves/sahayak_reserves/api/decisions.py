@@ -27,7 +27,7 @@ _IdPath = Annotated[Id, Path(examples=["cyclone-1"], description="Any id of your
     dependencies=allow(Role.OPERATOR),
 )
 async def set_market_split(work: CurrentWork, new: NewSplit) -> Split:
-    """It holds until the next. Real time buys whatever day-ahead did not."""
+    """The share holds until the next one is set. Real time buys whatever the day-ahead market did not."""
     split = await decisions.set_split(work, new)
     await publishing.refresh_every_day(work, new.reason)
     return split
@@ -53,7 +53,9 @@ async def list_market_splits(work: CurrentWork, paging: PagingQuery) -> Page[Spl
 async def put_override(
     work: CurrentWork, date: DayPath, override_id: _IdPath, new: NewOverride
 ) -> Override:
-    """Until their gate closes. A requirement that is already out gets a new revision at once."""
+    """Blocks can be overridden until their gate closes. A requirement that is already published gets a
+    new revision at once.
+    """
     override = await decisions.put_override(work, date, override_id, new)
     await publishing.refresh(work, date, override.market, reason=new.reason)
     return override

@@ -40,7 +40,9 @@ class PeakBatch(Payload):
     "", summary="Record states' peak demand and generation", dependencies=allow(*DESPATCH_CENTRES)
 )
 async def record_peaks(work: CurrentWork, batch: PeakBatch) -> PeaksRecorded:
-    """All or none. A record may be for any run of days; a window takes the highest within it."""
+    """The batch is stored whole or not at all. A record may be for any run of days; a window takes the
+    highest within it.
+    """
     return await peaks.record_peaks(work, batch.records, batch.reason)
 
 
@@ -53,12 +55,14 @@ async def import_peaks(
     work: CurrentWork,
     sources: Uploads,
     options: ReadOptionsQuery,
-    first_day: Annotated[Day | None, Query(description="For rows with no dates.")] = None,
+    first_day: Annotated[
+        Day | None, Query(description="The day to use for rows that have no dates.")
+    ] = None,
     last_day: Day | None = None,
     reason: ReasonQuery = None,
     preview: PreviewQuery = False,
 ) -> PeaksRecorded:
-    """The third table of Format RAS1. Try it with `examples/ras1-peaks.csv`."""
+    """The sheet is the third table of Format RAS1. Try it with `examples/ras1-peaks.csv`."""
     known, units_mw = await control_areas(work), await peaks.largest_units_mw(work)
     records, warnings = await Aside().read(
         read_peaks, sources, options, first_day, last_day, known, units_mw

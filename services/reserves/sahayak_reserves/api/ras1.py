@@ -48,7 +48,7 @@ class FrcList(Payload):
 async def get_ras1_status(
     work: CurrentWork, year: _YearPath, form: FormatQuery = Format.JSON
 ) -> Ras1Status | Response:
-    """With each state's peak, generation and bias, which clause 10.6 has published."""
+    """It also gives each state's peak, generation and bias, which RES 10.6 requires to be published."""
     return download(
         work, form, await ras1_status.ras1_status(work, year), ras1_status.status_statement
     )
@@ -70,7 +70,8 @@ async def send_interchange(
     reason: ReasonQuery = None,
     preview: PreviewQuery = False,
 ) -> Job:
-    """A time and the MW, over any sheets, files and uploads. Try `examples/ras1.csv`.
+    """Give a time and the MW. A year may be split over any sheets, files and uploads. Try
+    `examples/ras1.csv`.
 
     The job's result counts the samples and gives the year's coverage so far.
     """
@@ -124,6 +125,6 @@ async def import_frcs(
 async def put_estimate(
     work: CurrentWork, year: _YearPath, area: AreaPath, body: Estimate, reason: ReasonQuery = None
 ) -> Received:
-    """For a state or a region (clause 8.2.2). It is published, and changes no assessment."""
+    """A state or a region may send one (RES 8.2.2). It is published, and changes no assessment."""
     own = await own_area(work, area)
     return await ras1.record(work, own.id, year, Part.ESTIMATE, body.model_dump(), reason)

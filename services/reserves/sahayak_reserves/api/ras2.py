@@ -28,7 +28,7 @@ router = guarded_router("RAS2", "/v1/ras2/{date}")
 
 
 class EarmarkList(Payload):
-    earmarks: list[Earmark] = Field(max_length=2000, description="None is a nil return.")
+    earmarks: list[Earmark] = Field(max_length=2000, description="An empty list is a nil return.")
 
 
 @router.get(
@@ -52,7 +52,9 @@ async def get_advance_summary(
     dependencies=allow(*DESPATCH_CENTRES),
 )
 async def put_ras2(work: CurrentWork, date: DayPath, area: AreaPath, body: EarmarkList) -> Ras2:
-    """For a state, a region or `NLDC`. It replaces the whole day, and is due by 11:00 on D-2."""
+    """The area is a state, a region or `NLDC`. It replaces the whole day, and is due by 11:00 two days
+    before.
+    """
     sent = await earmarks.submit(work, date, await earmarks.submitter(work, area), body.earmarks)
     await publishing.refresh(work, date)
     return sent
@@ -71,7 +73,7 @@ async def import_ras2(
     options: ReadOptionsQuery,
     preview: PreviewQuery = False,
 ) -> Ras2:
-    """In the columns of the format. Try it with `examples/ras2.csv`, for Maharashtra."""
+    """The sheet has the columns of Format RAS2. Try it with `examples/ras2.csv`, for Maharashtra."""
     own, known = await earmarks.submitter(work, area), await control_areas(work)
     lines, warnings = await Aside().read(read_ras2, sources, options, date, own, known)
     async with undone_if(work, preview):

@@ -53,7 +53,9 @@ async def get_requirement(
     revision: RevisionQuery = None,
     form: FormatQuery = Format.JSON,
 ) -> PublishedRequirement | Response:
-    """404 while nothing is published. A revision never changes, and lists all 96 blocks."""
+    """It answers 404 until the requirement is published. A revision never changes, and lists all 96
+    blocks.
+    """
     found = await requirements.find_requirement(work, date, market, revision)
     if form is Format.JSON:
         return with_etag(request, Served.of(found))
@@ -86,7 +88,7 @@ async def get_working(
 async def publish_requirement(
     work: CurrentWork, date: DayPath, publication: Publication, market: Market = Market.DAY_AHEAD
 ) -> PublishedRequirement:
-    """From the archive as it now is. If nothing has changed, the last revision stands.
+    """It uses the archive as it is now. If nothing has changed, the last revision stands.
 
     Too little data gives a 409 that names each region and its coverage.
     """
@@ -104,8 +106,10 @@ async def publish_requirement(
 )
 async def get_requirement_ranges(
     work: CurrentWork,
-    first: Annotated[Day | None, Query(description="Else a week before the last.")] = None,
-    last: Annotated[Day | None, Query(description="Else tomorrow.")] = None,
+    first: Annotated[
+        Day | None, Query(description="By default, a week before the last day.")
+    ] = None,
+    last: Annotated[Day | None, Query(description="Tomorrow, by default.")] = None,
     form: FormatQuery = Format.JSON,
 ) -> ranges.Ranges | Response:
     last = last or work.today + DAY

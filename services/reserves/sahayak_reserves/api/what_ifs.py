@@ -31,7 +31,8 @@ async def get_requirement_what_if(
     date: DayPath,
     market: Market = Market.DAY_AHEAD,
     regions: Annotated[
-        list[Region] | None, Query(description="Only these, as a partial result.")
+        list[Region] | None,
+        Query(description="Use only these regions, which gives a partial result."),
     ] = None,
     form: FormatQuery = Format.JSON,
 ) -> RequirementWhatIf | Response:

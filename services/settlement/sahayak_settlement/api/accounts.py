@@ -95,7 +95,7 @@ async def issue(
 async def draft_revision(
     work: CurrentWork, region: RegionPath, week_start: WeekPath, request: RevisionRequest
 ) -> Account:
-    """An issued week, worked out from today's data, with its `differences`."""
+    """It works an issued week out again from today's data, and lists the `differences`."""
     return await issuing.draft_revision(work, region, week_start, request.current_terms)
 
 
@@ -135,7 +135,7 @@ async def discard(
     dependencies=allow(*POOL_READERS, lane=Lane.HEAVY),
 )
 async def get_review(work: CurrentWork, region: RegionPath, week_start: WeekPath) -> Review:
-    """With the revisions that were declined. Draft a revision to see what a change would pay."""
+    """It also lists the revisions that were declined. Draft a revision to see what a change would pay."""
     return await reviews.review_of(work, region, week_start)
 
 
@@ -158,7 +158,7 @@ async def list_accounts(
     region: Region | None = None,
     week_start: Monday | None = None,
 ) -> Page[AccountHeading]:
-    """Every revision's heading, with no amounts. An RPC or an RLDC sees its own region's."""
+    """It lists every revision, without its amounts. An RPC or an RLDC sees its own region's."""
     wanted = {"region": region, "week_start": week_start}
     query = select(AccountRow).filter_by(**{name: value for name, value in wanted.items() if value})
     if (scope := work.caller.scope) and scope.kind == "region":

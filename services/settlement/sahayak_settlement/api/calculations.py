@@ -40,9 +40,11 @@ async def settle_sras(
     options: ReadOptionsQuery,
     book: RuleBookQuery,
     form: FormatQuery = Format.JSON,
-    cb_closed: Annotated[int, Query(ge=1, le=2, description="The value of `cb` when closed.")] = 2,
+    cb_closed: Annotated[
+        int, Query(ge=1, le=2, description="The value of `cb` when the breaker is closed.")
+    ] = 2,
 ) -> SettledSrasFile | Response:
-    """A row per 5 minutes, as in `examples/settle-sras.csv`. Nothing is stored."""
+    """The file has a row for each 5 minutes, as in `examples/settle-sras.csv`. Nothing is stored."""
     report = await asyncio.to_thread(settle_sras_file, source, options, book, cb_closed)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
@@ -61,7 +63,7 @@ async def settle_tras(
     book: RuleBookQuery,
     form: FormatQuery = Format.JSON,
 ) -> SettledTrasFile | Response:
-    """Rows per 15 minutes, as in `examples/settle-tras.csv`. Nothing is stored."""
+    """The file has rows for each 15 minutes, as in `examples/settle-tras.csv`. Nothing is stored."""
     report = await asyncio.to_thread(settle_tras_file, source, options, book)
     return await asyncio.to_thread(download, work, form, report.result, lambda _: report.statement)
 
@@ -103,9 +105,9 @@ async def settle_deviation(
     form: FormatQuery = Format.JSON,
     priced: Annotated[tuple[RuleBook, Pricing] | None, Depends(_priced)] = None,
 ) -> CheckedBills | DeviationsOfFile | Response:
-    """As in `examples/settle-deviation.csv`, or a committee's deviation account, alone or as its
-    weekly zip. With `entity` or `kinds` each block is priced, and set against any published amount.
-    Nothing is stored.
+    """The file is laid out as in `examples/settle-deviation.csv`, or a committee's deviation account,
+    alone or as its weekly zip. With `entity` or `kinds` each block is priced, and set against any
+    published amount. Nothing is stored.
     """
     if priced:
         checked = await asyncio.to_thread(check_bills, source, options, *priced)
@@ -155,6 +157,8 @@ class FundingRequest(Payload):
     dependencies=allow(*EVERYONE),
 )
 async def paper_funding(work: CurrentWork, book: RuleBookQuery, body: FundingRequest) -> Funding:
-    """On both readings of its capacity price: for each kW held for a day, and for each kWh."""
+    """It tries both readings of the paper's capacity price: for each kW held for a day, and for each
+    kWh.
+    """
     days = [(24 * Fraction(body.capacity_mw), price) for price in body.average_prices_rs_per_mwh]
     return funding(days, body.traded_mwh, book.on(work.today).paper)

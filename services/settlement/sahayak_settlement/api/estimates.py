@@ -33,13 +33,15 @@ async def send_rates(
     options: ReadOptionsQuery,
     entity: Annotated[
         Name | None,
-        Query(description="Their kind on these days, such as `run-of-river`; else by technology."),
+        Query(
+            description="The providers' kind, such as `run-of-river`. By default, their technology decides."
+        ),
     ] = None,
     correction_reason: Annotated[
         Reason | None, Query(description="Lets figures be replaced. The originals are kept.")
     ] = None,
 ) -> RatesLoaded:
-    """`time`, `provider`, `frequency_hz` and `rate_paise_per_kwh` for each 15 minutes, together or
+    """Give `time`, `provider`, `frequency_hz` and `rate_paise_per_kwh` for each 15 minutes, together or
     apart, or a committee's deviation account. Solar also needs `capacity_mwh`. No account uses them.
     """
     return await load_rates(work, source, options, entity, correction_reason)
@@ -47,7 +49,7 @@ async def send_rates(
 
 @router.get(
     "/week-estimates/{provider}/{week_start}",
-    summary="A provider's whole week, with an estimate of its deviation charges",
+    summary="Read a provider's whole week, with an estimate of its deviation charges",
     response_model=WeekEstimate,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS, lane=Lane.HEAVY),
@@ -55,7 +57,8 @@ async def send_rates(
 async def get_week_estimate(
     work: CurrentWork, provider: ProviderPath, week_start: WeekPath, form: FormatQuery = Format.JSON
 ) -> WeekEstimate | Response:
-    """SRAS, TRAS, deviation and their total, and what it lost by not following its signals. It uses
-    today's meter readings, rates and forced outages, and never enters an account or the ledger.
+    """It gives SRAS, TRAS, deviation and their total, and what the provider lost by not following its
+    signals. It uses today's meter readings, rates and forced outages, and never enters an account or
+    the ledger.
     """
     return download(work, form, await estimate_week(work, provider, week_start), tabulate_estimate)

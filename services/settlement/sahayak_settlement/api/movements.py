@@ -14,7 +14,9 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("movements of money")
 
-OwnId = Annotated[Id, Path(examples=["utr-1001"], description="Yours, such as the bank's number.")]
+OwnId = Annotated[
+    Id, Path(examples=["utr-1001"], description="An id of your own, such as the bank's reference.")
+]
 EntryPath = Annotated[int, Path(ge=1, le=2**31 - 1, examples=[1])]
 
 
@@ -34,7 +36,9 @@ async def deposit(work: CurrentWork, region: RegionPath, id: OwnId, body: Deposi
     dependencies=allow(*POOL_KEEPERS),
 )
 async def pay(work: CurrentWork, region: RegionPath, id: OwnId, body: Payment) -> LedgerEntry:
-    """In full or in part. It goes to the principal first, and a late part is charged its interest."""
+    """A payment may be in full or in part. It goes to the principal first, and a late part is charged
+    its interest.
+    """
     return await movements.record_payment(work, region, id, body)
 
 
@@ -44,7 +48,7 @@ async def pay(work: CurrentWork, region: RegionPath, id: OwnId, body: Payment) -
     dependencies=allow(Role.OPERATOR),
 )
 async def support(work: CurrentWork, id: OwnId, body: Movement) -> LedgerEntry:
-    """For all five pools at once, pro rata. What is left shows as each pool's `unmet_deficit_rs`."""
+    """It acts on all five pools at once, pro rata. What is left shows as each pool's `unmet_deficit_rs`."""
     return await movements.draw_support(work, id, body)
 
 

@@ -72,7 +72,9 @@ async def list_dues(
     status: DueStatus | None = None,
     form: FormatQuery = Format.JSON,
 ) -> Page[DueState] | Response:
-    """One for each provider and revision, with its payments and interest. A file holds them all."""
+    """There is one due for each provider and revision, with its payments and interest. A file holds
+    them all.
+    """
     wanted = {"region": region, "provider": provider, "week_start": week_start}
     found = await dues.list_dues(work, _all_for_a_file(paging, form), status, **wanted)
     return await asyncio.to_thread(download, work, form, _whole(found, form), dues.tabulate_dues)
@@ -121,10 +123,14 @@ async def get_interest(
     work: CurrentWork,
     region: RegionPath,
     first: Annotated[Day, Query(examples=["2026-08-01"])],
-    last: Annotated[Day | None, Query(description="Included; today by default.")] = None,
+    last: Annotated[
+        Day | None, Query(description="The last day, which is included. Today by default.")
+    ] = None,
     form: DocumentFormatQuery = DocumentFormat.JSON,
 ) -> InterestStatement | Response:
-    """In both directions: charged on what was paid late in the period, and accruing at its end."""
+    """It covers both directions, with the interest charged on late payments in the period, and that
+    accruing at its end.
+    """
     check_region(work, region)
     found = await dues.interest_statement(work, region, first, last or work.today)
     return await download_document(work, form, found, dues.tabulate_interest)

@@ -31,7 +31,7 @@ router = guarded_router("publications")
 async def get_publication(
     work: CurrentWork, week_start: WeekPath, form: DocumentFormatQuery = DocumentFormat.JSON
 ) -> Publication | Response:
-    """By region and day, from the issued accounts. It names no provider."""
+    """The figures are by region and day, from the issued accounts. It names no provider."""
     found = await publications.weekly_publication(work, week_start)
     return await download_document(
         work, form, found, publications.tabulate_publication, publications.compose_publication
@@ -50,7 +50,9 @@ async def get_monthly_report(
     month_start: Annotated[Day, Path(examples=["2026-08-01"], description="Its first day.")],
     form: DocumentFormatQuery = DocumentFormat.JSON,
 ) -> MonthlyReport | Response:
-    """Volumes and charges of the calendar month, with performance, disqualifications and pools."""
+    """It gives the volumes and charges of the calendar month, with performance, disqualifications and
+    pools.
+    """
     found = await publications.monthly_report(work, month_start)
     return await download_document(
         work, form, found, publications.tabulate_report, publications.compose_publication

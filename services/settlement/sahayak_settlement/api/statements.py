@@ -74,7 +74,9 @@ async def get_statement(
     statement: StatementName,
     form: DocumentFormatQuery = DocumentFormat.JSON,
 ) -> AccountStatement | Response:
-    """`sras` is Format SRAS-1 and `tras_market` TRAS-II. The other two of TRAS are TRAS-III."""
+    """`sras` is Format SRAS-1, and `tras_market` is Format TRAS-II. `tras_shortfall` and
+    `tras_emergency` are both Format TRAS-III.
+    """
     found = statement_of(await read_account(work, account), statement)
     return await download_document(work, form, found, tabulate, compose_statement)
 
@@ -90,7 +92,9 @@ async def get_amount(
     work: CurrentWork,
     account: StoredAccount,
     statement: StatementName,
-    column: Annotated[Id, Path(examples=["total_rs"], description="Any that ends in `_rs`.")],
+    column: Annotated[
+        Id, Path(examples=["total_rs"], description="Any column whose name ends in `_rs`.")
+    ],
     provider: Annotated[Id | None, Query(description="Leave it out for the total.")] = None,
     date: Day | None = None,
     blocks: Annotated[bool, Query(description="Go straight to the week's blocks.")] = False,
@@ -116,7 +120,7 @@ async def get_deviations(
     provider: Id | None = None,
     form: DocumentFormatQuery = DocumentFormat.JSON,
 ) -> AccountDeviations | Response:
-    """For the days that had meter readings when this revision was worked out."""
+    """It covers the days that had meter readings when this revision was worked out."""
     found = await account_deviations(work, account, provider)
     return await download_document(work, form, found, tabulate_deviations, compose_deviations)
 
@@ -127,5 +131,5 @@ async def get_deviations(
     dependencies=allow(*READERS, lane=Lane.HEAVY),
 )
 async def get_inputs(work: CurrentWork, account: StoredAccount) -> AccountInputs:
-    """Each provider's DeltaP, charges, scores and TRAS, block by block, and the rules' figures."""
+    """It gives each provider's DeltaP, charges, scores and TRAS, block by block, and the rules' figures."""
     return await read_inputs(work, account)

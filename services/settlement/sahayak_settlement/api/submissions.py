@@ -37,7 +37,9 @@ async def send_file(
         bool, Query(description="The MWh are net of auxiliaries, with steam.")
     ] = False,
 ) -> Reconciliation:
-    """As in `examples/provider-week.csv`. Nothing is paid on it until a choice is recorded."""
+    """The file is laid out as in `examples/provider-week.csv`. Nothing is paid on it until a choice is
+    recorded.
+    """
     found = await reconciling.take_file(work, provider, week_start, sources, options, ex_bus)
     await missing_files.note_a_file(work)
     return found
@@ -103,7 +105,7 @@ async def send_readings(
         Reason | None, Query(description="Lets readings be replaced. The originals are kept.")
     ] = None,
 ) -> ReadingsLoaded:
-    """`time`, `provider` and `actual_mwh` for each 15 minutes, as in `examples/settle-deviation.csv`.
-    The schedule and SRAS come from dispatch.
+    """Give `time`, `provider` and `actual_mwh` for each 15 minutes, as in
+    `examples/settle-deviation.csv`. The schedule and SRAS come from dispatch.
     """
     return await load_readings(work, source, options, correction_reason)

@@ -104,11 +104,17 @@ async def what_if_paper(
     capacity_basis: CapacityBasis | None = None,
     traded_mwh: Annotated[
         Decimal | None,
-        Query(ge=0, le=10**10, decimal_places=3, description="Short-term trade; else the sheets'."),
+        Query(
+            ge=0,
+            le=10**10,
+            decimal_places=3,
+            description="The volume of short-term trade. By default, that in the sheets.",
+        ),
     ] = None,
     form: FormatQuery = Format.JSON,
 ) -> PaperWhatIf | Response:
-    """A capacity payment, a price linked to frequency, and despatch efficiency from meter readings.
+    """The paper is T. Hansda's proposal of 2019, which never became law. It has a capacity payment, a
+    price linked to frequency, and a despatch efficiency from meter readings.
     `examples/settle-paper-prices.csv` has prices for the demo's week.
     """
     given = PaperInputs(
@@ -125,7 +131,7 @@ async def what_if_paper(
 
 @router.post(
     "/comparison",
-    summary="A committee's published SRAS and TRAS statements against our account",
+    summary="Compare a committee's published SRAS and TRAS statements with our account",
     response_model=StatementsCompared,
     responses=STATEMENT_RESPONSES,
     dependencies=allow(*READERS),

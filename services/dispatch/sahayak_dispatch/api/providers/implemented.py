@@ -46,7 +46,7 @@ async def get_implemented_schedules(
     region: RegionPath,
     first: Annotated[Day, Query(examples=["2026-08-17"])],
     last: Annotated[
-        Day | None, Query(description="Up to 6 days later; else that day alone.")
+        Day | None, Query(description="Up to 6 days after the first. By default, the first day.")
     ] = None,
     form: FormatQuery = Format.JSON,
 ) -> ImplementedSchedules | Response:

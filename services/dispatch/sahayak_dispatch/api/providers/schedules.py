@@ -74,7 +74,10 @@ async def load_wbes_file(
     date: DayPath,
     source: Upload,
     options: ReadOptionsQuery,
-    includes_tras: Annotated[bool, Query(description="For a file with no TRAS column.")] = False,
+    includes_tras: Annotated[
+        bool,
+        Query(description="Whether the schedule includes TRAS, if the file has no TRAS column."),
+    ] = False,
     preview: PreviewQuery = False,
 ) -> WbesLoaded:
     """Stations are matched to providers by `wbes_names`, else by id or name. Try it with

@@ -66,7 +66,9 @@ async def record_consent(
     provider_id: ProviderPath,
     body: Annotated[ConsentIn, Body(examples=[_CONSENT])],
 ) -> StandingOut:
-    """Consent given by the 8th starts next month. A change needs 48 hours, but for a forced outage."""
+    """Consent given by the 8th starts next month. A change needs 48 hours' notice, except in a forced
+    outage.
+    """
     return await standing.record_consent(work, provider_id, body)
 
 

@@ -62,7 +62,7 @@ class PlantStateOrder(Payload):
 
 @router.get(
     "/providers/{provider_id}/link/points",
-    summary="Each point of a plant's link: its address, value, age and problem",
+    summary="Read each point of a plant's link: its address, value, age and problem",
     dependencies=allow(*OVERSEERS, Role.PROVIDER),
 )
 async def list_link_points(work: CurrentWork, provider_id: ProviderPath) -> LinkPoints:
@@ -81,9 +81,14 @@ async def import_link_points(
     sources: Uploads,
     options: ReadOptionsQuery,
     reason: Annotated[Reason, Query(examples=["The plant's signal list"])],
-    host: Annotated[Host | None, Query(description="The RTU's, for a new link.")] = None,
+    host: Annotated[
+        Host | None, Query(description="The RTU's address, which a new link needs.")
+    ] = None,
     port: Annotated[
-        int | None, Query(ge=1, le=65_535, description="With `host`. It is 2404 by default.")
+        int | None,
+        Query(
+            ge=1, le=65_535, description="The RTU's port, given with `host`. It is 2404 by default."
+        ),
     ] = None,
     common_address: Annotated[int | None, Query(ge=1, le=65_534)] = None,
 ) -> PointsLoaded:
@@ -99,7 +104,7 @@ async def import_link_points(
 
 @router.get(
     "/providers/{provider_id}/link/events",
-    summary="A plant's sequence of events, newest first",
+    summary="Read a plant's sequence of events, newest first",
     dependencies=allow(*PLANT_READERS),
     response_model=Page[LinkEvent],
     responses=STATEMENT_RESPONSES,
@@ -112,7 +117,7 @@ async def list_link_events(
     end: Instant | None = None,
     form: FormatQuery = Format.JSON,
 ) -> Page[LinkEvent] | Response:
-    """Every time-tagged change of status, and every event that came too late for control."""
+    """It lists every time-tagged change of status, and every event that came too late for control."""
 
     def tabulate(page: Page[LinkEvent]) -> Statement:
         # As text, since a spreadsheet's time would lose the milliseconds that order the events.
@@ -129,7 +134,7 @@ async def list_link_events(
 
 @router.get(
     "/agc/signals",
-    summary="Every signal of each plant, as it stands now",
+    summary="Read every signal of each plant, as it stands now",
     dependencies=allow(*PLANT_READERS),
 )
 async def list_plant_signals(work: CurrentWork, provider: Id | None = None) -> Page[PlantSignals]:
@@ -138,7 +143,7 @@ async def list_plant_signals(work: CurrentWork, provider: Id | None = None) -> P
 
 @router.get(
     "/providers/{provider_id}/monitored-samples",
-    summary="A plant's archived monitoring signals and telemetered limits",
+    summary="Read a plant's archived monitoring signals and telemetered limits",
     dependencies=allow(*PLANT_READERS),
     response_model=SeriesReply,
     responses=SERIES_RESPONSES,
@@ -147,10 +152,12 @@ async def get_monitored_samples(
     work: CurrentWork,
     provider_id: ProviderPath,
     period: PeriodQuery,
-    of: Annotated[Literal["units", "plant"], Query(description="Whose signals.")] = "units",
+    of: Annotated[
+        Literal["units", "plant"], Query(description="Read the units' signals, or the plant's own.")
+    ] = "units",
     form: SeriesFormatQuery = "json",
 ) -> SeriesReply | Response:
-    """At most a day. It has the columns that hold any value in the period."""
+    """The period may be at most a day. It has the columns that hold any value in the period."""
     period.at_most(timedelta(days=1))
     frames, names = await archive.monitored(work, provider_id, of, period.start, period.end)
     return await series_reply(frames, "unit" if of == "units" else "provider", names, form)
@@ -158,7 +165,7 @@ async def get_monitored_samples(
 
 @router.get(
     "/providers/{provider_id}/agc-state",
-    summary="Whether one plant is suspended from AGC",
+    summary="See whether one plant is suspended from AGC",
     dependencies=allow(*PLANT_READERS),
 )
 async def get_plant_state(work: CurrentWork, provider_id: ProviderPath) -> PlantAgcState:
@@ -189,15 +196,15 @@ async def start_loop_test(
     provider_id: ProviderPath,
     body: Annotated[LoopTestIn, Body(examples=[_OPEN_LOOP])],
 ) -> LoopTest:
-    """SRAS Annexure III. The region's AGC must be on. The test ends by itself, and its DeltaP is
-    not scored, paid or netted from the plant's deviation.
+    """The tests are those of SRAS Annexure III. The region's AGC must be on. The test ends by itself,
+    and its DeltaP is not scored, paid or netted from the plant's deviation.
     """
     return await loop_tests.start_test(work, provider_id, body)
 
 
 @router.get(
     "/providers/{provider_id}/loop-tests",
-    summary="A plant's open- and closed-loop tests, newest first",
+    summary="List a plant's open- and closed-loop tests, newest first",
     dependencies=allow(*PLANT_READERS),
 )
 async def list_loop_tests(
@@ -208,7 +215,7 @@ async def list_loop_tests(
 
 @router.get(
     "/providers/{provider_id}/loop-tests/{test_id}",
-    summary="A test's record, with its set point and output",
+    summary="Read a test's record, with its set point and output",
     dependencies=allow(*PLANT_READERS, lane=Lane.HEAVY),
     response_model=LoopTestRecord,
     responses={200: {"content": {"application/pdf": {}}}},

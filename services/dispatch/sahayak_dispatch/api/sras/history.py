@@ -45,7 +45,9 @@ async def explain_cycle(
     region: RegionPath,
     at: Annotated[Instant, Path(examples=["2026-08-17T10:00:00+05:30"])],
 ) -> CycleOut:
-    """Its ACE and need, each plant's factor and the limit that bound it, and what was left unmet."""
+    """It gives the cycle's ACE and need, each plant's factor and the limit that bound it, and what was
+    left unmet.
+    """
     return await history.cycle_at(work, region, at)
 
 
@@ -59,7 +61,7 @@ async def explain_cycle(
 async def get_cycles(
     work: CurrentWork, region: RegionPath, period: PeriodQuery, form: SeriesFormatQuery = "json"
 ) -> SeriesReply | Response:
-    """At most a day. `state` is 0 for shadow, 1 for on and 2 for suspended."""
+    """The period may be at most a day. `state` is 0 for shadow, 1 for on and 2 for suspended."""
     work.caller.check_owns(Owner(region=region))
     frame = await work.series(CYCLES).read(region, period.at_most(_LONGEST).start, period.end)
     return await series_reply({region: frame}, "region", CYCLES.columns, form)
@@ -78,7 +80,7 @@ async def get_signals(
     period: PeriodQuery,
     form: SeriesFormatQuery = "json",
 ) -> SeriesReply | Response:
-    """At most a day. docs/agc.md lists the codes of `limit` and `exclusion`."""
+    """The period may be at most a day. docs/agc.md lists the codes of `limit` and `exclusion`."""
     await own_provider(work, provider_id)
     frame = await work.series(SIGNALS).read(provider_id, period.at_most(_LONGEST).start, period.end)
     return await series_reply({provider_id: frame}, "provider", SIGNALS.columns, form)

@@ -64,7 +64,7 @@ async def set_link(
 
 @router.get(
     "/providers/{provider_id}/link",
-    summary="A plant's IEC 104 link",
+    summary="Read a plant's IEC 104 link",
     dependencies=allow(*OVERSEERS, Role.PROVIDER),
 )
 async def get_link(work: CurrentWork, provider_id: ProviderPath) -> LinkSettings:
@@ -83,7 +83,7 @@ async def exchange_code(work: CurrentWork, body: Annotated[CodeIn, Body(examples
 
 @router.get(
     "/agc/codes",
-    summary="The AGC code book, newest first",
+    summary="Read the AGC code book, newest first",
     dependencies=allow(*PLANT_READERS),
     response_model=Page[Code],
     responses=STATEMENT_RESPONSES,

@@ -96,7 +96,9 @@ async def import_unit_samples(
         UploadFile | None,
         File(description="For a plant's own log: TOML, as in `examples/plant-log-map.toml`."),
     ] = None,
-    cb_closed: Annotated[int, Query(ge=1, le=2, description="What `cb` is when closed.")] = 2,
+    cb_closed: Annotated[
+        int, Query(ge=1, le=2, description="The value of `cb` when the breaker is closed.")
+    ] = 2,
     correction_reason: CorrectionQuery = None,
 ) -> Job:
     """It has the columns of `score sras`, or with a map it has columns for each unit. Give `provider`
@@ -125,11 +127,11 @@ async def get_unit_samples(
     period: PeriodQuery,
     form: SeriesFormatQuery = "json",
     columns: Annotated[
-        list[UnitColumn] | None, Query(description="Those of scoring, by default.")
+        list[UnitColumn] | None, Query(description="By default, the columns that scoring uses.")
     ] = None,
 ) -> SeriesReply | Response:
-    """At most a day as JSON, and eight as Arrow. The column `origin` is 1 for a sample that the
-    provider itself sent live, 2 for one that it sent late, and otherwise null.
+    """It gives at most a day as JSON, and eight as Arrow. The column `origin` is 1 for a sample that
+    the provider itself sent live, 2 for one that it sent late, and otherwise null.
     """
     names = list(dict.fromkeys(map(str, columns or UNIT_SAMPLE_COLUMNS)))
     period.at_most(timedelta(days=1 if form == "json" else 8))
@@ -147,7 +149,7 @@ async def get_unit_samples(
 async def list_corrections(
     work: CurrentWork, provider_id: ProviderPath, period: PeriodQuery, paging: OptionalPagingQuery
 ) -> Response:
-    """For unit and ex-bus samples within up to 7 days, oldest correction first."""
+    """It covers up to 7 days of unit and ex-bus samples, and lists the oldest correction first."""
     period.at_most(timedelta(days=7))
     text = await corrections.corrections_as_json(
         work, provider_id, period.start, period.end, paging
@@ -173,7 +175,9 @@ async def list_sras_days(
     work: CurrentWork,
     provider_id: ProviderPath,
     first: Annotated[Day, Query(examples=["2026-08-17"])],
-    last: Annotated[Day, Query(examples=["2026-08-23"], description="Included.")],
+    last: Annotated[
+        Day, Query(examples=["2026-08-23"], description="The last day, which is included.")
+    ],
 ) -> Page[SrasDay]:
     days = await archive.sras_days(work, provider_id, first, last)
     return Page(items=days, next_cursor=None)
@@ -189,8 +193,8 @@ async def list_sras_days(
 async def get_unit_blocks(
     work: CurrentWork, provider_id: ProviderPath, date: DayPath, form: SeriesFormatQuery = "json"
 ) -> SeriesReply | Response:
-    """What a day is scored on. `cb` and `lr` are each block's first; ULSP stands in for a missing
-    RULSP, and a missing RGMO is 0. `own_late` is 1 where the provider itself sent samples late.
+    """A day is scored on these averages. `cb` and `lr` are each block's first; ULSP stands in for a
+    missing RULSP, and a missing RGMO is 0. `own_late` is 1 where the provider itself sent samples late.
     """
     frames = await archive.units_in_blocks(work, provider_id, date)
     return await series_reply(frames, "unit", (*UNIT_BLOCK_COLUMNS, archive.OWN_LATE_COLUMN), form)

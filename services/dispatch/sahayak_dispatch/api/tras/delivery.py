@@ -49,7 +49,9 @@ class ExBusFrame(Payload):
     dependencies=allow(*PLANT_READERS),
 )
 async def get_despatch(work: CurrentWork, provider_id: ProviderPath) -> Page[Despatched]:
-    """Poll it each minute. No block changes with less than 15 minutes' notice, but for its own outage."""
+    """Poll it each minute. No block changes with less than 15 minutes' notice, except in the provider's
+    own outage.
+    """
     return Page(items=await delivery.despatch_ahead(work, provider_id))
 
 
@@ -76,7 +78,7 @@ async def get_flows(work: CurrentWork, date: DayPath) -> TrasScheduled:
 async def send_ex_bus_telemetry(
     work: CurrentWork, body: Annotated[ExBusFrame, Body(examples=[_SAMPLE])]
 ) -> Archived:
-    """For TRAS providers that are not under AGC."""
+    """This is for TRAS providers that are not under AGC."""
     return await delivery.take_live_ex_bus(work, body.at, body.plants)
 
 
@@ -92,7 +94,9 @@ async def get_lines(
     date: DayPath,
     region: Region | None = None,
     provider: Id | None = None,
-    despatched: Annotated[bool, Query(description="Only the blocks in which any was.")] = False,
+    despatched: Annotated[
+        bool, Query(description="List only the blocks in which TRAS was despatched.")
+    ] = False,
     form: FormatQuery = Format.JSON,
     paging: OptionalPagingQuery = None,
 ) -> ShownLines | Response:
@@ -125,8 +129,8 @@ async def get_tras_day(work: CurrentWork, provider_id: ProviderPath, date: DayPa
 async def load_ex_bus_samples(
     work: CurrentWork, content: RawBody, correction_reason: CorrectionQuery = None
 ) -> Archived:
-    """For providers that are not under AGC. Columns: `time`, `provider` and `actual_mw`; and where
-    known `rgmo_mw` and `governor_on`.
+    """This is for providers that are not under AGC. Columns: `time`, `provider` and `actual_mw`; and
+    where known `rgmo_mw` and `governor_on`.
     """
     return await delivery.take_ex_bus_samples(work, content, correction_reason)
 

@@ -13,7 +13,9 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 router = guarded_router("exchanges", "/v1/tras/exchanges")
 
 _READERS = (*OVERSEERS, Role.EXCHANGE)
-_ExchangePath = Annotated[Id, Path(examples=["sim-exchange-a"], description="Its token's party.")]
+_ExchangePath = Annotated[
+    Id, Path(examples=["sim-exchange-a"], description="The party that the exchange's token names.")
+]
 
 
 @router.put(

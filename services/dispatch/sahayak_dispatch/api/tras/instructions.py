@@ -22,9 +22,7 @@ from sahayak_shared.web.routing import CurrentWork, allow, guarded_router
 
 router = guarded_router("TRAS despatch", "/v1/tras")
 
-InstructionPath = Annotated[
-    Id, Path(examples=["wr-up-1"], description="Of the operator's choosing.")
-]
+InstructionPath = Annotated[Id, Path(examples=["wr-up-1"], description="Any id of your own.")]
 RecommendationPath = Annotated[int, Path(ge=1, le=2**31 - 1, examples=[1])]
 
 _INSTRUCTION = {
@@ -123,7 +121,7 @@ async def get_instruction(work: CurrentWork, instruction_id: InstructionPath) ->
 async def list_recommendations(
     work: CurrentWork, paging: PagingQuery, state: State | None = None
 ) -> Page[Recommendation]:
-    """It is reviewed every minute, and a region has at most one that is `open`."""
+    """The need is reviewed every minute, and a region has at most one recommendation that is `open`."""
     return await recommendations.list_recommendations(work, paging, state)
 
 

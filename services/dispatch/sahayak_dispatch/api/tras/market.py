@@ -80,7 +80,7 @@ async def get_auction(work: CurrentWork, auction: AuctionPath) -> AuctionState:
 async def get_results(
     work: CurrentWork, auction: AuctionPath, form: FormatQuery = Format.JSON
 ) -> AuctionResults | Response:
-    """404 until it has cleared."""
+    """It answers 404 until the auction has cleared."""
     return download(work, form, await results.results_of(work, auction), results.results_statement)
 
 
@@ -128,7 +128,9 @@ async def set_network(
         Body(examples=[{"network": _NETWORK, "reason": "Margins after the energy market"}]),
     ],
 ) -> StoredNetwork:
-    """Without them a market clears as one area. Real time's are what the day-ahead awards leave."""
+    """Without them a market clears as one area. For real time, give the limits that remain after the
+    day-ahead awards.
+    """
     stored = await networks.set_network(work, date, market, body.network, body.reason)
     await replan_day(work, date)
     return stored
@@ -156,7 +158,9 @@ async def set_despatch_limits(
         Body(examples=[{"corridors": _NETWORK["corridors"], "reason": "A circuit is out"}]),
     ],
 ) -> DespatchLimits:
-    """The whole margin for TRAS, in place of the markets'. It binds the blocks beyond the notice."""
+    """These limits take the place of the two markets' limits, and are the whole margin for TRAS. They
+    apply to the blocks that start beyond the 15 minutes' notice.
+    """
     await despatch_limits.set_despatch_limits(work, date, body.corridors, body.reason)
     await replan_day(work, date)
     return await despatch_limits.despatch_limits(work, date)
