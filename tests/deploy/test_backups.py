@@ -96,6 +96,20 @@ def test_a_file_that_is_no_backup_makes_no_folder(tmp_path):
     (tmp_path / "notes").write_text("These are my notes, and no backup at all.")
     ran = sahayak("restore", tmp_path / "notes", "--data", tmp_path / "data")
     assert (ran.code, (tmp_path / "data").exists()) == (2, False)
+    assert f"{tmp_path / 'notes'}: is not a backup of Sahayak, or is damaged" in ran.err
+
+
+@pytest.mark.parametrize("command", ["backup", "restore"])
+def test_a_folder_in_place_of_the_backup_is_refused_before_any_work(tmp_path, command):
+    ran = sahayak(command, tmp_path, "--data", tmp_path / "data")
+    assert (ran.code, list(tmp_path.iterdir())) == (2, [])
+    assert f"{tmp_path}: is a folder; name the file" in ran.err
+
+
+def test_a_file_in_place_of_the_data_folder_is_refused_as_such(tmp_path):
+    (tmp_path / "notes").write_text("my notes")
+    ran = sahayak("restore", BACKUP, "--data", tmp_path / "notes")
+    assert (ran.code, "it is a file, and not a folder" in ran.err) == (1, True)
 
 
 def test_programs_of_version_18_back_up_and_restore_an_earlier_server_whole_or_not_at_all(

@@ -143,7 +143,7 @@ def test_a_folder_whose_version_has_gone_is_told_the_cure_and_left_alone(install
 def test_a_setting_that_hides_a_folders_version_is_named(install, tmp_path, monkeypatch):
     install("bin", "15.1")
     monkeypatch.setenv(POSTGRES_SETTING, "system")
-    with pytest.raises(CannotStart, match=f"{POSTGRES_SETTING} is 'system'.*unset it"):
+    with pytest.raises(CannotStart, match=f"found\n{POSTGRES_SETTING} is 'system'.*unset it"):
         programs.postgres_for_cluster(cluster_of(tmp_path, 16))
 
 

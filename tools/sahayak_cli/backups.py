@@ -158,7 +158,8 @@ def _open_backup(file: Path, server_major: int) -> tuple[Program, int]:
     newest = max(errors, default=programs.OLDEST_POSTGRES - 1)
     if not errors or "unsupported version" in errors[newest]:
         raise programs.lacking_client("pg_restore", newest + 1, readers)
-    raise BadInput(" ".join(errors[newest].split())[:1000])
+    said = " ".join(errors[newest].split())[:1000]
+    raise BadInput(f"is not a backup of Sahayak, or is damaged ({said})", file=str(file))
 
 
 def source_major(file: Path) -> int:

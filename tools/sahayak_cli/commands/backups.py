@@ -25,6 +25,9 @@ def backup(
     from sahayak_cli import backups
     from sahayak_cli.launcher.data_folder import DataFolder
 
+    if file.is_dir():
+        cause = f"is a folder; name the file to write, such as {file / 'sahayak.backup'}"
+        raise BadInput(cause, file=str(file))
     folder = DataFolder(data)
     if not (os.environ.get("SAHAYAK_DATABASE_URL") or (folder.path / "postgres").exists()):
         raise CannotStart(f"{folder.path} holds no database; give --data or SAHAYAK_DATABASE_URL")
@@ -42,6 +45,8 @@ def restore(
     from sahayak_cli import backups
     from sahayak_cli.launcher.data_folder import DataFolder
 
+    if file.is_dir():
+        raise BadInput("is a folder; name the file that `sahayak backup` wrote", file=str(file))
     if not file.is_file():
         raise BadInput("there is no such file", file=str(file))
     least_major = backups.source_major(file)

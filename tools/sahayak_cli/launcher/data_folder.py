@@ -30,7 +30,9 @@ class DataFolder:
             (self.path / "logs").mkdir(mode=0o700, exist_ok=True)
             self.keys.create_missing()
         except OSError as error:
-            raise CannotStart(f"cannot use {self.path} for data: {error.strerror}") from error
+            is_a_file = isinstance(error, FileExistsError) and error.filename == str(self.path)
+            cause = "it is a file, and not a folder" if is_a_file else error.strerror
+            raise CannotStart(f"cannot use {self.path} for data: {cause}") from error
 
     def password(self, name: str) -> str:
         """Made on first use, so that there is no default secret."""

@@ -123,12 +123,13 @@ def _postgres_programs(name: str, *companions: str) -> Iterator[Program]:
 
 
 def _lacking(setting: str, wanted: str, seen: Iterable[Program], cure: str) -> CannotStart:
-    lines = [f"{wanted}, and none was found", *(f"passed over: {each}" for each in seen), cure]
+    lines = [f"{wanted}, and none was found"]
+    # The setting comes first, since the program may be there already.
     if (choice := _choice(setting)) != _AUTO:
         lines.append(
             f"{setting} is {choice!r}, which limits the search; unset it to look everywhere"
         )
-    return CannotStart("\n".join(lines))
+    return CannotStart("\n".join([*lines, *(f"passed over: {each}" for each in seen), cure]))
 
 
 def how_to_install_postgres(major: int, debian_package: str = "postgresql") -> str:
@@ -169,8 +170,9 @@ def postgres_for_cluster(cluster: Path) -> Program:
             return program
         seen.append(program)
     cure = (
-        f"the data is untouched: {how_to_install_postgres(major)}\n"
-        "to move to another version, then run `sahayak backup`, and `sahayak restore` into a new folder"
+        f"the data is untouched, and needs only PostgreSQL {major}: {how_to_install_postgres(major)}\n"
+        "once the folder opens, you can move its data to a later version with `sahayak backup`, "
+        "and then `sahayak restore` into a new folder"
     )
     raise _lacking(POSTGRES_SETTING, f"{cluster} opens only with PostgreSQL {major}", seen, cure)
 
