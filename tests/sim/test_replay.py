@@ -83,12 +83,24 @@ def test_the_search_says_so_when_it_finds_nothing_better(tmp_path):
     assert "No trial beat the present one" in said
 
 
+def test_a_replay_takes_the_options_that_the_readers_refusals_name(tmp_path):
+    rows = [line.split(",") for line in OWN[1].read_text().splitlines()[2:]]
+    in_kw = "".join(f"{time},{float(mw) * 1000}\n" for time, mw in rows)
+    (file := tmp_path / "kw.csv").write_text(f"Stamp,ACE (kW)\n{in_kw}")
+    given = ("replay", "--imbalance", file, "--time-column", "Stamp")
+    assert "convert-units option" in simulate(tmp_path, *given).err
+    converted = simulate(tmp_path, *given, "--convert-units").json
+    assert converted == simulate(tmp_path, "replay", *OWN).json
+    assert "--sheet: does not apply" in simulate(tmp_path, "noise", "--sheet", "Log").err
+
+
 def test_a_flag_that_would_be_ignored_is_refused(tmp_path):
     for arguments in (["replay"], ["noise", *OWN], ["replay", *OWN, "--with-noise"]):
         assert simulate(tmp_path, *arguments).code == 2
     for arguments in (
         ["noise", "--column", "a=b"],
         ["noise", "--month-first"],
+        ["noise", "--convert-units"],
         ["replay", *OWN, "--trials", 5],
         ["replay", *OWN, "--size-mw", 900],
     ):

@@ -46,10 +46,15 @@ class Given:
         return self.rules.on(self.options.day or datetime.now(IST).date())
 
 
+def flag_of(option: str) -> str:
+    """The flag that gives this field of `ReadOptions`."""
+    singular = {"columns": "column", "ignored_columns": "ignore_column", "sheets": "sheet"}
+    return f"--{singular.get(option, option).replace('_', '-')}"
+
+
 def _option(name: str, metavar: str | None = None, **more: Any) -> Any:
-    flag = f"--{name.replace('_', '-')}"
     return typer.Option(
-        flag, help=OPTION_HELP[name], metavar=metavar, rich_help_panel=_READING, **more
+        flag_of(name), help=OPTION_HELP[name], metavar=metavar, rich_help_panel=_READING, **more
     )
 
 
@@ -116,7 +121,7 @@ def file_command(
         @wraps(calculate, assigned=("__name__", "__doc__"))
         def command(*, file: Path, as_json: bool, out: Path | None, rules: str, **own: Any) -> None:
             check_destination(out, file)
-            given = Given(Source.from_path(file), _read_options(own), load_rules(rules))
+            given = Given(Source.from_path(file), read_options(own), load_rules(rules))
             with noting_readings():
                 _deliver(calculate(given, **own), noted_readings(), as_json, out)
 
@@ -130,7 +135,18 @@ def file_command(
     return register
 
 
-def _read_options(flags: dict[str, Any]) -> ReadOptions:
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """For a command that is no `file_command`: its `**` takes the reader's options that it lacks."""
+    own = [p for p in inspect.signature(command).parameters.values() if p.kind != p.VAR_KEYWORD]
+    lacking = {each.name for each in fields(ReadOptions)} - {p.name for p in own}
+    common = inspect.signature(_common).parameters.values()
+    parameters = [*own, *(p.replace(kind=p.KEYWORD_ONLY) for p in common if p.name in lacking)]
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {p.name: p.annotation for p in parameters}
+    return command
+
+
+def read_options(flags: dict[str, Any]) -> ReadOptions:
     """It takes them out of `flags`, which leaves the command's own."""
     given: dict[str, Any] = {each.name: flags.pop(each.name, None) for each in fields(ReadOptions)}
     given["day"] = given["day"] and given["day"].date()

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from sahayak_cli.file_commands import PANEL, check_destination, save, save_plot
+from sahayak_cli.file_commands import (
+    PANEL,
+    check_destination,
+    flag_of,
+    read_options,
+    save,
+    save_plot,
+    with_reading_options,
+)
 from sahayak_shared.areas import Region
 from sahayak_shared.errors import BadInput
 from sahayak_shared.rules.books import DEFAULT, load_rules
@@ -50,6 +58,7 @@ def _tuning(file: Path | None, **given: float | None) -> "Tuning":
 
 
 @app.command(rich_help_panel=PANEL)
+@with_reading_options
 def simulate(
     scenario: Annotated[
         Literal["generation-loss", "load-throw-off", "link-loss", "noise", "replay", "tune"],
@@ -130,11 +139,12 @@ def simulate(
         float | None,
         _replayed("The most movement of the plants' signals that tune may recommend.", min=0.1),
     ] = None,
+    **reading: Any,
 ) -> None:
     """Try a tuning on five simulated regions, and plot frequency, ACE and the signals.
 
     replay drives the controller with your own ACE instead, and tune searches for the tuning that
-    suits that ACE and your fleet.
+    suits that ACE and your fleet. The options for reading a file apply to --imbalance.
     """
     from dataclasses import replace
 
@@ -146,6 +156,7 @@ def simulate(
 
     for file in (fleet, imbalance):
         check_destination(out, file or Path())
+    reading |= {"month_first": month_first, "columns": columns}
     replaying = scenario in ("replay", "tune")
     if replaying and not imbalance:
         raise BadInput(f"{scenario} needs a file of time and ace_mw", field="--imbalance")
@@ -155,8 +166,7 @@ def simulate(
         "--imbalance": not replaying and imbalance,
         "--noise-mw": not replaying and noise_mw,
         "--size-mw": replaying and size_mw != _SIZE_MW,
-        "--month-first": not replaying and month_first,
-        "--column": not replaying and columns,
+        **{flag_of(name): not replaying and value for name, value in reading.items()},
         "--trials": scenario != "tune" and trials != _TRIALS,
         "--most-travel-mw-per-min": scenario != "tune" and most_travel_mw_per_min,
     }
@@ -188,8 +198,7 @@ def simulate(
         from sahayak_cli import replays
         from sahayak_sim.replay import Replay
 
-        options = ReadOptions(month_first=month_first, columns=tuple(columns or ()))
-        imbalance_mw = replays.read_imbalance(imbalance, options, rule_set)
+        imbalance_mw = replays.read_imbalance(imbalance, read_options(reading), rule_set)
         own = [spec for spec in plants if spec.region is region]
         replay = Replay(
             imbalance_mw, own, rule_set.sras, plant_lag_s, telemetry_delay_s, noise_mw, seed
