@@ -17,8 +17,14 @@ from sahayak_shared.web.demo_examples import following_the_demo
 router = APIRouter(include_in_schema=False)
 
 STATIC_URL = "/static-offline-docs"
-# Swagger's own validator is a website, which a control room cannot reach.
-_SWAGGER = {"validatorUrl": None, "tryItOutEnabled": True, "filter": True}
+_SWAGGER = {
+    # Swagger's own validator is a website, which a control room cannot reach.
+    "validatorUrl": None,
+    # Colouring a day of 4-second samples freezes the browser's tab for minutes.
+    "syntaxHighlight": False,
+    "tryItOutEnabled": True,
+    "filter": True,
+}
 
 
 @router.get("/docs")
