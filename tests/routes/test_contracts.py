@@ -2,6 +2,7 @@
 
 import json
 import uuid
+from contextlib import suppress
 from copy import deepcopy
 
 import jsonschema
@@ -64,6 +65,10 @@ def faults_of(operation, schema, furnished, examples):
                 setattr(case, part, made_real(getattr(case, part), real))
         if "once" in operation.query:
             case.query = {"once": "true"}
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            # The event log rightly waits for as long as it is asked to.
+            if 0 < float(case.query["wait_s"]) <= 120:
+                case.query["wait_s"] = 0.05
         if operation.path.endswith("/link") and isinstance(case.body, dict):
             # A stored link is dialled, and a test must not call an address that it made up.
             case.path_parameters = {"provider_id": uuid.uuid4().hex}
