@@ -1,5 +1,6 @@
 """A plant's way into AGC, through the API: its points, its suspension and its tests."""
 
+import asyncio
 from datetime import timedelta
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from sahayak_dispatch.domain.providers.plants import Plant
 from sahayak_dispatch.domain.sras.envelope import Terms, offer_of
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
+from sahayak_dispatch.workflows.providers.corrections import remove
 from sahayak_shared.rules.books import load_rules
 from tests.dispatch.fleet import as_date, enrol, load_unit, schedule
 from tests.dispatch.live import alarm_keys, cycle, order, unit
@@ -275,3 +277,24 @@ def test_a_provider_that_is_removed_loses_its_link_and_its_alarms(suite, dispatc
     dispatch.delete(A, **WHY)
     eventually(lambda: not rtu.peers and alarm_keys(suite) == [])
     assert cycle(suite, -300)["signals"] == []
+
+
+def test_deleting_a_plant_while_its_link_is_being_recorded_fails_nothing(suite, rtu, caplog):
+    # Nothing answers there, so the plant has no telemetry and may be deleted.
+    link = rtu.link(addresses=[{"host": "127.0.0.1", "port": 1}])
+    suite.client("dispatch").put(f"{A}/link", {"link": link, **WHY})
+    eventually(lambda: suite.sql("SELECT 1 FROM dispatch.plant_link_states"))
+
+    def is_waited_for():
+        waiting = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database()"
+        return bool(suite.sql(f"{waiting} AND wait_event_type = 'Lock'"))
+
+    async def remove_slowly(work):
+        await remove(work, "a", "Registered by mistake")
+        await asyncio.to_thread(eventually, is_waited_for)
+
+    suite.in_work("dispatch", remove_slowly)
+    eventually(lambda: not is_waited_for())
+    enrol(suite, "a")
+    connect(suite, rtu)
+    assert "background loop failed" not in caplog.text

@@ -200,6 +200,8 @@ async def remove(work: Work, provider_id: str, reason: str) -> None:
         raise Conflict(
             f"{provider_id} is in the generation complex {complex_id}; take it out first"
         )
+    # AGC's leader records the plant's link at any time, and must not add a row after ours are gone.
+    await work.session.get(ProviderRow, provider_id, with_for_update=True)
     for table in _OWN_RECORDS:
         await work.session.execute(delete(table).filter_by(provider=provider_id))
     await work.session.execute(delete(ProviderRow).where(col(ProviderRow.id) == provider_id))

@@ -5,13 +5,16 @@ import time
 from collections.abc import Collection, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from sqlalchemy import select
 from sqlalchemy.dialects.postgresql import insert
+from sqlmodel import col
 
 from sahayak_dispatch.domain.sras.envelope import faults_of
 from sahayak_dispatch.domain.sras.point_maps import Point
 from sahayak_dispatch.domain.sras.scans import value_of
 from sahayak_dispatch.domain.sras.telemetry import PlantTelemetry
 from sahayak_dispatch.store.providers.queries import latest_schedules
+from sahayak_dispatch.store.providers.tables import ProviderRow
 from sahayak_dispatch.store.sras.commissioning import LinkEventRow, LinkStateRow
 from sahayak_dispatch.store.tras.queries import tras_mw_on
 from sahayak_dispatch.workflows.sras.roster import Member, Roster
@@ -138,7 +141,10 @@ async def watch_links(
 ) -> dict["Link", int]:
     """Gives how many events of each link are now stored, to be let go once this commits."""
     members = roster.members
-    links = {id: link for id, link in links.items() if id in members}
+    # The roster may be a cycle old, and a plant may be deleted at any moment.
+    existing = select(col(ProviderRow.id)).where(col(ProviderRow.id).in_(links.keys() & members))
+    held = set(await work.session.scalars(existing.with_for_update(read=True, key_share=True)))
+    links = {id: link for id, link in links.items() if id in held}
     problems = {id: _problems(work, link, members[id]) for id, link in links.items()}
     states = [
         {"provider": id, "at": work.now, "state": _state(link, problems[id])}
