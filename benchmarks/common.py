@@ -14,7 +14,7 @@ from sahayak_cli.launcher.launch import launch
 from sahayak_shared.suite import Mode
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.clock import SimulatorClock
-from tests.suite.processes import free_ports
+from tests.ports import free_ports
 
 REAL = Path(__file__).parents[2] / "shared" / "data" / "real"
 """Other parties' files, which are not ours to ship."""

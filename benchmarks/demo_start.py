@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.common import report
 from tests.helpers import ROOT
-from tests.suite.processes import free_ports
+from tests.ports import free_ports
 
 RELEASE = "971c501d395bc25bfd1b69b6edc64a8f32eeb77c"
 

@@ -18,7 +18,6 @@ import redis
 from benchmarks.common import report, suite
 from benchmarks.live_frames import prepare
 from benchmarks.year_ahead import AREAS
-from sahayak_cli.launcher.children import free_port
 from sahayak_gateway.config import read_config
 from sahayak_gateway.gateway import Gateway
 from sahayak_gateway.points import TIE_LINE_ENDS, read_points
@@ -26,6 +25,7 @@ from sahayak_gateway.values import Value
 from sahayak_shared.blocks import IST
 from sahayak_shared.contracts.base import Quality
 from sahayak_sim.scada import Background, SimScada
+from tests.ports import spare_port
 from tests.suite.processes import running
 
 CYCLE_S, FRAMES = 4, 50
@@ -48,7 +48,7 @@ def scada_of(protocol, folder, port, points, token):
         scada = SimScada(points, port)
         return scada.values, scada.running()
     peer = (
-        f'services = {{ token_file = "token", ace_url = "http://127.0.0.1:{free_port()}" }}\n'
+        f'services = {{ token_file = "token", ace_url = "http://127.0.0.1:{spare_port()}" }}\n'
         f'[peers.p]\nprotocol = "iccp"\nlisten = {{ port = {port} }}\nhosts = ["127.0.0.1"]\n'
         'domain = "D"\nbilateral_table = "T"'
     )
@@ -83,11 +83,11 @@ def posted_straight(ace, ticks, numbers):
 
 
 def measure(running_suite, protocol, frames):
-    folder, ace, port = running_suite.folder.path, running_suite.client("ace"), free_port()
+    folder, ace, port = running_suite.folder.path, running_suite.client("ace"), spare_port()
     own = "common_address = 1" if protocol == "iec104" else 'domain = "D"\nbilateral_table = "T"'
     settings = (
         f"tie_line_areas = {json.dumps([area.id for area in AREAS])}\n"
-        f"health = {{ port = {free_port()} }}\n"
+        f"health = {{ port = {spare_port()} }}\n"
         f'services = {{ token_file = "token", ace_url = "{ace.url}" }}\n'
         f'[sources.scada]\nprotocol = "{protocol}"\n{own}\n'
         f'addresses = [{{ host = "127.0.0.1", port = {port} }}]'

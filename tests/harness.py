@@ -6,14 +6,13 @@ import shutil
 import socket
 import tempfile
 import threading
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import redis
 
-from sahayak_cli.launcher.children import LOOPBACK
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import provision_database
 from sahayak_cli.launcher.stores import embedded_postgres, embedded_redis
@@ -21,6 +20,7 @@ from sahayak_cli.services import load_service
 from sahayak_shared.blocks import IST
 from sahayak_shared.db.engine import connect, make_engine, parse_url
 from sahayak_shared.db.migrate import migrate
+from sahayak_shared.ports import LOOPBACK, held_port
 from sahayak_shared.runtime.service import Service
 from sahayak_shared.runtime.settings import Settings
 from sahayak_shared.suite import Mode, ServiceName
@@ -177,20 +177,21 @@ class Suite:
         self.api = SuiteApi({}, stores.folder.keys)
         self.threads = {}
         # Every port is held from the start, so a call to a service that is down is refused.
-        self._sockets = {name: self._reserve(0) for name in ServiceName}
-        self._sockets["nothing"] = self._reserve(0)
-        self._ports = {name: held.getsockname()[1] for name, held in self._sockets.items()}
+        self._held, self._sockets = ExitStack(), {}
+        self._ports = {
+            name: self._held.enter_context(held_port()) for name in (*ServiceName, "nothing")
+        }
         if not redis:
             settings["redis_url"] = f"redis://{LOOPBACK}:{self._ports['nothing']}"
 
-    @staticmethod
-    def _reserve(port):
-        held = socket.socket()
-        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    def socket_of(self, name):
+        """Bound to a stopped service's port, and not yet listening."""
+        bound = self._sockets[name] = self._held.enter_context(socket.socket())
+        bound.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         # uvloop sets this in a real process. Without it each reply waits 40 ms for an ACK.
-        held.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        held.bind((LOOPBACK, port))
-        return held
+        bound.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        bound.bind((LOOPBACK, self._ports[name]))
+        return bound
 
     def url(self, name):
         return f"http://{LOOPBACK}:{self._ports[name]}"
@@ -212,7 +213,7 @@ class Suite:
         found = [s if isinstance(s, Service) else load_service(ServiceName(s)) for s in services]
         for service in found:
             name = service.name
-            self.threads[name] = ServiceThread(service, self.settings(name), self._sockets[name])
+            self.threads[name] = ServiceThread(service, self.settings(name), self.socket_of(name))
             # One at a time: Alembic keeps the migration under way in a global.
             self.threads[name].wait_until_ready()
             self._sockets[name].listen()
@@ -221,11 +222,10 @@ class Suite:
 
     def replica(self, name):
         """A second instance of a running service, on a port of its own. Gives its key for `stop`."""
-        key = f"{name}-{len(self._sockets)}"
-        self._sockets[key] = self._reserve(0)
-        self._ports[key] = self._sockets[key].getsockname()[1]
+        key = f"{name}-{len(self._ports)}"
+        self._ports[key] = self._held.enter_context(held_port())
         self.threads[key] = ServiceThread(
-            load_service(ServiceName(name)), self.settings(name), self._sockets[key]
+            load_service(ServiceName(name)), self.settings(name), self.socket_of(key)
         )
         self.threads[key].wait_until_ready()
         self._sockets[key].listen()
@@ -242,8 +242,7 @@ class Suite:
             if thread.server:
                 warm.give_back(thread.server.config.app)
             self.api.urls.pop(name, None)
-            self._sockets[name].close()
-            self._sockets[name] = self._reserve(self._ports[name])
+            self._sockets.pop(name).close()
 
     def client(self, service, role="operator", party=None):
         return self.api.client(service, role, party)
@@ -295,6 +294,5 @@ class Suite:
         self.stop(*list(self.threads))
         self.clock.close()
         self._session.close()
-        for held in self._sockets.values():
-            held.close()
+        self._held.close()
         sql(self.stores.server_url, f"DROP DATABASE {self.database} WITH (FORCE)")

@@ -12,7 +12,8 @@ from sahayak_sim.api import SuiteApi
 from tests.browser import chromium
 from tests.demo.screen import Screen
 from tests.helpers import EXAMPLES, ROOT
-from tests.suite.processes import free_ports, run, running
+from tests.ports import free_ports
+from tests.suite.processes import run, running
 
 MONDAY = "2026-08-17"
 

@@ -7,14 +7,12 @@ from datetime import timedelta
 import httpx
 import pytest
 
-from sahayak_cli.services import load_service
 from sahayak_shared.auth.callers import Caller, Role
 from sahayak_shared.auth.tokens import issue
 from sahayak_shared.contracts.dispatch import IntraStateDeltaP
-from sahayak_shared.suite import ServiceName
 from sahayak_sim.api import Client
 from tests.ace.grid import batch, load, schedule, set_bias
-from tests.harness import ServiceThread, Suite, ist
+from tests.harness import ist
 from tests.helpers import eventually
 
 DAY = "2026-08-17"
@@ -29,14 +27,10 @@ def suite(start_once):
 
 @pytest.fixture(scope="module")
 def replicas(suite):
-    with Suite._reserve(0) as listener, httpx.Client(trust_env=False) as http:
-        twin = ServiceThread(load_service(ServiceName.ACE), suite.settings("ace"), listener)
-        twin.wait_until_ready()
-        listener.listen()
-        url, first = f"http://127.0.0.1:{listener.getsockname()[1]}", suite.client("ace")
-        yield itertools.cycle([first, Client(http, url, first.token)])
-        twin.server.should_exit = True
-        twin.join(30)
+    twin, first = suite.replica("ace"), suite.client("ace")
+    with httpx.Client(trust_env=False) as http:
+        yield itertools.cycle([first, Client(http, suite.url(twin), first.token)])
+    suite.stop(twin)
 
 
 @pytest.fixture

@@ -17,7 +17,8 @@ from sahayak_sim.fleet import FLEET
 from tests.browser import chromium
 from tests.demo.screen import Screen
 from tests.helpers import eventually
-from tests.suite.processes import descendants, free_ports, run, running
+from tests.ports import free_ports
+from tests.suite.processes import descendants, run, running
 
 MONDAY = "2026-08-17"
 

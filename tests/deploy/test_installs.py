@@ -18,7 +18,8 @@ from sahayak_shared.auth.keys import KeyRing
 from sahayak_sim.api import SuiteApi
 from sahayak_sim.fleet import FLEET
 from tests.helpers import ROOT, eventually, program
-from tests.suite.processes import free_ports, running, without_hat
+from tests.ports import free_ports
+from tests.suite.processes import running, without_hat
 
 
 def build_wheel(folder):

@@ -5,10 +5,11 @@ import time
 
 import pytest
 
-from sahayak_cli.launcher.children import LOOPBACK, free_port
+from sahayak_cli.launcher.children import LOOPBACK
 from tests.dispatch.fleet import enrol
 from tests.dispatch.live import alarm_keys, cycle, order, unit
 from tests.helpers import eventually, library
+from tests.ports import spare_port
 
 c104 = library("c104")
 
@@ -29,7 +30,7 @@ POINTS = {
 
 class Rtu:
     def __init__(self):
-        self.port = free_port()
+        self.port = spare_port()
         self.set_points, self.suspends, self.clocks, self.refusing = [], [], [], False
         self.server = c104.Server(ip=LOOPBACK, port=self.port)
         self.station = self.server.add_station(common_address=7)

@@ -8,7 +8,8 @@ import sys
 from tests.dispatch.fleet import enrol
 from tests.dispatch.live import cycle, order, set_points, unit
 from tests.helpers import ROOT, eventually
-from tests.suite.processes import free_ports, running, without_hat
+from tests.ports import free_ports
+from tests.suite.processes import running, without_hat
 
 POINTS = {
     "set_point": 1,

@@ -22,7 +22,7 @@ from tests.faults.forked import Forked
 from tests.faults.relay import Relay
 from tests.harness import sql
 from tests.helpers import eventually
-from tests.suite.processes import free_ports
+from tests.ports import free_ports
 
 
 class Retrying(httpx.HTTPTransport):

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from sahayak_cli.backups import back_up
-from sahayak_cli.launcher.children import LOOPBACK, Child, free_port
+from sahayak_cli.launcher.children import LOOPBACK, Child
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.launch import provision_database
 from sahayak_cli.launcher.programs import POSTGRES_SETTING
@@ -23,6 +23,7 @@ from sahayak_shared.suite import Mode
 from tests.faults.relay import Relay
 from tests.harness import in_database, sql
 from tests.helpers import program
+from tests.ports import spare_port
 from tests.suite.processes import own_postgres
 
 
@@ -82,7 +83,7 @@ def test_channel_binding_is_taken_to_mean_tls_at_the_least(tmp_path, monkeypatch
 
 @contextmanager
 def pgbouncer(folder, url):
-    parts, port = urlsplit(url), free_port()
+    parts, port = urlsplit(url), spare_port()
     (folder / "users").write_text(f'"{parts.username}" "{parts.password}"\n')
     (folder / "ini").write_text(
         f"[databases]\n* = host={LOOPBACK} port={parts.port}\n"

@@ -20,7 +20,7 @@ def test_a_neighbour_that_is_down_gives_503_with_its_name(start):
 def test_a_neighbour_that_takes_the_call_and_never_answers_is_given_up_on(start, monkeypatch):
     monkeypatch.setattr(neighbours, "_TIMEOUT", httpx.Timeout(0.2))
     suite = start("reserves")
-    suite._sockets["ace"].listen()
+    suite.socket_of("ace").listen()
     reply = suite.client("reserves").send("GET", "/v1/ras1/2025")
     assert (reply.status_code, reply.json()["detail"]) == (
         503,

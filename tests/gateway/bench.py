@@ -6,10 +6,10 @@ import subprocess
 import threading
 from contextlib import suppress
 
-from sahayak_cli.launcher.children import free_port
 from sahayak_gateway.config import read_config
 from sahayak_gateway.points import read_points
 from tests.helpers import library, program
+from tests.ports import spare_port
 
 Gateway = library("sahayak_gateway.gateway").Gateway
 Background = library("sahayak_sim.scada").Background
@@ -20,7 +20,7 @@ HEADINGS = "link,address,signal,subject,unit,type,scale\n"
 def gateway_of(folder, settings, rows, now, token="a-token", **urls):
     """The services are nowhere, unless their URLs are given."""
     urls = {
-        name: urls.get(name) or f"http://127.0.0.1:{free_port()}" for name in ("ace", "dispatch")
+        name: urls.get(name) or f"http://127.0.0.1:{spare_port()}" for name in ("ace", "dispatch")
     }
     services = ", ".join(f'{name}_url = "{url}"' for name, url in urls.items())
     folder.mkdir(exist_ok=True)

@@ -5,12 +5,12 @@ from datetime import UTC, datetime
 
 import pytest
 
-from sahayak_cli.launcher.children import free_port
 from sahayak_gateway.values import Value
 from sahayak_shared.contracts.base import Quality
 from tests.gateway.bench import Background, Tap, gateway_of
 from tests.gateway.iccp_peer import iccp_peer
 from tests.helpers import eventually, library
+from tests.ports import spare_port
 
 library("pyiec61850")
 objects, mms = library("sahayak_gateway.iccp.objects"), library("hat.drivers.mms")
@@ -32,7 +32,7 @@ class Centre:
     """Two peers on one port, told apart by their AP titles, with values that the test sets."""
 
     def __init__(self, folder, background):
-        self.port = free_port()
+        self.port = spare_port()
         peers = "".join(
             f'[peers.{name}]\nprotocol = "iccp"\nlisten = {{ port = {self.port} }}\nhosts = ["127.0.0.1"]\n'
             f'ap_title = "{title}"\ndomain = "{name.upper()}"\nbilateral_table = "{name}-1"\n'
@@ -118,7 +118,7 @@ def test_transfer_sets_report_by_period_and_by_exception_in_bytes_that_tshark_re
 
 
 def source_of(folder, centre, background, **changed):
-    ports = (free_port(), centre.port)
+    ports = (spare_port(), centre.port)
     addresses = ", ".join(f'{{ host = "127.0.0.1", port = {port} }}' for port in ports)
     settings = {
         "protocol": '"iccp"',

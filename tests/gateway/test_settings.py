@@ -5,8 +5,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from sahayak_cli.launcher.children import free_port
 from tests.helpers import EXAMPLES, library, sahayak
+from tests.ports import spare_port
 from tests.suite.processes import running
 
 
@@ -66,14 +66,14 @@ def test_a_misspelt_area_is_warned_of(tmp_path, signal):
 def test_it_starts_with_nothing_to_reach_and_stops_cleanly_with_a_peer_connected(tmp_path):
     library("hat.drivers")
     check(tmp_path, "", "", "--check")
-    path, ports = tmp_path / "gateway.toml", {n: free_port() for n in (2404, 10102, 10103, 2405)}
-    text = path.read_text() + f"[health]\nport = {free_port()}\n"
+    path, ports = tmp_path / "gateway.toml", {n: spare_port() for n in (2404, 10102, 10103, 2405)}
+    text = path.read_text() + f"[health]\nport = {spare_port()}\n"
     for usual, port in ports.items():
         text = text.replace(f"port = {usual} ", f"port = {port} ")
     path.write_text(text)
     (tmp_path / "token").write_text("a-token")
     nowhere = {
-        f"SAHAYAK_{name}_URL": f"http://127.0.0.1:{free_port()}" for name in ("ACE", "DISPATCH")
+        f"SAHAYAK_{name}_URL": f"http://127.0.0.1:{spare_port()}" for name in ("ACE", "DISPATCH")
     }
     with (
         ExitStack() as peers,

@@ -8,12 +8,13 @@ from types import SimpleNamespace
 import httpx
 import pytest
 
-from sahayak_cli.launcher.children import LOOPBACK, free_port
+from sahayak_cli.launcher.children import LOOPBACK
 from sahayak_shared.blocks import to_ms
 from tests.dispatch.fleet import enrol
 from tests.dispatch.live import CYCLE, unit
 from tests.gateway.bench import Background, Tap, gateway_of
 from tests.helpers import eventually, library
+from tests.ports import spare_port
 
 c104 = library("c104")
 with_health = library("sahayak_gateway.serving").with_health
@@ -54,12 +55,12 @@ def scene(start, prepared, tmp_path, monkeypatch):
     # On a loaded machine a live frame would otherwise be kept for being slow.
     monkeypatch.setattr("sahayak_gateway.services._TIMEOUT_S", 30)
     suite = start("ace", "dispatch", copy_of=prepared)
-    scada, out_port = c104.Server(ip=LOOPBACK, port=free_port()), free_port()
+    scada, out_port = c104.Server(ip=LOOPBACK, port=spare_port()), spare_port()
     station = scada.add_station(common_address=1)
     for address, value in MEASURED.items():
         station.add_point(address, c104.Type.M_ME_NC_1).value = value
     scada.start()
-    settings = f"""tie_line_areas = ["WR"]\nkeep_min = 0.2\nhealth = {{ port = {free_port()} }}
+    settings = f"""tie_line_areas = ["WR"]\nkeep_min = 0.2\nhealth = {{ port = {spare_port()} }}
         [sources.scada]\nprotocol = "iec104"\ncommon_address = 1
         addresses = [{{ host = "{LOOPBACK}", port = {scada.port} }}]\n""" + "".join(
         f'[peers.{name}]\nprotocol = "iec104"\nlisten = {{ port = {out_port} }}\n'

@@ -5,11 +5,11 @@ from datetime import UTC, datetime
 
 import pytest
 
-from sahayak_cli.launcher.children import free_port
 from sahayak_gateway.values import Value
 from sahayak_shared.contracts.base import Quality
 from tests.gateway.bench import Background, gateway_of
 from tests.helpers import certify, eventually
+from tests.ports import spare_port
 
 OWN = {"iec104": "common_address = 1", "iccp": 'domain = "D"\nbilateral_table = "T"'}
 
@@ -22,7 +22,7 @@ def tls(ours, theirs):
 @pytest.mark.parametrize(("protocol", "address"), [("iec104", "1"), ("iccp", "ACE")])
 def test_only_a_peer_with_a_trusted_certificate_is_served(tmp_path, protocol, address):
     certify(tmp_path, "server", "peer", "stranger")
-    port, common = free_port(), f'protocol = "{protocol}"\n{OWN[protocol]}'
+    port, common = spare_port(), f'protocol = "{protocol}"\n{OWN[protocol]}'
 
     def gateway(name, table, where, row):
         theirs = "peer" if name == "server" else "server"

@@ -1,10 +1,9 @@
 """The `sahayak` command as a real process."""
 
 import os
-import socket
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
@@ -12,19 +11,6 @@ import psutil
 from tests.helpers import eventually, program
 
 COMMAND = [sys.executable, "-m", "sahayak_cli"]
-
-
-def free_ports(count=6):
-    """The first of some free ports in a row, below the range that the kernel hands out."""
-    for first in range(20_000 + os.getpid() % 1000 * 10, 32_000, 10):
-        try:
-            with ExitStack() as stack:
-                for port in range(first, first + count):
-                    stack.enter_context(socket.create_server(("127.0.0.1", port)))
-        except OSError:
-            continue
-        return first
-    raise AssertionError("no such run of ports is free")
 
 
 def run(*arguments, **environment):

@@ -22,7 +22,7 @@ from tests.dispatch.fleet import bid, enrol, instruct, load_ex_bus, load_unit, r
 from tests.dispatch.live import order, unit
 from tests.harness import ist
 from tests.helpers import eventually
-from tests.suite.processes import free_ports
+from tests.ports import free_ports
 
 SUNDAY = date(2026, 8, 23)
 DAYS = [SUNDAY - timedelta(days=n) for n in range(8, -1, -1)]

@@ -7,7 +7,8 @@ import httpx
 from sahayak_sim.api import Client
 from tests.harness import in_database
 from tests.helpers import ROOT, eventually, sahayak
-from tests.suite.processes import alive, descendants, free_ports, run, running
+from tests.ports import free_ports
+from tests.suite.processes import alive, descendants, run, running
 
 
 def test_a_taken_port_gets_one_line_and_nothing_is_started(tmp_path):

@@ -21,7 +21,8 @@ from sahayak_shared.errors import CannotStart
 from sahayak_shared.suite import Mode
 from tests.harness import sql
 from tests.helpers import sahayak
-from tests.suite.processes import free_ports, own_postgres, own_redis
+from tests.ports import free_ports
+from tests.suite.processes import own_postgres, own_redis
 
 SERVER, CLIENT = ("postgres", "initdb"), ("pg_dump", "pg_restore", "psql")
 DEBIAN = "usr/lib/postgresql/{}/bin"

@@ -18,7 +18,7 @@ from sahayak_shared.errors import CannotStart, Forbidden
 from sahayak_shared.runtime.settings import Addresses
 from tests.browser import chromium, console_of
 from tests.helpers import ROOT, eventually
-from tests.suite.processes import free_ports
+from tests.ports import free_ports
 
 GRANTS = [
     {"value": "control-room", "role": "operator"},

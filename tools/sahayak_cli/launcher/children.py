@@ -3,7 +3,6 @@
 import ctypes
 import os
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -14,8 +13,8 @@ from pathlib import Path
 
 from sahayak_cli.launcher.log_files import rotate
 from sahayak_shared.errors import CannotStart
-
-LOOPBACK = "127.0.0.1"
+from sahayak_shared.ports import LOOPBACK as LOOPBACK
+from sahayak_shared.ports import held_port
 
 _ASK_EVERY_S = 15
 _PR_SET_PDEATHSIG = 1
@@ -23,8 +22,9 @@ _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
 def free_port() -> int:
-    with socket.create_server((LOOPBACK, 0)) as probe:
-        return int(probe.getsockname()[1])
+    """Another program may take it before it is used, which `held_port` prevents."""
+    with held_port() as port:
+        return port
 
 
 def stop_with_parent(stop_signal: signal.Signals) -> None:

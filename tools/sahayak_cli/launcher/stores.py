@@ -20,11 +20,12 @@ import asyncpg
 import redis
 
 from sahayak_cli.launcher import programs
-from sahayak_cli.launcher.children import LOOPBACK, Child, free_port
+from sahayak_cli.launcher.children import LOOPBACK, Child
 from sahayak_cli.launcher.data_folder import DataFolder
 from sahayak_cli.launcher.programs import Program
 from sahayak_shared.db.engine import connect
 from sahayak_shared.errors import CannotStart
+from sahayak_shared.ports import held_port
 
 DATABASE = "sahayak"
 _EMBEDDED_MAJOR = 16
@@ -148,7 +149,7 @@ def embedded_postgres(
     folder: DataFolder, least_major: int = programs.OLDEST_POSTGRES, **settings: str
 ) -> Iterator[tuple[str, Child]]:
     """Gives the administrator's URL. `least_major` matters only to a folder that is new."""
-    cluster, port = folder.path / "postgres", free_port()
+    cluster = folder.path / "postgres"
     is_new = not cluster.exists()
     if is_new:
         server = programs.postgres_for_new_cluster(least_major)
@@ -158,50 +159,52 @@ def embedded_postgres(
     user = _postgres_user(folder, server)
     if is_new:
         _create_cluster(folder, cluster, server, user)
-    settings = {
-        "listen_addresses": LOOPBACK,
-        "port": str(port),
-        "unix_socket_directories": "",
-        "max_connections": "300",
-        "max_locks_per_transaction": "256",
-        "jit": "off",
-        **settings,
-    }
-    options = [f"--{name}={value}" for name, value in settings.items()]
-    server_url = _server_url(folder, port)
-    child = Child(
-        "Postgres",
-        [server.path, "-D", cluster, *options],
-        folder.log("postgres"),
-        answers=lambda: asyncio.run(_ensure_database(server_url)),
-        environment=postgres_environment(),
-        user=user,
-        stop_signal=signal.SIGINT,  # Its fast shutdown: SIGTERM would wait for every client.
-        # PostgreSQL 15 will not start from a folder that its user may not enter, such as /root.
-        folder=folder.path,
-    )
-    with _run(child):
-        yield f"{server_url}/{DATABASE}", child
+    with held_port() as port:
+        settings = {
+            "listen_addresses": LOOPBACK,
+            "port": str(port),
+            "unix_socket_directories": "",
+            "max_connections": "300",
+            "max_locks_per_transaction": "256",
+            "jit": "off",
+            **settings,
+        }
+        options = [f"--{name}={value}" for name, value in settings.items()]
+        server_url = _server_url(folder, port)
+        child = Child(
+            "Postgres",
+            [server.path, "-D", cluster, *options],
+            folder.log("postgres"),
+            answers=lambda: asyncio.run(_ensure_database(server_url)),
+            environment=postgres_environment(),
+            user=user,
+            stop_signal=signal.SIGINT,  # Its fast shutdown: SIGTERM would wait for every client.
+            # PostgreSQL 15 will not start from a folder that its user may not enter, such as /root.
+            folder=folder.path,
+        )
+        with _run(child):
+            yield f"{server_url}/{DATABASE}", child
 
 
 @contextmanager
 def embedded_redis(folder: DataFolder) -> Iterator[tuple[str, Child]]:
     """It saves nothing to disk, because nothing that matters is kept in it."""
-    port, password = free_port(), folder.password("redis")
+    password = folder.password("redis")
     # In a file, since a command line is visible to every user.
     config = folder.path / "passwords" / "valkey.conf"
-    config.write_text(f'bind {LOOPBACK}\nport {port}\nrequirepass {password}\nsave ""\n')
 
     def answers() -> bool:
         with suppress(redis.RedisError), redis.Redis.from_url(url, retry=None) as client:
             return bool(client.ping())
         return False
 
-    url = f"redis://:{password}@{LOOPBACK}:{port}"
     server = programs.redis_server()
     programs.announce(server)
     log = folder.log(server.product.lower())
     # In our folder, since it would load any dump.rdb that it found where it was started.
     child = Child(server.product, [server.path, config], log, answers, folder=folder.path)
-    with _run(child):
-        yield url, child
+    with held_port() as port:
+        config.write_text(f'bind {LOOPBACK}\nport {port}\nrequirepass {password}\nsave ""\n')
+        url = f"redis://:{password}@{LOOPBACK}:{port}"
+        with _run(child):
+            yield url, child

@@ -1,9 +1,9 @@
 """The live demo with no shortcut: the grid reaches ace through the gateway, and every plant is an RTU."""
 
 import csv
-import socket
 import time
 from collections.abc import Iterator
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from sahayak_gateway.serving import with_health
 from sahayak_gateway.values import Value
 from sahayak_shared.areas import Region
 from sahayak_shared.contracts.base import Quality
+from sahayak_shared.ports import held_port
 from sahayak_shared.suite import ServiceName
 from sahayak_sim.demo.live import Live
 from sahayak_sim.demo.week import Demo
@@ -79,8 +80,8 @@ def _write_files(demo: Demo, folder: Path, port: int, scada_port: int) -> Path:
 
 class LinkedLive(Live):
     def __init__(self, demo: Demo, folder: Path, port: int) -> None:
-        with socket.create_server(("127.0.0.1", 0)) as spare:
-            scada_port = spare.getsockname()[1]
+        self._held = ExitStack()
+        scada_port = self._held.enter_context(held_port())
         path = _write_files(demo, folder, port, scada_port)
         config = read_config(path)
         points, _ = read_points(folder / config.points, config)
@@ -117,3 +118,4 @@ class LinkedLive(Live):
     def close(self) -> None:
         super().close()
         self._background.close()
+        self._held.close()
