@@ -11,12 +11,14 @@ from sahayak_shared.tables.heading_units import (
     Unit,
     conversion,
     is_part_of,
+    rivals_of,
     stem_and_unit,
     unit_named,
     units_in,
 )
 from sahayak_shared.tables.headings import unit_of
 from sahayak_shared.tables.inputs import REVISION, Layout
+from sahayak_shared.tables.number_formats import formats_of, shows_thousands, unit_shown_by
 from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.readings import listed
 from sahayak_shared.tables.sheets import Cells, Flags, flags
@@ -142,6 +144,32 @@ def _warn_of_other_units(part: Part, wanted: Unit, warnings: list[str]) -> None:
             warnings.append(warning)
 
 
+def _unit_of_formats(part: Part, column: str, wanted: Unit) -> Unit | None:
+    """For a column whose unit nothing else states."""
+    shown = {unit_shown_by(each) for each in formats_of(part.cells[column])}
+    rivals = rivals_of(wanted, set(filter(None, shown)))
+    if len(shown) == 1:
+        return next(iter(rivals), None)
+    if others := [u for u in filter(None, shown) if u != wanted and rivals_of(wanted, {u})]:
+        cause = (
+            f"Excel shows only some of these cells in {min(others).shown}; give them all one unit"
+        )
+        raise BadInput.of([part.heading_fault(column, cause)])
+    return None
+
+
+def _warn_of_formats(part: Part, column: str, read_in: Unit, warnings: list[str]) -> None:
+    for number_format in formats_of(part.cells[column]):
+        shown = unit_shown_by(number_format)
+        if shows_thousands(number_format):
+            cause = "Excel shows these cells divided by 1,000 or more, and yet they are read whole"
+        elif shown and not is_part_of(shown, read_in):
+            cause = f"Excel shows these cells in {shown.shown}, and yet they are read"
+        else:
+            continue
+        warnings.append(str(part.heading_fault(column, f"{cause} as {read_in.shown}")))
+
+
 def _is_shorthand(cell: str, unit: Unit, wanted: Unit, column: str) -> bool:
     """As "kWh" is, below a charge."""
     return unit == wanted or ("/" in wanted.shown and unit_fits(cell, column))
@@ -154,6 +182,10 @@ def hold_to_unit(
     heading, meaning = part.headings[column], meaning or column
     said = part.read_as(heading, meaning, wanted.shown)
     stated, row = stated_unit(part, column, wanted)
+    where = "" if row else " in the title or a note"
+    if stated is None and column not in part.units:
+        stated, where = _unit_of_formats(part, column, wanted), " in the cells' number format"
+    _warn_of_formats(part, column, stated or wanted, warnings)
     if stated is None and column not in part.units:
         _warn_of_other_units(part, wanted, warnings)
     if stated is None or is_part_of(stated, wanted):
@@ -162,7 +194,7 @@ def hold_to_unit(
     if factor and layout.options.convert_units:
         part.factors[column], said.converted_from = factor, stated.shown
         return
-    cause = f"the unit {stated.shown!r}{'' if row else ' in the title or a note'} is not that of {meaning}"
+    cause = f"the unit {stated.shown!r}{where} is not that of {meaning}"
     cause += f"; convert the values to {wanted.shown}"
     cause += ", or give the convert-units option" if factor else ""
     raise BadInput.of([Fault(cause, part.file, part.sheet, row, heading or column)])

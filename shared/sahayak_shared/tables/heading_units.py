@@ -6,6 +6,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
+from sahayak_shared.tables.multiples import Multiple, multiple_in
+
 _HOUR_MS = 3_600_000
 
 
@@ -13,6 +15,7 @@ class Unit(NamedTuple):
     shown: str
     measures: str
     size: Fraction = Fraction(1)
+    """0 where the words leave it in doubt, so that nothing is converted from it."""
 
 
 _BY_WHAT_THEY_MEASURE: dict[str, dict[str, tuple[str, int | str]]] = {
@@ -77,8 +80,9 @@ _SPELLINGS = [
 # These also end stations' names, so they are units only in brackets or after "in".
 _ONLY_IF_SET_APART = {"w", "wh", "mu", "lu", "pu", "h", "kv", "fraction"}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
+_STATES = r"\bin |\b(?:units?|uom)\b ?[:=-]? ?|[(\[] ?"
 _IN_A_TITLE = re.compile(
-    r"(?P<stated>\bin |\b(?:units?|uom)\b ?[:=-]? ?|[(\[] ?)?(?P<rating>[1-9][\d.,]* ?)?(?<![a-z/])"
+    rf"(?P<stated>{_STATES})?(?P<rating>[1-9][\d.,]* ?)?(?<![a-z/])"
     r"(?P<unit>(?:rs\.?|inr|rupees?|\u20b9|pais[ae]|p) ?(?:/|per) ?(?:[km]wh|unit)|[kmg]wh?r?|wh"
     r"|[ml]us?|(?:lakh|million) units|(?:kilo|mega)watts?(?:[ -]hours?)?)(?![a-z])(?! ?/| per )",
     re.IGNORECASE,
@@ -99,11 +103,25 @@ def _key(words: list[str]) -> str:
     return key
 
 
+def _multiplied(multiple: Multiple) -> Unit | None:
+    if not (unit := _UNITS.get(_key(_words(multiple.unit)))):
+        return None
+    whole = Unit(multiple.words, unit.measures, unit.size * multiple.times)
+    return next((each for each in (MW, MWH) if each[1:] == whole[1:]), whole)
+
+
+def _words_beside(multiple: Multiple) -> list[str]:
+    before = _words(multiple.before)
+    return [*(before[:-1] if before[-1:] == ["in"] else before), *_words(multiple.after)]
+
+
 def unit_named(text: str) -> Unit | None:
     """
     >>> unit_named("(in MWHr)").shown, unit_named("Paisa/unit").shown, unit_named("U1")
     ('MWh', 'paise/kWh', None)
     """
+    if (multiple := multiple_in(text[:200])) and not _words_beside(multiple):
+        return _multiplied(multiple)
     return _UNITS.get(_key(_words(text)))
 
 
@@ -116,6 +134,8 @@ def stem_and_unit(heading: str) -> tuple[str, Unit | None]:
     [('agcdeltap', 'MW'), ('charge', 'paise/kWh'), ('import', 'kWh'), ('korba400kv', None)]
     """
     heading = heading[:200]
+    if (multiple := multiple_in(heading)) and (unit := _multiplied(multiple)):
+        return "".join(_words_beside(multiple)), unit
     for bracket in _BRACKETS.finditer(heading):
         if unit := unit_named(bracket[1]):
             return "".join(_words(heading[: bracket.start()] + heading[bracket.end() :])), unit
@@ -134,6 +154,10 @@ def stem_and_unit(heading: str) -> tuple[str, Unit | None]:
 @lru_cache(maxsize=256)
 def _units_in(text: str) -> list[tuple[Unit, bool]]:
     """Each with whether it is plainly stated, as after "in" or with no other word beside it."""
+    if (multiple := multiple_in(text)) and (whole := _multiplied(multiple)):
+        follows = re.search(rf"(?i)(?:{_STATES})$", multiple.before)
+        is_stated = bool(follows) or " in " in multiple.words or not _words_beside(multiple)
+        return [(whole, is_stated), *_units_in(f"{multiple.before}; {multiple.after}")]
     found = [each for each in _IN_A_TITLE.finditer(text) if not each["rating"]]
     alone = not _IN_A_TITLE.sub("", text).strip()
     units = [(unit_named(each["unit"]), alone or bool(each["stated"])) for each in found]
@@ -147,6 +171,10 @@ def units_in(texts: Iterable[str], wanted: Unit, *, stated: bool = False) -> set
     ['kWh']
     """
     found = {u for text in texts for u, plain in _units_in(text[:500]) if plain or not stated}
+    return rivals_of(wanted, found)
+
+
+def rivals_of(wanted: Unit, found: set[Unit]) -> set[Unit]:
     alike = {unit for unit in found if unit.measures == wanted.measures}
     return alike or {u for u in found if {u.measures, wanted.measures} == _POWER_OR_ENERGY}
 

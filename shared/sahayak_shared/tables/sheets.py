@@ -29,10 +29,16 @@ class Cells:
     """Where Excel held a number or a date, whose text is ours and so is never ambiguous."""
     rows: NDArray[np.int64] | None = None
     """Each cell's own row, where a column was gathered from many; 0 where the file has no such cell."""
+    formats: pa.DictionaryArray | None = None
+    """Each cell's number format, where any in the column adds a word or shows thousands."""
 
     def where(self, keep: Flags | slice) -> Self:
-        text = self.text[keep] if isinstance(keep, slice) else self.text.filter(keep)
-        return type(self)(text, self.typed[keep], None if self.rows is None else self.rows[keep])
+        def kept(array: pa.Array) -> pa.Array:
+            return array[keep] if isinstance(keep, slice) else array.filter(keep)
+
+        rows = None if self.rows is None else self.rows[keep]
+        formats = None if self.formats is None else kept(self.formats)
+        return type(self)(kept(self.text), self.typed[keep], rows, formats)
 
     @classmethod
     def all_of(cls, text: str, count: int) -> Self:

@@ -64,6 +64,8 @@ def spread(sheet: Sheet, heading: Heading, rows: np.ndarray) -> Sheet:
             pa.concat_arrays([pa.array(top, pa.string()), taken]),
             np.concatenate([np.zeros(len(top), np.bool_), cells.typed[places]]),
             np.concatenate([np.arange(1, len(top) + 1), np.where(places < 0, 0, rows[places] + 1)]),
+            # The rows above the figures hold text, to which no number format applies.
+            cells.formats and cells.formats.take(np.pad(places.clip(0), (len(top), 0))),
         )
 
     columns = [headed(heading.row[p], column(p), firsts, p == times[0]) for p in times]

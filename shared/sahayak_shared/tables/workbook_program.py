@@ -12,17 +12,17 @@ import resource
 import sys
 import zipfile
 from array import array
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
-from functools import reduce
+from functools import cache, reduce
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
-# A year of samples has no hidden rows worth a second pass over its hundreds of megabytes.
-_SEARCHED_UP_TO_BYTES = 8 * 2**20
+_PIECE_BYTES = 2**20
 
 
 class _PerCent(NamedTuple):
@@ -59,14 +59,35 @@ def _send(*message: object) -> None:
 class _Looks(NamedTuple):
     """What a sheet shows that calamine does not tell. Rows and columns count from 0."""
 
-    percent_cells: list[tuple[int, int]]
+    formatted_cells: list[tuple[int, int, str]]
     hidden_rows: list[int]
     struck_rows: list[int]
 
 
+@cache
 def _shows_per_cent(number_format: str) -> bool:
     """A quoted or escaped % is only a label, and does not multiply by 100."""
     return "%" in re.sub(r'"[^"]*"|[\\_*].', "", number_format)
+
+
+def _matters(number_format: str) -> bool:
+    """Whether it shows per cent or thousands, or has a word that may be a unit."""
+    labelled = re.search(r'(?i)"[^"]*[a-z][^"]*"|\\[a-z]|\[\$[a-z]', number_format)
+    has_figure = re.search("[0#]|General", number_format)
+    return _shows_per_cent(number_format) or bool(
+        has_figure and (labelled or re.search("[0#],(?![0#])", number_format))
+    )
+
+
+def _hides_something(archive: zipfile.ZipFile, member: str) -> bool:
+    """In pieces, since a year of samples is hundreds of megabytes."""
+    with archive.open(member) as file:
+        last = b""
+        while piece := file.read(_PIECE_BYTES):
+            if re.search(rb'hidden="[1t]', last + piece):
+                return True
+            last = piece[-16:]
+    return False
 
 
 def _xlsx_looks(content: bytes, name: str) -> _Looks:
@@ -79,10 +100,10 @@ def _xlsx_looks(content: bytes, name: str) -> _Looks:
     links = {link.get("Id"): link for link in elements("_rels/workbook.xml.rels", "*")}
     [link_id] = [value for key, value in sheet.items() if key.endswith("}id")]
     member = "xl/" + links[link_id].attrib["Target"].removeprefix("/xl/")
-    formats = {"9", "10"} | {
-        each.get("numFmtId")
+    formats: dict[str | None, str] = {"9": "0%", "10": "0.00%"} | {
+        each.get("numFmtId"): code
         for each in elements("styles.xml", "{*}numFmts/*")
-        if _shows_per_cent(each.get("formatCode", ""))
+        if _matters(code := each.get("formatCode", ""))
     }
     fonts = {
         str(number)
@@ -90,24 +111,24 @@ def _xlsx_looks(content: bytes, name: str) -> _Looks:
         if any(each.get("val", "1") in ("1", "true") for each in font.findall("{*}strike"))
     }
     styles = list(enumerate(elements("styles.xml", "{*}cellXfs/*")))
-    percent = "|".join(str(n) for n, style in styles if style.get("numFmtId") in formats)
-    struck = "|".join(str(n) for n, style in styles if style.get("fontId") in fonts)
-    if not (percent or struck) and archive.getinfo(member).file_size > _SEARCHED_UP_TO_BYTES:
+    formatted = {n: each for n, style in styles if (each := formats.get(style.get("numFmtId")))}
+    struck = [n for n, style in styles if style.get("fontId") in fonts]
+    if not (formatted or struck or _hides_something(archive, member)):
         return _Looks([], [], [])
     xml = archive.read(member)
 
-    def cells_in(style: str) -> list[tuple[bytes, bytes]]:
-        cell = rf'<(?:\w+:)?c (?=[^>]*\bs="(?:{style})")[^>]*\br="([A-Z]+)(\d+)"'
-        return re.findall(cell.encode(), xml) if style else []
+    def cells_in(numbers: Iterable[int]) -> Iterator[tuple[int, int, int]]:
+        wanted = "|".join(map(str, numbers))
+        cell = rf'<(?:\w+:)?c (?=[^>]*\bs="({wanted})")[^>]*\br="([A-Z]+)(\d+)"'
+        for found in re.finditer(cell.encode(), xml) if wanted else ():
+            column = reduce(lambda n, letter: 26 * n + letter - 64, found[2], 0)
+            yield int(found[3]) - 1, column - 1, int(found[1])
 
-    row = rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*\br="(\d+)"'
+    hidden = rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*\br="(\d+)"'
     return _Looks(
-        [
-            (int(number) - 1, reduce(lambda n, letter: 26 * n + letter - 64, letters, 0) - 1)
-            for letters, number in cells_in(percent)
-        ],
-        [int(n) - 1 for n in re.findall(row, xml)] if re.search(rb'hidden="[1t]', xml) else [],
-        sorted({int(number) - 1 for _, number in cells_in(struck)}),
+        [(row, column, formatted[style]) for row, column, style in cells_in(formatted)],
+        [int(n) - 1 for n in re.findall(hidden, xml)] if re.search(rb'hidden="[1t]', xml) else [],
+        sorted({row for row, _, _ in cells_in(struck)}),
     )
 
 
@@ -118,19 +139,19 @@ def _xls_looks(content: bytes, name: str) -> _Looks:
         file_contents=content, formatting_info=True, on_demand=True, logfile=io.StringIO()
     )
     sheet = book.sheet_by_name(name)
-    percent = {
-        style.xf_index
+    formatted = {
+        style.xf_index: code
         for style in book.xf_list
-        if _shows_per_cent(book.format_map[style.format_key].format_str or "")
+        if _matters(code := book.format_map[style.format_key].format_str or "")
     }
     struck = {each.xf_index for each in book.xf_list if book.font_list[each.font_index].struck_out}
 
-    def cells_in(styles: set[int]) -> list[tuple[int, int]]:
+    def cells_in(styles: Container[int]) -> list[tuple[int, int]]:
         cells = product(range(sheet.nrows), range(sheet.ncols)) if styles else ()
         return [cell for cell in cells if sheet.cell_xf_index(*cell) in styles]
 
     return _Looks(
-        cells_in(percent),
+        [(*cell, formatted[sheet.cell_xf_index(*cell)]) for cell in cells_in(formatted)],
         [row for row, looks in sheet.rowinfo_map.items() if looks.hidden],
         sorted({row for row, _ in cells_in(struck)}),
     )
@@ -151,9 +172,13 @@ def _send_sheet(workbook: CalamineWorkbook, content: bytes, name: str) -> None:
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     height, width = len(rows), len(rows[0]) if rows else 0
     looks = _looks(content, name)
-    for row, column in looks.percent_cells:
+    formats: list[dict[str, list[int]]] = [{} for _ in range(width)]
+    for row, column, code in looks.formatted_cells:
         if row < height and column < width and type(rows[row][column]) in (int, float):
-            rows[row][column] = _PerCent(rows[row][column])
+            if _shows_per_cent(code):
+                rows[row][column] = _PerCent(rows[row][column])
+            else:
+                formats[column].setdefault(code, []).append(row)
     merged_down = set()
     # Only downwards: a title merged across the sheet is still one title.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
@@ -162,11 +187,11 @@ def _send_sheet(workbook: CalamineWorkbook, content: bytes, name: str) -> None:
             for cells in rows[top + 1 : bottom + 1]:
                 cells[left] = rows[top][left]
     _send("looks", looks.hidden_rows, looks.struck_rows, frozenset(merged_down))
-    for values in zip(*rows, strict=True):
+    for column, values in enumerate(zip(*rows, strict=True)):
         texts = [_cell_text(value).encode() for value in values]
         offsets = array("i", accumulate(map(len, texts), initial=0))
         typed = bytes(not isinstance(value, str) for value in values)
-        _send("column", offsets.tobytes(), b"".join(texts), typed)
+        _send("column", offsets.tobytes(), b"".join(texts), typed, formats[column])
     _send("end")
 
 

@@ -65,6 +65,15 @@ def _damaged(source: Source, error: object) -> BadInput:
     return BadInput(cause, file=source.name)
 
 
+def _each_cells_format(rows_of: dict[str, list[int]], height: int) -> pa.DictionaryArray | None:
+    if not rows_of:
+        return None
+    which = np.zeros(height, np.int32)
+    for number, rows in enumerate(rows_of.values(), start=1):
+        which[rows] = number
+    return pa.DictionaryArray.from_arrays(which, ["", *rows_of])
+
+
 def _sheets(source: Source, tally: Tally, pipe: IO[bytes]) -> Iterator[Sheet]:
     def receive(sheet: str | None) -> Any:
         try:
@@ -85,9 +94,10 @@ def _sheets(source: Source, tally: Tally, pipe: IO[bytes]) -> Iterator[Sheet]:
         hidden_rows, struck_rows, merged_down = receive(name)
         columns = []
         while column := receive(name):
-            offsets, content, typed = column
+            offsets, content, typed, formats = column
             text = pa.StringArray.from_buffers(len(typed), *map(pa.py_buffer, (offsets, content)))
-            columns.append(Cells(trimmed(text), np.frombuffer(typed, np.bool_)))
+            shown = _each_cells_format(formats, len(typed))
+            columns.append(Cells(trimmed(text), np.frombuffer(typed, np.bool_), formats=shown))
         yield Sheet(
             *(source.name, name, None, columns, None, name in hidden, hidden_rows, merged_down),
             struck_rows=struck_rows,
