@@ -137,6 +137,18 @@ def test_a_component_that_is_probably_none_is_warned_of(suite, headings, cells, 
     assert f"column '{doubted}'" in warning
 
 
+def test_a_column_that_excel_shows_in_another_measure_is_no_component(suite):
+    book = openpyxl.Workbook()
+    book.active.append(["Block", "ISGS", "IEX", "Bus"])
+    for n in range(1, 97):
+        book.active.append([n, 400, 20, 220])
+        book.active.cell(n + 1, 3).number_format = '"Rs." 0.00'
+        book.active.cell(n + 1, 4).number_format = '0" kV"'
+    book.save(content := io.BytesIO())
+    reply, stored = schedule(suite, content.getvalue())
+    assert (stored["net_mw"], "cells in Rs" in reply["warnings"][0]) == ([420] * 96, True)
+
+
 def test_a_blocks_energy_becomes_power_when_asked(suite):
     content = by_block("Block,ISGS (MWh)", "{n},100")
     assert schedule(suite, content, convert_units=True)[1]["net_mw"] == [400] * 96

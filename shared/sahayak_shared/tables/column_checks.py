@@ -18,7 +18,14 @@ from sahayak_shared.tables.heading_units import (
 )
 from sahayak_shared.tables.headings import unit_of
 from sahayak_shared.tables.inputs import REVISION, Layout
-from sahayak_shared.tables.number_formats import formats_of, shows_thousands, unit_shown_by
+from sahayak_shared.tables.multiples import bare_multiple_in
+from sahayak_shared.tables.number_formats import (
+    formats_of,
+    labels_of,
+    shows_thousands,
+    units_shown_by,
+    units_shown_in,
+)
 from sahayak_shared.tables.parts import Part
 from sahayak_shared.tables.readings import listed
 from sahayak_shared.tables.sheets import Cells, Flags, flags
@@ -146,7 +153,7 @@ def _warn_of_other_units(part: Part, wanted: Unit, warnings: list[str]) -> None:
 
 def _unit_of_formats(part: Part, column: str, wanted: Unit) -> Unit | None:
     """For a column whose unit nothing else states."""
-    shown = {unit_shown_by(each) for each in formats_of(part.cells[column])}
+    shown = units_shown_in(part.cells[column])
     rivals = rivals_of(wanted, set(filter(None, shown)))
     if len(shown) == 1:
         return next(iter(rivals), None)
@@ -158,16 +165,43 @@ def _unit_of_formats(part: Part, column: str, wanted: Unit) -> Unit | None:
     return None
 
 
-def _warn_of_formats(part: Part, column: str, read_in: Unit, warnings: list[str]) -> None:
+def _warn_of_formats(
+    part: Part, column: str, stated: Unit | None, wanted: Unit, warnings: list[str]
+) -> None:
+    read_in = wanted if stated is None or is_part_of(stated, wanted) else stated
     for number_format in formats_of(part.cells[column]):
-        shown = unit_shown_by(number_format)
+        others = [
+            unit
+            for unit in units_shown_by(number_format)
+            if not is_part_of(unit, read_in) and not read_in.shown.endswith(f"/{unit.shown}")
+        ]
         if shows_thousands(number_format):
             cause = "Excel shows these cells divided by 1,000 or more, and yet they are read whole"
-        elif shown and not is_part_of(shown, read_in):
-            cause = f"Excel shows these cells in {shown.shown}, and yet they are read"
+        elif others:
+            cause = f"Excel shows these cells in {min(others).shown}, and yet they are read"
+        elif many := bare_multiple_in(labels_of(number_format)[0]):
+            cause = f"Excel shows these cells with {many!r}, and yet they are read"
         else:
             continue
-        warnings.append(str(part.heading_fault(column, f"{cause} as {read_in.shown}")))
+        if (
+            warning := str(part.heading_fault(column, f"{cause} as {read_in.shown}"))
+        ) not in warnings:
+            warnings.append(warning)
+
+
+def _warn_of_bare_multiples(part: Part, column: str, wanted: Unit, warnings: list[str]) -> None:
+    """ "In thousands" may mean of the format's unit or of a smaller one, so nothing is converted."""
+    places: dict[str, str | None] = {part.headings[column]: column}
+    if stem_and_unit(part.headings[column])[1] is None and wanted.measures in ("power", "energy"):
+        places |= dict.fromkeys([*part.titles, *part.notes])
+    for text, place in places.items():
+        if many := bare_multiple_in(text):
+            cause = (
+                f"{'the heading' if place else 'a title or a note'} says {many!r} with no unit, "
+                "and yet the figures are not scaled; put the whole unit in each heading"
+            )
+            if (warning := str(part.heading_fault(place, cause))) not in warnings:
+                warnings.append(warning)
 
 
 def _is_shorthand(cell: str, unit: Unit, wanted: Unit, column: str) -> bool:
@@ -183,9 +217,10 @@ def hold_to_unit(
     said = part.read_as(heading, meaning, wanted.shown)
     stated, row = stated_unit(part, column, wanted)
     where = "" if row else " in the title or a note"
-    if stated is None and column not in part.units:
+    if stated is None and not unit_named(part.units.get(column, (0, ""))[1]):
         stated, where = _unit_of_formats(part, column, wanted), " in the cells' number format"
-    _warn_of_formats(part, column, stated or wanted, warnings)
+    _warn_of_formats(part, column, stated, wanted, warnings)
+    _warn_of_bare_multiples(part, column, wanted, warnings)
     if stated is None and column not in part.units:
         _warn_of_other_units(part, wanted, warnings)
     if stated is None or is_part_of(stated, wanted):

@@ -15,6 +15,7 @@ from sahayak_shared.tables.column_checks import hold_to_unit
 from sahayak_shared.tables.heading_units import MW, stem_and_unit, unit_named
 from sahayak_shared.tables.headings import NUMBER, heading_key
 from sahayak_shared.tables.layouts import COMPONENT, pairs_of
+from sahayak_shared.tables.number_formats import units_shown_in
 from sahayak_shared.tables.parts import SUBHEADING
 from sahayak_shared.tables.reader import Table
 from sahayak_shared.tables.vocabulary import HARMLESS, QUALITY, SERIAL, means
@@ -85,6 +86,9 @@ def _why_not(table: Table, column: str) -> str | None:
     part = next(part for part in table.parts if column in part.cells)
     unit = unit or unit_named(part.units.get(column, (0, ""))[1])
     cells = part.cells[column]
+    if not unit and len(shown := units_shown_in(cells)) == 1:
+        # A currency style gets onto a column of MW by accident, so it leaves nothing out.
+        unit = next((each for each in shown if each and each.measures != "money"), None)
     texts = cells.text.filter(cells.filled())[:_CELLS_THAT_SHOW_A_KIND].to_pylist()
     if _FREQUENCY.search(own_name(column)) or (unit and unit.measures == "frequency"):
         return "it is a frequency"

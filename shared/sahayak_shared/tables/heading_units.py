@@ -135,7 +135,10 @@ def stem_and_unit(heading: str) -> tuple[str, Unit | None]:
     """
     heading = heading[:200]
     if (multiple := multiple_in(heading)) and (unit := _multiplied(multiple)):
-        return "".join(_words_beside(multiple)), unit
+        # Beside a unit of another measure it is about something else, as in "Actual MW (Rs lakh)".
+        stem, other = stem_and_unit(" ".join(_words_beside(multiple)))
+        if other is None or other.measures == unit.measures:
+            return stem, unit
     for bracket in _BRACKETS.finditer(heading):
         if unit := unit_named(bracket[1]):
             return "".join(_words(heading[: bracket.start()] + heading[bracket.end() :])), unit
@@ -181,7 +184,8 @@ def rivals_of(wanted: Unit, found: set[Unit]) -> set[Unit]:
 
 def is_part_of(stated: Unit, wanted: Unit) -> bool:
     """People head a charge in paise per kWh with `paise` alone."""
-    return stated == wanted or wanted.shown.startswith(f"{stated.shown}/")
+    is_same = stated[1:] == wanted[1:]
+    return is_same or wanted.shown.startswith(f"{stated.shown}/")
 
 
 def conversion(stated: Unit, wanted: Unit, block_ms: int | None) -> Fraction | None:

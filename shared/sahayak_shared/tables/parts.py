@@ -257,9 +257,15 @@ def _parts(
             _supply(part, sheet, layout, warnings)
             yield part
             for marked, how in ((sheet.hidden_rows, "hidden"), (sheet.struck_rows, "struck out")):
-                if marked and (found := np.intersect1d(rows, marked)).size:
+                if marked and (found := np.intersect1d(_own_rows(sheet, rows), marked)).size:
                     cause = f"rows {runs_of(found + 1)} are {how}, and are read like the others"
                     warnings.append(str(part.heading_fault(None, cause)))
+
+
+def _own_rows(sheet: Sheet, rows: NDArray[np.int64]) -> NDArray[np.int64]:
+    """As the file has them, where a historian's rows were gathered into columns."""
+    gathered = [cells.rows[rows] - 1 for cells in sheet.columns if cells.rows is not None]
+    return np.concatenate(gathered) if gathered else rows
 
 
 def _cut(

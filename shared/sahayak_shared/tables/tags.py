@@ -87,4 +87,4 @@ def spread(sheet: Sheet, heading: Heading, rows: np.ndarray) -> Sheet:
             headed(name if plain or not unit else f"{name} ({unit.shown})", values, places)
         )
         columns += [headed(f"{name} quality", cells, places) for cells in marks]
-    return replace(sheet, columns=columns, hidden_rows=(), merged_down=frozenset())
+    return replace(sheet, columns=columns, merged_down=frozenset())

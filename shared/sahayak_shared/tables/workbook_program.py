@@ -12,6 +12,7 @@ import resource
 import sys
 import zipfile
 from array import array
+from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
@@ -59,7 +60,8 @@ def _send(*message: object) -> None:
 class _Looks(NamedTuple):
     """What a sheet shows that calamine does not tell. Rows and columns count from 0."""
 
-    formatted_cells: list[tuple[int, int, str]]
+    formatted_cells: dict[tuple[int, str], "array[int]"]
+    """The rows of each column that have each number format, packed, since there may be millions."""
     hidden_rows: list[int]
     struck_rows: list[int]
 
@@ -72,11 +74,25 @@ def _shows_per_cent(number_format: str) -> bool:
 
 def _matters(number_format: str) -> bool:
     """Whether it shows per cent or thousands, or has a word that may be a unit."""
-    labelled = re.search(r'(?i)"[^"]*[a-z][^"]*"|\\[a-z]|\[\$[a-z]', number_format)
+    labelled = re.search(r'(?i)"[^"]*[a-z.][^"]*"|\\[a-z.]|\[\$[a-z]|\u20b9', number_format)
     has_figure = re.search("[0#]|General", number_format)
     return _shows_per_cent(number_format) or bool(
         has_figure and (labelled or re.search("[0#],(?![0#])", number_format))
     )
+
+
+def _rows_by_format(
+    cells: Iterable[tuple[int, int, int]], codes: dict[int, str]
+) -> dict[tuple[int, str], "array[int]"]:
+    rows: dict[tuple[int, str], array[int]] = defaultdict(lambda: array("i"))
+    for row, column, style in cells:
+        rows[column, codes[style]].append(row)
+    return rows
+
+
+@cache
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda n, letter: 26 * n + letter - 64, letters, 0) - 1
 
 
 def _hides_something(archive: zipfile.ZipFile, member: str) -> bool:
@@ -114,19 +130,18 @@ def _xlsx_looks(content: bytes, name: str) -> _Looks:
     formatted = {n: each for n, style in styles if (each := formats.get(style.get("numFmtId")))}
     struck = [n for n, style in styles if style.get("fontId") in fonts]
     if not (formatted or struck or _hides_something(archive, member)):
-        return _Looks([], [], [])
+        return _Looks({}, [], [])
     xml = archive.read(member)
 
     def cells_in(numbers: Iterable[int]) -> Iterator[tuple[int, int, int]]:
         wanted = "|".join(map(str, numbers))
         cell = rf'<(?:\w+:)?c (?=[^>]*\bs="({wanted})")[^>]*\br="([A-Z]+)(\d+)"'
         for found in re.finditer(cell.encode(), xml) if wanted else ():
-            column = reduce(lambda n, letter: 26 * n + letter - 64, found[2], 0)
-            yield int(found[3]) - 1, column - 1, int(found[1])
+            yield int(found[3]) - 1, _column_number(found[2]), int(found[1])
 
     hidden = rb'<(?:\w+:)?row (?=[^>]*\bhidden="(?:1|true)")[^>]*\br="(\d+)"'
     return _Looks(
-        [(row, column, formatted[style]) for row, column, style in cells_in(formatted)],
+        _rows_by_format(cells_in(formatted), formatted),
         [int(n) - 1 for n in re.findall(hidden, xml)] if re.search(rb'hidden="[1t]', xml) else [],
         sorted({row for row, _, _ in cells_in(struck)}),
     )
@@ -151,7 +166,9 @@ def _xls_looks(content: bytes, name: str) -> _Looks:
         return [cell for cell in cells if sheet.cell_xf_index(*cell) in styles]
 
     return _Looks(
-        [(*cell, formatted[sheet.cell_xf_index(*cell)]) for cell in cells_in(formatted)],
+        _rows_by_format(
+            ((*cell, sheet.cell_xf_index(*cell)) for cell in cells_in(formatted)), formatted
+        ),
         [row for row, looks in sheet.rowinfo_map.items() if looks.hidden],
         sorted({row for row, _ in cells_in(struck)}),
     )
@@ -163,30 +180,35 @@ def _looks(content: bytes, name: str) -> _Looks:
     except MemoryError:
         raise
     except Exception:  # An ods or xlsb, or a workbook without styles. Its values still read.
-        return _Looks([], [], [])
+        return _Looks({}, [], [])
 
 
 def _send_sheet(workbook: CalamineWorkbook, content: bytes, name: str) -> None:
     sheet = workbook.get_sheet_by_name(name)
     _send("size", *((last + 1 for last in sheet.end) if sheet.end else (0, 0)))
+    looks = _looks(content, name)  # First, so that the XML and the rows are never held together.
     rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     height, width = len(rows), len(rows[0]) if rows else 0
-    looks = _looks(content, name)
-    formats: list[dict[str, list[int]]] = [{} for _ in range(width)]
-    for row, column, code in looks.formatted_cells:
-        if row < height and column < width and type(rows[row][column]) in (int, float):
-            if _shows_per_cent(code):
+    formats: list[dict[str, array[int]]] = [{} for _ in range(width)]
+    for (column, code), places in looks.formatted_cells.items():
+        inside = (row for row in places if row < height and column < width)
+        figures = array("i", (row for row in inside if type(rows[row][column]) in (int, float)))
+        if _shows_per_cent(code):
+            for row in figures:
                 rows[row][column] = _PerCent(rows[row][column])
-            else:
-                formats[column].setdefault(code, []).append(row)
-    merged_down = set()
+        elif figures:
+            formats[column][code] = figures
+    below: dict[int, dict[int, range]] = defaultdict(dict)
     # Only downwards: a title merged across the sheet is still one title.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         if top < min(bottom, height) and left < width:
-            merged_down.add(left)
+            below[left][top] = range(top + 1, min(bottom + 1, height))
             for cells in rows[top + 1 : bottom + 1]:
                 cells[left] = rows[top][left]
-    _send("looks", looks.hidden_rows, looks.struck_rows, frozenset(merged_down))
+    for column, merged in below.items():
+        for figures in formats[column].values():
+            figures.extend([row for top in figures for row in merged.get(top, ())])
+    _send("looks", looks.hidden_rows, looks.struck_rows, frozenset(below))
     for column, values in enumerate(zip(*rows, strict=True)):
         texts = [_cell_text(value).encode() for value in values]
         offsets = array("i", accumulate(map(len, texts), initial=0))

@@ -5,7 +5,7 @@ import pickle
 import subprocess
 import sys
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any
@@ -65,12 +65,12 @@ def _damaged(source: Source, error: object) -> BadInput:
     return BadInput(cause, file=source.name)
 
 
-def _each_cells_format(rows_of: dict[str, list[int]], height: int) -> pa.DictionaryArray | None:
+def _each_cells_format(rows_of: dict[str, Sequence[int]], height: int) -> pa.DictionaryArray | None:
     if not rows_of:
         return None
     which = np.zeros(height, np.int32)
     for number, rows in enumerate(rows_of.values(), start=1):
-        which[rows] = number
+        which[np.asarray(rows)] = number
     return pa.DictionaryArray.from_arrays(which, ["", *rows_of])
 
 
