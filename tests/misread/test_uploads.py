@@ -180,10 +180,27 @@ def test_only_lines_are_registered(suite):
     assert meanings(reply)["Net Flow"] == "total"
 
 
+def test_a_heading_that_cannot_name_a_line_is_refused_with_a_cure_that_works(suite):
+    def preview(headings):
+        content = f"{headings}\n17-08-2026 00:00,300\n17-08-2026 00:01,301"
+        path = "/v1/areas/sikkim/tie-lines/imports"
+        ace = suite.client("ace")
+        return ace.post(path, files={"file": content}, sign="import-positive", preview=True)
+
+    with pytest.raises(ApiError, match="a unit may go in the row below the headings"):
+        preview("Time,RANGPO ('000 kW)")
+    assert preview("Time,RANGPO\n,'000 kW")["registered"] == ["RANGPO"]
+
+
 def wbes(suite, report, content, provider="alpha"):
     dispatch = suite.client("dispatch")
     reply = dispatch.post(f"/v1/wbes-files/{report}/2026-08-19", files={"file": content})
     return reply, dispatch.get(f"/v1/providers/{provider}/schedules/2026-08-19")
+
+
+def test_a_station_is_known_by_its_name_whatever_unit_follows_it(suite):
+    content = by_block("Time Block,ALPHA ('000 kW)", "{n},235")
+    assert wbes(suite, "declared_capacity", content)[1]["declared_capacity_mw"] == [235] * 96
 
 
 def test_capacity_that_is_off_bar_is_no_reserve(suite):

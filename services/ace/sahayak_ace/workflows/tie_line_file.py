@@ -76,7 +76,11 @@ async def _lines_of(
         try:
             line = NewTieLine(id="_".join(heading.split()), from_area=area.id, to_area=beyond)
         except ValueError as error:
-            raise BadInput("cannot be a tie line's id", file=files, column=heading) from error
+            cause = (
+                "cannot be a tie line's id, which starts with a letter or a digit and has at most "
+                "64 of those, spaces and _ . & ( ) -; a unit may go in the row below the headings"
+            )
+            raise BadInput(cause, file=files, column=heading) from error
         new.append(line)
     await register_lines(work, new, f"Found in {files}")
     ids |= {name_key(line.id): line.id for line in new}

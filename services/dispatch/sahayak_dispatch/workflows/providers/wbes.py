@@ -27,7 +27,7 @@ from sahayak_shared.runtime.work import Work
 from sahayak_shared.series.frames import Values
 from sahayak_shared.tables.components import figure_columns, own_name
 from sahayak_shared.tables.days import absent_blocks, blocks_of
-from sahayak_shared.tables.heading_units import stem_and_unit
+from sahayak_shared.tables.heading_units import stem_and_unit, unit_named
 from sahayak_shared.tables.inputs import BLOCK, ReadOptions, Source
 from sahayak_shared.tables.likelihood import OF_A_PLANT_MW
 from sahayak_shared.tables.parts import SUBHEADING
@@ -38,6 +38,7 @@ _NOT_STATIONS = re.compile("(grand|net|sub)?total")
 _ON_BAR, _OFF_BAR = ("onbardc", "dconbar"), ("offbardc", "dcoffbar")
 _ROUNDING_MW = 0.5
 _TRAS_COMPONENTS = {"tras", "rras", "as"}
+_BRACKET = re.compile(r"\s*[(\[][^()\[\]]*[)\]]")
 _REVISION_NUMBER = re.compile(r"\s*\(\d+\)$")
 
 
@@ -90,7 +91,11 @@ def _stations(table: Table, file: str) -> list[Station]:
 
 
 def _station_named(heading: str) -> str:
-    return _REVISION_NUMBER.sub("", re.sub(r"(?i)\s*[(\[](in )?[kmg]wh?[)\]]", "", heading))
+    def unless_a_unit(bracket: re.Match[str]) -> str:
+        unit = unit_named(bracket[0])
+        return "" if unit and unit.measures in ("power", "energy") else bracket[0]
+
+    return _REVISION_NUMBER.sub("", _BRACKET.sub(unless_a_unit, heading))
 
 
 def _check_report(table: Table, report: WbesReport, file: str) -> None:
